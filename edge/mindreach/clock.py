@@ -1,0 +1,36 @@
+"""Time, handed to whatever needs it so that tests and demos can run faster than life."""
+
+import time
+from typing import Protocol
+
+
+class Clock(Protocol):
+    def now(self) -> float: ...
+
+    def sleep(self, seconds: float) -> None: ...
+
+
+class RealClock:
+    def now(self) -> float:
+        return time.monotonic()
+
+    def sleep(self, seconds: float) -> None:
+        time.sleep(seconds)
+
+
+class VirtualClock:
+    """Moves only when slept on. With a ``speed``, it runs that many times faster than life."""
+
+    def __init__(self, speed: float | None = None) -> None:
+        self._now = 0.0
+        self._speed = speed
+        self._due = time.monotonic()
+
+    def now(self) -> float:
+        return self._now
+
+    def sleep(self, seconds: float) -> None:
+        self._now += seconds
+        if self._speed:
+            self._due = max(self._due + seconds / self._speed, time.monotonic())
+            time.sleep(max(0.0, self._due - time.monotonic()))

@@ -1,0 +1,1 @@
+"""The causal signal path. Arrays are (n_channels, n_samples), in microvolts."""

@@ -1,0 +1,83 @@
+"""Samples to hops: filtered, judged and summarised. Every use of EEG starts here."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from mindreach.errors import RecordingError
+from mindreach.signal import quality
+from mindreach.signal.filters import FilterBank, butterworth
+from mindreach.signal.hops import HopSplitter, hold_over_gaps
+from mindreach.signal.settings import MAX_SFREQ, MIN_SFREQ, FeatureSettings
+
+_WILDEST_MICROVOLTS = 1e9  # far past any amplifier; squares of it still fit a float
+
+
+@dataclass(frozen=True)
+class Hop:
+    first_sample: int
+    t: float
+    """Seconds from the stream's start to this hop's end."""
+    bands: np.ndarray
+    """(n_bands, n_channels, n_samples)"""
+    covariance: np.ndarray
+    """(n_bands, n_channels, n_channels)"""
+    levels: np.ndarray
+    quality: quality.Quality
+
+
+class FrontEnd:
+    def __init__(
+        self,
+        n_channels: int,
+        sfreq: float,
+        settings: FeatureSettings,
+        usual_levels: np.ndarray | None = None,
+    ) -> None:
+        check_rate(sfreq, "The signal")
+        ahead = [quality.mains_notches(sfreq), butterworth(4, settings.passband, sfreq)]
+        bands = [np.concatenate([*ahead, butterworth(2, band, sfreq)]) for band in settings.bands]
+        self._n_bands, self._sfreq = len(bands), sfreq
+        self._splitter = HopSplitter(n_channels, sfreq)
+        self._bank = FilterBank(bands + quality.probe_filters(sfreq), n_channels)
+        self._monitor = quality.QualityMonitor(n_channels, usual_levels)
+        self._last = np.full(n_channels, np.nan)
+        self._offset = np.zeros((n_channels, 1))
+
+    def push(self, chunk: np.ndarray) -> Iterator[Hop]:
+        """The hops that ``chunk`` completes. NaN marks a lost sample."""
+        for first_sample, block in self._splitter.push(chunk):
+            yield self._process(first_sample, block)
+
+    def _process(self, first_sample: int, block: np.ndarray) -> Hop:
+        present = np.abs(block) < _WILDEST_MICROVOLTS
+        self._note_offsets(block, present)
+        if not present.all():
+            block = hold_over_gaps(np.where(present, block, np.nan), np.nan_to_num(self._last))
+        self._last = np.where(present.any(axis=1), block[:, -1], self._last)
+        bands, probes = np.split(self._bank.process(block - self._offset), [self._n_bands])
+        levels = quality.measure(probes)
+        return Hop(
+            first_sample,
+            (first_sample + block.shape[1]) / self._sfreq,
+            bands,
+            bands @ bands.swapaxes(1, 2) / block.shape[1],
+            levels,
+            self._monitor.judge(block, 1 - present.mean(axis=1), probes[quality.EEG], levels),
+        )
+
+    def _note_offsets(self, block: np.ndarray, present: np.ndarray) -> None:
+        """An electrode starts up to 0.1 V from zero, a step that would ring for seconds."""
+        if np.isnan(self._last).any():
+            for channel in np.flatnonzero(np.isnan(self._last) & present.any(axis=1)):
+                first = block[channel, present[channel].argmax()]
+                self._offset[channel] = self._last[channel] = first
+
+
+def check_rate(sfreq: float, source: str) -> None:
+    if not MIN_SFREQ <= sfreq <= MAX_SFREQ:
+        raise RecordingError(
+            f"{source} is sampled at {sfreq:g} Hz. "
+            f"Record or resample it at {MIN_SFREQ:g} to {MAX_SFREQ:g} Hz."
+        )
