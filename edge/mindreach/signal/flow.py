@@ -28,7 +28,7 @@ def optical_flow(before: np.ndarray, after: np.ndarray) -> np.ndarray:
 @cache
 def _operators(size: int) -> tuple[np.ndarray, np.ndarray]:
     """Differentiation and smoothing along one axis, as matrices."""
-    derivative = np.gradient(np.eye(size), axis=0)
+    derivative = np.asarray(np.gradient(np.eye(size), axis=0))
     offsets = np.subtract.outer(np.arange(size), np.arange(size))
     window = np.exp(-(offsets**2) / (2 * _WINDOW_SIGMA**2))
     window /= window.sum(axis=1, keepdims=True)

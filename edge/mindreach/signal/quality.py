@@ -127,7 +127,7 @@ class QualityMonitor:
             ]
         )
         faults = {int(i): _FAULTS[found[:, i].argmax()] for i in np.flatnonzero(found.any(axis=0))}
-        self._track(levels, alive=~found[: len(DEAD)].any(axis=0))
+        self._track(levels, alive=found[: len(DEAD)].sum(axis=0) == 0)
         # A strong blink can make a forehead electrode huge, and is still a blink.
         blink = bool((over[SLOW] & ~found[: _FAULTS.index(Fault.MUSCLE)].any(axis=0)).any())
         return Quality.of(len(raw), faults, blink)

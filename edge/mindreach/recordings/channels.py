@@ -1,0 +1,51 @@
+"""Tells a file's EEG from its counters, markers and other sensors, by label."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from mindreach.errors import MontageError, RecordingError
+from mindreach.signal.montage import canonical_name, checked_names
+
+_NOT_EEG = re.compile(
+    r"^(cq|eq|pm|pow|mot|mc|fe)[._]|^q\d$|^(acc|mag|gyr|aux|dc\d|stim?\b)"
+    r"|e[ocmk]g|time.?stamp|counter|interpolat|battery|marker|raw_cq|status|trig|event|resp|temp"
+    r"|pulse|spo2|pleth|ppg|gsr|photic|analog|digital|fwbuffer|fwclock|fwtime",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class EegChannels:
+    indices: tuple[int, ...]
+    names: tuple[str, ...]
+    unknown: tuple[str, ...] = ()
+
+
+def find_eeg(
+    file_name: str, labels: Sequence[str], given_names: Sequence[str] | None = None
+) -> EegChannels:
+    """Which of ``labels`` are EEG. ``given_names`` replaces the names of all that may be."""
+    possible = {i: label for i, label in enumerate(labels) if not _NOT_EEG.search(label)}
+    if not possible:
+        raise RecordingError(
+            f"{file_name} holds no EEG, only {', '.join(labels) or 'annotations'}. "
+            "Export the recording again with its EEG channels."
+        )
+    if given_names is not None:
+        if len(given_names) != len(possible):
+            raise RecordingError(
+                f"{file_name} has {len(possible)} EEG channels, but {len(given_names)} names "
+                "were given. Give one name for each, in the file's order."
+            )
+        return EegChannels(tuple(possible), checked_names(given_names))
+    named = {i: label for i, label in possible.items() if canonical_name(label)}
+    if not named:
+        numbered = (label or f"EEG {n}" for n, label in enumerate(possible.values(), start=1))
+        return EegChannels(tuple(possible), tuple(numbered))
+    try:
+        names = checked_names(list(named.values()))
+    except MontageError as error:
+        raise MontageError(f"{file_name}: {error} --ch-names renames them.") from None
+    unknown = tuple(label or "(blank)" for i, label in possible.items() if i not in named)
+    return EegChannels(tuple(named), names, unknown)

@@ -1,0 +1,139 @@
+"""A bundle: everything that decoding needs, as data. docs/formats.md describes the file."""
+
+import io
+from dataclasses import asdict, dataclass, field
+from enum import Enum
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mindreach.errors import SettingsError
+from mindreach.signal.settings import FeatureSettings
+from mindreach.store import archive
+from mindreach.store.files import write_atomically
+from mindreach.store.shipped import shipped_path
+
+_SWITCH = "switch/"
+
+
+class Kind(str, Enum):
+    NETWORK = "network"
+    """A base model: any person, any electrodes."""
+    IMAGERY = "imagery"
+    FLICKER = "flicker"
+    SWITCH = "switch"
+
+
+class Verdict(str, Enum):
+    GOOD = "good"
+    USABLE = "usable"
+    NOT_YET = "not yet"
+
+
+@dataclass(frozen=True)
+class NetworkFiles:
+    """The int8 CNN (frame to embedding) and GRU (12 embeddings to a logit for each class)."""
+
+    classes: tuple[str, ...]
+    encoder: bytes
+    sequence: bytes
+    test_frames: np.ndarray
+    test_logits: np.ndarray
+
+
+@dataclass(frozen=True)
+class Bundle:
+    kind: Kind
+    classes: tuple[str, ...]
+    channels: tuple[str, ...]
+    """Empty in a base model."""
+    features: FeatureSettings
+    arrays: dict[str, np.ndarray] = field(default_factory=dict)
+    network: NetworkFiles | None = None
+    measured: dict[str, Any] = field(default_factory=dict)
+    switch: "Bundle | None" = None
+    """The same person's eyes-closed switch."""
+
+    @property
+    def verdict(self) -> Verdict:
+        return Verdict(self.measured.get("verdict", Verdict.NOT_YET))
+
+    @property
+    def may_drive_arm(self) -> bool:
+        return self.verdict is not Verdict.NOT_YET and not self.features.open_to_eye_movements
+
+
+def base_model_path() -> Path:
+    return shipped_path("base.bundle")
+
+
+def save_bundle(bundle: Bundle, path: Path) -> None:
+    write_atomically(path, archive.pack(*_flatten(bundle, "")))
+
+
+def load_bundle(path: Path) -> Bundle:
+    manifest, members = archive.unpack(path)
+    try:
+        return _rebuild(manifest, members, "")
+    except (KeyError, TypeError, ValueError, OSError, EOFError, SettingsError) as error:
+        raise archive.damaged(path, f"its contents make no sense ({error})") from None
+
+
+def _flatten(bundle: Bundle, prefix: str) -> tuple[dict[str, Any], dict[str, bytes]]:
+    manifest: dict[str, Any] = {
+        "kind": bundle.kind.value,
+        "classes": bundle.classes,
+        "channels": bundle.channels,
+        "features": asdict(bundle.features),
+        "measured": bundle.measured,
+    }
+    members = {f"{prefix}arrays.npz": _npz(bundle.arrays)}
+    if network := bundle.network:
+        manifest["network"] = {"classes": network.classes}
+        members[f"{prefix}encoder.tflite"] = network.encoder
+        members[f"{prefix}sequence.tflite"] = network.sequence
+        vectors = {"frames": network.test_frames, "logits": network.test_logits}
+        members[f"{prefix}test_vectors.npz"] = _npz(vectors)
+    if bundle.switch:
+        manifest["switch"], switch_members = _flatten(bundle.switch, prefix + _SWITCH)
+        members |= switch_members
+    return manifest, members
+
+
+def _rebuild(manifest: dict[str, Any], members: dict[str, bytes], prefix: str) -> Bundle:
+    network = None
+    if "network" in manifest:
+        vectors = _arrays(members[f"{prefix}test_vectors.npz"])
+        network = NetworkFiles(
+            tuple(manifest["network"]["classes"]),
+            members[f"{prefix}encoder.tflite"],
+            members[f"{prefix}sequence.tflite"],
+            vectors["frames"],
+            vectors["logits"],
+        )
+    features = manifest["features"]
+    return Bundle(
+        Kind(manifest["kind"]),
+        tuple(manifest["classes"]),
+        tuple(manifest["channels"]),
+        FeatureSettings(**{**features, "bands": tuple(map(tuple, features["bands"]))}),
+        _arrays(members[f"{prefix}arrays.npz"]),
+        network,
+        dict(manifest["measured"]),
+        _rebuild(manifest["switch"], members, prefix + _SWITCH) if "switch" in manifest else None,
+    )
+
+
+def _npz(arrays: dict[str, Any]) -> bytes:
+    buffer = io.BytesIO()
+    np.savez(buffer, **arrays)
+    return buffer.getvalue()
+
+
+def _arrays(content: bytes) -> dict[str, np.ndarray]:
+    arrays = dict(np.load(io.BytesIO(content), allow_pickle=False))
+    for name, array in arrays.items():
+        if not np.isfinite(array).all():
+            raise ValueError(f"{name} holds NaN")
+    return arrays

@@ -1,0 +1,55 @@
+"""Owner-only files that are replaced whole or not at all."""
+
+import os
+import tempfile
+from pathlib import Path
+
+from mindreach.errors import MindreachError
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """After a crash or power cut, ``path`` holds either what it held or ``content``."""
+    try:
+        descriptor, temporary = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")
+        try:
+            with os.fdopen(descriptor, "wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(descriptor)
+            Path(temporary).replace(path)
+        finally:
+            Path(temporary).unlink(missing_ok=True)
+        _sync_folder(path.parent)
+    except OSError as error:
+        raise MindreachError(
+            f"Cannot write {path}: {error.strerror}. Check the folder and its free space."
+        ) from None
+
+
+def make_private_folder(path: Path) -> None:
+    try:
+        path.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        raise MindreachError(
+            f"Cannot make the folder {path}: {error.strerror}. Choose another."
+        ) from None
+
+
+def check_writable(path: Path, inputs: list[Path]) -> None:
+    """Refuse a hopeless or harmful output path before any long work."""
+    if path.is_dir():
+        raise MindreachError(f"{path} is a folder. Give a file name.")
+    if path.exists() and not path.is_file():
+        raise MindreachError(f"{path} is not an ordinary file. Give another name.")
+    if not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
+        raise MindreachError(f"Cannot write in {path.parent}. Make that folder, or choose another.")
+    if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
+        raise MindreachError(f"{path} is one of the inputs and would be lost. Give another name.")
+
+
+def _sync_folder(folder: Path) -> None:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

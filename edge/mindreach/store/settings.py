@@ -1,0 +1,209 @@
+"""The one settings file. docs/settings.md is its manual."""
+
+import difflib
+import os
+import sys
+from itertools import combinations
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+
+from mindreach.decoding.classes import EYES_CLOSED, flicker_frequency, is_rest
+from mindreach.decoding.flicker import MAX_FLICKER_HZ, MIN_FLICKER_HZ
+from mindreach.errors import MontageError, SettingsError
+from mindreach.signal.montage import PRESETS, checked_names, electrode_list
+from mindreach.store.text_files import read_text
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+Pin = Annotated[int, Field(ge=0, le=27)]
+Words = Annotated[str, Field(min_length=1, max_length=60)]
+_CLASH_HZ = 0.5
+
+CARE_PHRASES = [
+    "I am in pain", "I need the toilet", "I am thirsty", "Please move me",
+    "I am too hot", "I am too cold", "It is hard to breathe", "Thank you",
+]  # fmt: skip
+
+
+def _home(variable: str, fallback: str) -> Path:
+    return Path(os.environ.get(variable) or Path.home() / fallback) / "mindreach"
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
+
+
+class HeadsetSettings(_Section):
+    port: str = Field(default="/dev/ttyUSB0", min_length=1)
+    electrodes: tuple[str, ...] = Field(default=PRESETS["cyton"], min_length=1, max_length=16)
+
+    @field_validator("electrodes", mode="before")
+    @classmethod
+    def _known(cls, value: Any) -> tuple[str, ...]:
+        try:
+            if isinstance(value, list | tuple):
+                return checked_names([str(name) for name in value])
+            return electrode_list(str(value))
+        except MontageError as error:
+            raise ValueError(f"{error} The presets are {', '.join(PRESETS)}") from None
+
+
+class PatientSettings(_Section):
+    folder: str = Field(default_factory=lambda: str(_home("XDG_DATA_HOME", ".local/share")))
+
+
+class CalibrationSettings(_Section):
+    classes: list[Words] = Field(default=["left", "right", "feet"], max_length=5)
+
+    @field_validator("classes")
+    @classmethod
+    def _imagery(cls, names: list[str]) -> list[str]:
+        reserved = any(is_rest(n) or n == EYES_CLOSED or flicker_frequency(n) for n in names)
+        if reserved or len(set(names)) < len(names):
+            raise ValueError("List each imagined movement once; rest and eyes_closed are added")
+        return names
+
+
+class InputSettings(_Section):
+    method: Literal["eeg", "buttons"] = "eeg"
+    look_seconds: float = Field(default=1.0, ge=1, le=10)
+    scan_seconds: float = Field(default=3.0, ge=0.5, le=30)
+
+
+class SpellerSettings(_Section):
+    layout: Literal["adaptive", "tree"] = "adaptive"
+    alphabet: str = Field(default="abcdefghijklmnopqrstuvwxyz", min_length=2, max_length=60)
+    language: str = "en"
+    phrases: list[Words] = Field(default=CARE_PHRASES, min_length=1, max_length=12)
+
+    @field_validator("alphabet")
+    @classmethod
+    def _letters(cls, alphabet: str) -> str:
+        alphabet = alphabet.lower()
+        if len(set(alphabet)) < len(alphabet) or any(c in "0123456789.,?!' " for c in alphabet):
+            raise ValueError("List each letter once; digits, punctuation and space are added")
+        if not alphabet.isprintable():
+            raise ValueError("List only letters that can be shown")
+        return alphabet
+
+
+class ScreenSettings(_Section):
+    kind: Literal["auto", "window", "terminal", "none"] = "auto"
+    width: int = Field(default=800, ge=480, le=1920)
+    height: int = Field(default=480, ge=320, le=1080)
+    fullscreen: bool = False
+    side: Literal["centre", "left", "right"] = "centre"
+    font: str | None = None
+
+
+class FlickerSettings(_Section):
+    seizure_warning_acknowledged: bool = False
+    frequencies: list[Annotated[float, Field(ge=MIN_FLICKER_HZ, le=MAX_FLICKER_HZ)]] = Field(
+        default=[13.0, 17.0, 21.0], min_length=1, max_length=5
+    )
+
+    @field_validator("frequencies")
+    @classmethod
+    def _apart(cls, frequencies: list[float]) -> list[float]:
+        if clash := flicker_clash(frequencies):
+            raise ValueError(clash)
+        return frequencies
+
+
+class GpioSettings(_Section):
+    stop: Pin | None = None
+    select: Pin | None = None
+    call: Pin | None = None
+    answers: list[Pin] = Field(default=[], max_length=5)
+    buzzer: Pin | None = None
+    ready: Pin | None = None
+    fault: Pin | None = None
+
+    @property
+    def pins(self) -> list[int]:
+        single = (self.stop, self.select, self.call, self.buzzer, self.ready, self.fault)
+        return [pin for pin in single if pin is not None] + self.answers
+
+    @model_validator(mode="after")
+    def _distinct(self) -> "GpioSettings":
+        if len(set(self.pins)) < len(self.pins):
+            raise ValueError("A pin is used twice. Give each button and light its own")
+        return self
+
+
+class PanelSettings(_Section):
+    device: Literal["none", "ssd1306", "sh1106", "st7789", "ili9341"] = "none"
+    bus: Literal["i2c", "spi"] = "i2c"
+    port: int | None = Field(default=None, ge=0, le=22)
+    address: int = Field(default=0x3C, ge=0x03, le=0x77)
+
+    @model_validator(mode="after")
+    def _wired(self) -> "PanelSettings":
+        if self.device in ("st7789", "ili9341") and self.bus != "spi":
+            raise ValueError(f'{self.device} is an SPI panel. Set bus = "spi"')
+        return self
+
+
+class SpeechSettings(_Section):
+    enabled: bool = True
+    voice: str = Field(default="en", pattern=r"^[A-Za-z][\w+/-]*$")
+    words_per_minute: int = Field(default=150, ge=80, le=300)
+
+
+class Settings(_Section):
+    format: Literal[1] = 1
+    headset: HeadsetSettings = HeadsetSettings()
+    patient: PatientSettings = Field(default_factory=PatientSettings)
+    calibration: CalibrationSettings = CalibrationSettings()
+    input: InputSettings = InputSettings()
+    speller: SpellerSettings = SpellerSettings()
+    screen: ScreenSettings = ScreenSettings()
+    flicker: FlickerSettings = FlickerSettings()
+    gpio: GpioSettings = GpioSettings()
+    panel: PanelSettings = PanelSettings()
+    speech: SpeechSettings = SpeechSettings()
+
+
+def flicker_clash(frequencies: list[float]) -> str | None:
+    for low, high in combinations(sorted(frequencies), 2):
+        if any(abs(high - multiple * low) < _CLASH_HZ for multiple in (1, 2, 3)):
+            return (
+                f"{high:g} Hz is too close to {low:g} Hz or one of its harmonics. "
+                "Choose others, such as 13, 17 and 21"
+            )
+    return None
+
+
+def load_settings(path: Path | None) -> Settings:
+    """With no path, the user's own file if there is one, else the defaults."""
+    if path is None:
+        path = _home("XDG_CONFIG_HOME", ".config") / "settings.toml"
+        if not path.exists():
+            return Settings()
+    try:
+        return Settings.model_validate(tomllib.loads(read_text(path)))
+    except tomllib.TOMLDecodeError as error:
+        raise SettingsError(f"{path} is not valid TOML: {error}. Correct that line.") from None
+    except ValidationError as error:
+        raise SettingsError(f"{path}: {_explain(error.errors()[0])}") from None
+
+
+def _explain(error: Any) -> str:
+    place = [part for part in error["loc"] if isinstance(part, str)]
+    name = ".".join(place)
+    if error["type"] == "extra_forbidden":
+        section: Any = Settings.model_fields[place[0]].annotation if len(place) > 1 else Settings
+        known = list(section.model_fields)
+        close = difflib.get_close_matches(place[-1].lower(), known, n=1)
+        hint = f"Did you mean {close[0]}?" if close else f"Choose from {', '.join(known)}."
+        return f"there is no setting {name}. {hint}"
+    if error["type"] == "model_type":
+        return f"{name} is a section. Write it as [{name}], with its settings below."
+    reason = error["msg"].removeprefix("Value error, ").replace("Input should", "It should")
+    value = "" if isinstance(error["input"], dict) else f" = {error['input']!r}"
+    return f"{name}{value} is not allowed. {reason}."
