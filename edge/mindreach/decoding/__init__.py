@@ -1,0 +1,1 @@
+"""From hops to probabilities, commands and choices. No I/O."""

@@ -1,0 +1,74 @@
+"""Fits the eyes-closed switch: where, and by how much, this person's alpha rises."""
+
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+
+from mindreach.decoding.calibration import validation
+from mindreach.decoding.calibration.trials import Survey, Walk
+from mindreach.decoding.classes import EYES_CLOSED, ClassLabels
+from mindreach.decoding.switch import SWITCH_FEATURES, SWITCH_HOPS, alpha_levels, switch_probability
+from mindreach.recordings.recording import Recording
+from mindreach.signal.montage import positions
+from mindreach.store.bundle import Bundle, Kind
+
+_TYPICAL_RISE = 1.0  # log power
+# A smaller rise, or one under this many of the open-eyed spreads, would trip by itself.
+_MIN_RISE, _MIN_SPREADS = 0.6, 4.0
+
+
+def untrained_switch(classes: Sequence[str], channels: tuple[str, ...]) -> Bundle:
+    """Learns the open-eyed level from the first seconds of use."""
+    weights = np.tile(_backness(channels), (2, 1))
+    arrays = {"weights": weights / weights.sum() / _TYPICAL_RISE}
+    return Bundle(Kind.SWITCH, tuple(classes), channels, SWITCH_FEATURES, arrays)
+
+
+class SwitchFit:
+    def __init__(self, recordings: Sequence[Recording], classes: ClassLabels) -> None:
+        self.survey = Survey()
+        self._classes, self._channels = tuple(classes), recordings[0].ch_names
+        self._levels = []
+        for file, recording in enumerate(recordings):
+            recent: deque[np.ndarray] = deque(maxlen=SWITCH_HOPS)
+            walk = Walk(recording, classes, SWITCH_FEATURES, SWITCH_HOPS)
+            for hop, ends_trial in walk.hops(self.survey, file):
+                recent.append(alpha_levels(hop.covariance))
+                if ends_trial:
+                    self._levels.append(np.mean(recent, axis=0))
+
+    def bundle(self, n_compared: int = 1) -> Bundle:
+        labels, levels = np.array(self.survey.labels), np.array(self._levels)
+        closed = labels == self._classes.index(EYES_CLOSED)
+        order = [int(name == EYES_CLOSED) for name in self._classes]
+
+        def predict(train: np.ndarray, test: np.ndarray) -> np.ndarray:
+            arrays = self._fit(levels[train], closed[train])
+            closedness = ((levels[test] - arrays["open_levels"]) * arrays["weights"]).sum((1, 2))
+            return switch_probability(closedness)[:, order]
+
+        fold_of, split = validation.folds(labels, np.array(self.survey.files))
+        p = validation.held_out(fold_of, predict)
+        return Bundle(
+            Kind.SWITCH,
+            self._classes,
+            self._channels,
+            SWITCH_FEATURES,
+            self._fit(levels, closed) | {"usual_levels": self.survey.usual_levels()},
+            measured=validation.assess(p, labels, self._classes, n_compared) | {"split": split},
+        )
+
+    def _fit(self, levels: np.ndarray, closed: np.ndarray) -> dict[str, np.ndarray]:
+        open_levels = levels[~closed].mean(axis=0)
+        rise = levels[closed].mean(axis=0) - open_levels
+        # Alpha over the motor strip also rises whenever imagery stops, so the back counts most.
+        weights = (np.maximum(rise, 0) ** 2 + 1e-6) * _backness(self._channels)
+        weights /= weights.sum()
+        spread = (levels[~closed] * weights).sum(axis=(1, 2)).std()
+        gap = max((rise * weights).sum(), _MIN_RISE, _MIN_SPREADS * spread)
+        return {"weights": weights / gap, "open_levels": open_levels}
+
+
+def _backness(channels: Sequence[str]) -> np.ndarray:
+    return np.exp(-6 * positions(channels)[:, 1])

@@ -1,0 +1,54 @@
+"""Is the patient really the one answering?
+
+Well-compressed typing looks exactly like chance, so a language model fed noise writes fluent
+words. Only questions with a known answer can tell the two apart. This keeps the log odds of
+control against chance, and asks such questions when those odds are low or old.
+"""
+
+import numpy as np
+
+_PROVEN, _DOUBTED, _LOST = 3.0, 1.0, -2.0
+_HIGHEST = 6.0
+_DECISIONS_BETWEEN_CHECKS = 25
+_PATIENCE = 20  # checks that prove nothing before the patient is told
+
+
+class ControlMonitor:
+    def __init__(self) -> None:
+        self.proven = False
+        self.lost = False
+        self._log_odds = 0.0
+        self._since_check = self._n_checks = 0
+
+    @property
+    def wants_check(self) -> bool:
+        return not self.proven or self._since_check >= _DECISIONS_BETWEEN_CHECKS
+
+    def trust(self) -> None:
+        """Control has just been shown another way, as by a calibration."""
+        self.proven, self.lost, self._log_odds, self._n_checks = True, False, _PROVEN, 0
+
+    def doubt(self) -> None:
+        """After a sleep, control has to be shown again."""
+        self.proven, self.lost, self._log_odds, self._n_checks = False, False, 0.0, 0
+
+    def checked(self, asked: int, likelihood: np.ndarray | None) -> None:
+        self._since_check = 0
+        self._n_checks += 1
+        if likelihood is not None:
+            self._add(np.eye(len(likelihood))[asked], likelihood)
+        self.lost = not self.proven and (
+            self.lost or self._log_odds <= _LOST or self._n_checks >= _PATIENCE
+        )
+
+    def answered(self, expected: np.ndarray, likelihood: np.ndarray) -> None:
+        """``expected`` is how likely each answer was, had the patient been in control."""
+        self._since_check += 1
+        self._add(expected, likelihood)
+
+    def _add(self, expected: np.ndarray, likelihood: np.ndarray) -> None:
+        evidence = np.log(len(likelihood) * (expected @ likelihood))
+        self._log_odds = float(np.clip(self._log_odds + evidence, _LOST, _HIGHEST))
+        self.proven = self._log_odds >= (_DOUBTED if self.proven else _PROVEN)
+        if self.proven:
+            self._n_checks = 0

@@ -1,0 +1,108 @@
+"""The live path: samples in, a reading for each hop out."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from mindreach.decoding.classes import is_rest
+from mindreach.decoding.estimate import Classifier, CommandGate
+from mindreach.decoding.flicker import LENGTHS, FlickerClassifier
+from mindreach.decoding.imagery import ImageryClassifier, NetworkClassifier
+from mindreach.decoding.switch import SwitchClassifier
+from mindreach.recordings.recording import Recording
+from mindreach.signal.front_end import FrontEnd, Hop, check_rate
+from mindreach.signal.quality import Fault, Quality
+from mindreach.store.bundle import Bundle, Kind
+
+_BLINK_HOPS = 3
+
+
+@dataclass(frozen=True)
+class Reading:
+    t: float
+    p: np.ndarray | None
+    """By class; None before the first window and on a dead signal."""
+    command: str | None
+    withheld: str | None
+    """Why this window may not be acted on: starting, signal or blink."""
+    faults: dict[str, Fault]
+    """By electrode: those of this hop, and of any hop that spoils the window."""
+    scalp: np.ndarray
+
+
+class Decoder:
+    """``ch_names`` is needed only for a base model; other bundles name their own channels."""
+
+    def __init__(self, bundle: Bundle, sfreq: float, ch_names: tuple[str, ...] = ()) -> None:
+        self.classes = bundle.classes
+        self.ch_names = bundle.channels or ch_names
+        self.adapt = True
+        self._front_end = FrontEnd(
+            len(self.ch_names), sfreq, bundle.features, bundle.arrays.get("usual_levels")
+        )
+        self._classifier = _classifier(bundle, sfreq, self.ch_names)
+        self.window_hops = self._classifier.window_hops
+        self._gate = CommandGate(self._classifier.rule)
+        self._is_command = np.array([not is_rest(name) for name in bundle.classes])
+        self._window: deque[Quality] = deque(maxlen=self.window_hops)
+
+    def push(self, chunk: np.ndarray) -> list[Reading]:
+        return [self._read(hop) for hop in self._front_end.push(chunk)]
+
+    def early_answers(self) -> dict[int, np.ndarray]:
+        """Probabilities from only the latest hops, by their number, where so few can be judged."""
+        if not isinstance(self._classifier, FlickerClassifier):
+            return {}
+        return {n_hops: self._classifier.p_of_last(n_hops) for n_hops in LENGTHS[:-1]}
+
+    def _read(self, hop: Hop) -> Reading:
+        estimate = self._classifier.update(hop, self.adapt)
+        self._window.append(hop.quality)
+        withheld = self._withheld()
+        index = self._gate.update(estimate.support * self._is_command, allowed=withheld is None)
+        mostly_dead = sum(quality.dead for quality in self._window) > self.window_hops / 2
+        silent = withheld == "starting" or hop.quality.dead or mostly_dead
+        faults = {
+            self.ch_names[channel]: fault
+            for quality in self._window
+            if quality.spoiled or quality is hop.quality
+            for channel, fault in quality.faults.items()
+        }
+        return Reading(
+            hop.t,
+            None if silent else estimate.p,
+            None if index is None else self.classes[index],
+            withheld,
+            faults,
+            estimate.scalp,
+        )
+
+    def _withheld(self) -> str | None:
+        if len(self._window) < self.window_hops:
+            return "starting"
+        if any(quality.spoiled for quality in self._window):
+            return "signal"
+        if any(self._window[-back].blink for back in range(1, _BLINK_HOPS + 1)):
+            return "blink"
+        return None
+
+
+def decode_recording(bundle: Bundle, recording: Recording) -> Iterator[Reading]:
+    """The live path over a file, blind to its annotations."""
+    check_rate(recording.sfreq, recording.name)
+    picked = recording.pick(bundle.channels or recording.electrodes())
+    decoder = Decoder(bundle, picked.sfreq, picked.ch_names)
+    for chunk in picked.chunks():
+        yield from decoder.push(chunk)
+
+
+def _classifier(bundle: Bundle, sfreq: float, ch_names: tuple[str, ...]) -> Classifier:
+    if bundle.kind is Kind.IMAGERY:
+        return ImageryClassifier(bundle)
+    if bundle.kind is Kind.FLICKER:
+        return FlickerClassifier(bundle, sfreq)
+    if bundle.kind is Kind.SWITCH:
+        return SwitchClassifier(bundle)
+    return NetworkClassifier(bundle, ch_names)

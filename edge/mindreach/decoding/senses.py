@@ -1,0 +1,59 @@
+"""Everything that the device hears in one hop: the control signal and the eyes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mindreach.decoding.classes import EYES_CLOSED
+from mindreach.decoding.decoder import Decoder, Reading
+from mindreach.decoding.switch import EyeGesture
+from mindreach.signal.hops import HopSplitter
+from mindreach.store.bundle import Bundle, Kind, Verdict
+
+
+@dataclass(frozen=True)
+class Moment:
+    reading: Reading
+    electrodes: tuple[str, ...]
+    early: dict[int, np.ndarray] = field(default_factory=dict)
+    """Probabilities from only the latest hops, by their number."""
+    eyes_closed: bool = False
+    gesture: bool = False
+
+
+def usable_switch(bundle: Bundle) -> Bundle | None:
+    switch = bundle if bundle.kind is Kind.SWITCH else bundle.switch
+    return switch if switch and switch.verdict is not Verdict.NOT_YET else None
+
+
+class Senses:
+    def __init__(self, bundle: Bundle, sfreq: float, ch_names: tuple[str, ...]) -> None:
+        self.awake = True
+        self._splitter = HopSplitter(len(ch_names), sfreq)
+        self._ch_names = ch_names
+        self._control = Decoder(bundle, sfreq, ch_names)
+        switch = usable_switch(bundle)
+        self._switch = Decoder(switch, sfreq) if switch else None
+        self._gesture = EyeGesture()
+
+    def push(self, samples: np.ndarray) -> Iterator[Moment]:
+        for _, block in self._splitter.push(samples):
+            gesture = self._watch_eyes(block)
+            # Sleep and closed eyes are not drift.
+            self._control.adapt = self.awake and not self._gesture.closed
+            reading = self._read(self._control, block)
+            early = {} if reading.withheld else self._control.early_answers()
+            yield Moment(reading, self._control.ch_names, early, self._gesture.closed, gesture)
+
+    def _watch_eyes(self, block: np.ndarray) -> bool:
+        if not self._switch:
+            return False
+        reading = self._read(self._switch, block)
+        if reading.p is None or reading.withheld == "signal":
+            return self._gesture.update(None)
+        return self._gesture.update(float(reading.p[self._switch.classes.index(EYES_CLOSED)]))
+
+    def _read(self, decoder: Decoder, block: np.ndarray) -> Reading:
+        (reading,) = decoder.push(block[[self._ch_names.index(name) for name in decoder.ch_names]])
+        return reading
