@@ -1,0 +1,1 @@
+"""Sources of live EEG, and emulators that speak their protocols."""

@@ -1,0 +1,122 @@
+"""A Cyton and its dongle on a pseudo-terminal, with the faults that real ones have."""
+
+import contextlib
+import os
+import tempfile
+import tty
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from mindreach.clock import Clock
+from mindreach.headsets.cyton_packets import (
+    DEFAULT_GAIN,
+    FULL_SCALE_COUNTS,
+    PACKET_BYTES,
+    PACKETS_PER_SECOND,
+    encode_packets,
+    microvolts_per_count,
+)
+
+_BOOT_SECONDS = 0.5
+
+
+class CytonEmulator:
+    """``source(n)`` gives the next n samples in microvolts, 8 channels or a Daisy's 16.
+
+    Nothing happens between calls to ``pump``, so it runs on any clock.
+    """
+
+    def __init__(self, source: Callable[[int], np.ndarray], clock: Clock, daisy: bool = False):
+        self.powered = True
+        self.out_of_range = False
+        self.burst_seconds = 0.0
+        self.packets_to_drop = 0
+        self.streaming = False
+        self.received = b""
+        self._source, self._clock = source, clock
+        self._has_daisy = self._uses_daisy = daisy
+        self._folder = tempfile.TemporaryDirectory(prefix="mindreach-")
+        self.port = str(Path(self._folder.name) / "cyton")
+        self._ends: tuple[int, ...] = ()
+        self._banner_at: float | None = None
+        self._started_at = 0.0
+        self._sent = 0
+        self.plug_in()
+
+    def plug_in(self) -> None:
+        self._ends = os.openpty()
+        tty.setraw(self._ends[1])
+        os.set_blocking(self._ends[0], False)
+        Path(self.port).symlink_to(os.ttyname(self._ends[1]))
+
+    def unplug(self) -> None:
+        Path(self.port).unlink(missing_ok=True)
+        ends, self._ends = self._ends, ()
+        for end in ends:
+            os.close(end)
+
+    def close(self) -> None:
+        self.unplug()
+        self._folder.cleanup()
+
+    def send(self, data: bytes) -> None:
+        """Like a real dongle, drops what a host that is not reading has no room for."""
+        if self._ends:
+            with contextlib.suppress(BlockingIOError):
+                os.write(self._ends[0], data)
+
+    def pump(self) -> None:
+        """Answer the host, and send the packets that are due."""
+        self.streaming &= self.powered
+        if self._ends:
+            with contextlib.suppress(BlockingIOError):
+                for command in os.read(self._ends[0], 256):
+                    self._obey(bytes([command]))
+        if self._banner_at is not None and self._clock.now() >= self._banner_at:
+            self._banner_at = None
+            self.send(self._banner())
+        if self.streaming:
+            self._stream()
+
+    def _obey(self, command: bytes) -> None:
+        self.received = (self.received + command)[-1024:]
+        if not self.powered or self.out_of_range:
+            self.send(b"Failure: Communications timeout - Device failed to poll Host$$$")
+        elif command == b"v":
+            self.streaming, self._uses_daisy = False, self._has_daisy
+            self._banner_at = self._clock.now() + _BOOT_SECONDS
+        elif command == b"b":
+            self.streaming, self._started_at, self._sent = True, self._clock.now(), 0
+        elif command == b"s":
+            self.streaming = False
+        elif command == b"c" and self._uses_daisy:
+            self._uses_daisy = False
+            self.send(b"daisy removed$$$")
+        elif command == b"d":
+            self.send(b"updating channel settings to default$$$")
+
+    def _banner(self) -> bytes:
+        daisy = b"On Daisy ADS1299 Device ID: 0x3E\n" if self._has_daisy else b""
+        return (
+            b"OpenBCI V3 8-16 channel\nOn Board ADS1299 Device ID: 0x3E\n"
+            + daisy
+            + b"LIS3DH Device ID: 0x33\nFirmware: v3.1.2\n$$$"
+        )
+
+    def _stream(self) -> None:
+        per_sample = 2 if self._uses_daisy else 1
+        due = int((self._clock.now() - self._started_at) * PACKETS_PER_SECOND) - self._sent
+        if due < max(per_sample, self.burst_seconds * PACKETS_PER_SECOND):
+            return
+        counts = np.rint(self._source(due // per_sample) / microvolts_per_count(DEFAULT_GAIN))
+        counts = np.clip(counts, -FULL_SCALE_COUNTS, FULL_SCALE_COUNTS)
+        if self._uses_daisy:
+            counts = np.stack([counts[8:], counts[:8]], axis=-1).reshape(8, -1)
+        packets = encode_packets(self._sent, counts[:8])
+        self._sent += counts.shape[1]
+        dropped = min(self.packets_to_drop, counts.shape[1])
+        self.packets_to_drop -= dropped
+        if not self.out_of_range:
+            self.send(packets[dropped * PACKET_BYTES :])

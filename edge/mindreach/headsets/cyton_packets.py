@@ -1,0 +1,93 @@
+"""The Cyton's 33-byte packets: A0, a counter, eight 24-bit values, six aux bytes, Cx."""
+
+import numpy as np
+
+PACKET_BYTES = 33
+PACKETS_PER_SECOND = 250
+FULL_SCALE_COUNTS = 2**23 - 1
+DEFAULT_GAIN = 24
+_HEADER, _FOOTER = 0xA0, 0xC0
+
+
+def microvolts_per_count(gain: int) -> float:
+    return 4.5e6 / gain / FULL_SCALE_COUNTS
+
+
+def encode_packets(first_counter: int, counts: np.ndarray) -> bytes:
+    """``counts`` has shape (8, n_packets)."""
+    packets = np.zeros((counts.shape[1], PACKET_BYTES), np.uint8)
+    packets[:, 0], packets[:, -1] = _HEADER, _FOOTER
+    packets[:, 1] = (first_counter + np.arange(len(packets))) % 256
+    words = np.ascontiguousarray(counts.T, dtype=">i4").view(np.uint8).reshape(-1, 8, 4)
+    packets[:, 2:26] = words[..., 1:].reshape(-1, 24)
+    return packets.tobytes()
+
+
+class PacketParser:
+    """Bytes, in any pieces, to counts. A lost packet becomes NaN, so that time is kept."""
+
+    def __init__(self, daisy: bool) -> None:
+        self._daisy = daisy
+        self._buffer = b""
+        self._expected: int | None = None
+        self._in_step = False
+        self._upper_bank: list[bytes | None] = []
+
+    def feed(self, data: bytes) -> np.ndarray:
+        """Shape (8, n), or (16, n) with a Daisy."""
+        self._buffer += data
+        payloads, at = self._upper_bank, 0
+        while len(self._buffer) - at >= PACKET_BYTES:
+            trusted = self._trust(at)
+            if trusted is None:
+                break
+            if trusted:
+                payloads += self._accept(self._buffer[at : at + PACKET_BYTES])
+            self._in_step = trusted
+            at += PACKET_BYTES if trusted else 1
+        self._buffer = self._buffer[at:]
+        if not self._daisy:
+            self._upper_bank = []
+            return _counts(payloads)
+        whole = len(payloads) // 2 * 2
+        self._upper_bank = payloads[whole:]
+        counts = _counts(payloads[:whole])
+        samples = np.concatenate([counts[:, 1::2], counts[:, 0::2]])
+        samples[:, np.isnan(samples).any(axis=0)] = np.nan
+        return samples
+
+    def _trust(self, at: int) -> bool | None:
+        """Is a packet here? None until more bytes can tell.
+
+        There is no checksum and EEG can look like a header, so anything but the expected packet
+        must be vouched for by the one after it.
+        """
+        if not self._framed(at):
+            return False
+        counter = self._buffer[at + 1]
+        if self._in_step and counter == self._expected:
+            return True
+        following = at + PACKET_BYTES
+        if len(self._buffer) - following < PACKET_BYTES:
+            return None
+        return self._framed(following) and self._buffer[following + 1] == (counter + 1) % 256
+
+    def _framed(self, at: int) -> bool:
+        return self._buffer[at] == _HEADER and self._buffer[at + 32] & 0xF0 == _FOOTER
+
+    def _accept(self, packet: bytes) -> list[bytes | None]:
+        counter, expected = packet[1], self._expected
+        self._expected = (counter + 1) % 256
+        if expected is not None:
+            return [*[None] * ((counter - expected) % 256), packet[2:26]]
+        # A Daisy's even packets hold channels 9-16; an odd one alone is half a sample.
+        return [] if self._daisy and counter % 2 else [packet[2:26]]
+
+
+def _counts(payloads: list[bytes | None]) -> np.ndarray:
+    raw = np.frombuffer(b"".join(payload or bytes(24) for payload in payloads), np.uint8)
+    words = np.zeros((len(payloads), 8, 4), np.uint8)
+    words[..., :3] = raw.reshape(-1, 8, 3)
+    counts = (words.view(">i4")[..., 0] >> 8).astype(float).T
+    counts[:, [payload is None for payload in payloads]] = np.nan
+    return counts
