@@ -1,0 +1,1 @@
+"""State machines: events in, a scene and actions out. No I/O."""

@@ -1,0 +1,50 @@
+"""What an app can ask the daemon to do."""
+
+from dataclasses import dataclass
+
+from mindreach.recordings.recording import Event
+
+
+@dataclass(frozen=True)
+class Say:
+    words: str
+
+
+@dataclass(frozen=True)
+class Call:
+    """Starts or ends a call for help."""
+
+    on: bool
+
+
+@dataclass(frozen=True)
+class SaveText:
+    text: str
+
+
+@dataclass(frozen=True)
+class SaveWords:
+    counts: dict[str, int]
+
+
+@dataclass(frozen=True)
+class StartRecording:
+    t: float
+
+
+@dataclass(frozen=True)
+class EndRecording:
+    """Keeps the recording and, if it is complete, fits a profile to it."""
+
+    events: tuple[Event, ...]
+    complete: bool
+
+
+@dataclass(frozen=True)
+class Open:
+    """Goes to another app; the dialogue sees to this itself."""
+
+    name: str
+
+
+Action = Say | Call | SaveText | SaveWords | StartRecording | EndRecording | Open

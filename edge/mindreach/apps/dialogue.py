@@ -1,0 +1,108 @@
+"""Runs the apps: puts each one's question to the chooser, and moves between them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mindreach.apps.actions import Action, Open, Say
+from mindreach.apps.app import BACK, HELP, HOME, SAID, SLEEP, App
+from mindreach.apps.menus import after_saying
+from mindreach.apps.scene import Key, Scene, targets_for
+from mindreach.decoding.answers import Answers
+from mindreach.decoding.chooser import chooser_for
+from mindreach.decoding.control import ControlMonitor
+
+LOST_MESSAGE = (
+    "Your answers are no better than chance, so nothing is being typed. "
+    "Rest, have the headset checked, or calibrate again."
+)
+
+
+class Dialogue:
+    def __init__(
+        self, apps: dict[str, App], first: str, answers: Answers, seed: int, checked: bool = True
+    ) -> None:
+        """``checked`` asks questions with known answers, to prove that the patient has control."""
+        self.answers, self.apps = answers, apps
+        self.control = ControlMonitor()
+        self.targets = targets_for(answers.names)
+        self._checked = checked
+        self._random = np.random.default_rng(seed)
+        self.showing = self._previous = first
+        self._asked: int | None = None
+        self.open(first)
+
+    @property
+    def checking(self) -> bool:
+        return self._asked is not None
+
+    def open(self, name: str) -> None:
+        if name == BACK:
+            name = self._previous
+        elif self.showing not in (HELP, SAID):
+            self._previous = self.showing
+        self.showing = name
+        self._ask()
+
+    def decide(self, likelihood: np.ndarray | None) -> list[Action]:
+        if self._asked is not None:
+            self.control.checked(self._asked, likelihood)
+            self._plan_check()
+            return []
+        if likelihood is not None and not self._question.by_agreement:
+            expected = np.bincount(
+                self._chooser.assignment, self._chooser.posterior, len(likelihood)
+            )
+            self.control.answered(expected, likelihood)
+        option = self._chooser.observe(likelihood)
+        if option is None:
+            self._plan_check()
+            return []
+        return self._take(option)
+
+    def gesture(self) -> list[Action]:
+        """Closing and opening the eyes confirms, or else offers the call for help."""
+        if self._question.eyes_confirm is not None:
+            return self._take(self._question.eyes_confirm)
+        self.open(HELP)
+        return []
+
+    def scene(self) -> Scene:
+        view = self.apps[self.showing].view()
+        if self._asked is not None:
+            idle = self._asked >= len(self.targets)
+            cue = targets_for(["rest"])[0] if idle else self.targets[self._asked]
+            message = LOST_MESSAGE if self.control.lost else ""
+            return Scene("Checking your signal", message, view.text, cue=cue, targets=self.targets)
+        rows = tuple(tuple(map(self._marked, row)) for row in view.rows)
+        return replace(view, rows=rows, targets=self.targets)
+
+    def _marked(self, key: Key) -> Key:
+        if key.option is None:
+            return key
+        answer = self._chooser.assignment[key.option]
+        mark = self.targets[answer].mark if answer < len(self.targets) else None
+        return replace(key, mark=mark, belief=float(self._chooser.posterior[key.option]))
+
+    def _take(self, option: int) -> list[Action]:
+        actions = self.apps[self.showing].choose(option, self._chooser.posterior)
+        spoken = [action.words for action in actions if isinstance(action, Say)]
+        if Open(SAID) in actions:
+            self.apps[SAID] = after_saying(spoken[0])
+        moves = [action.name for action in actions if isinstance(action, Open)]
+        if moves:
+            self.open(HOME if moves[0] == SLEEP else moves[0])
+        else:
+            self._ask()
+        return [a for a in actions if not isinstance(a, Open) or a.name == SLEEP]
+
+    def _ask(self) -> None:
+        self._question = self.apps[self.showing].question()
+        self._chooser = chooser_for(self._question, self.answers, self._random)
+        self._plan_check()
+
+    def _plan_check(self) -> None:
+        # The tree has no model to speak for anyone, and nothing may stand before a call for help.
+        exempt = not self._checked or self._question.by_agreement or self.showing == HELP
+        wanted = self.control.wants_check and not exempt
+        self._asked = int(self._random.integers(self.answers.count)) if wanted else None

@@ -1,0 +1,269 @@
+"""The patient's day: calibration or a check if one is due, then the conversation."""
+
+from dataclasses import dataclass, replace
+from enum import Enum
+
+import numpy as np
+
+from mindreach.apps import guided
+from mindreach.apps.actions import Action, Call, SaveText
+from mindreach.apps.app import CALLING, HOME, SPELLER, App
+from mindreach.apps.conversation import Conversation
+from mindreach.apps.dialogue import Dialogue
+from mindreach.apps.menus import menus
+from mindreach.apps.scene import Scene, fault_of, head_of
+from mindreach.apps.speller import Speller
+from mindreach.apps.tree_speller import TreeSpeller
+from mindreach.decoding.answers import Answers
+from mindreach.decoding.pacing import ButtonPacer, SignalPacer
+from mindreach.decoding.senses import Moment, usable_switch
+from mindreach.language.model import LanguageModel
+from mindreach.signal.settings import HOPS_PER_SECOND
+from mindreach.store.bundle import Bundle, Kind, Verdict
+from mindreach.store.settings import Settings, flicker_clash
+
+_NOTICE_SECONDS = 8
+_GESTURE_CONFIRM_SECONDS = 20
+_RETRY = "Hold Select to calibrate."
+
+
+class Start(Enum):
+    USUAL = "check the profile, or calibrate if there is none; then sleep"
+    CALIBRATE = "calibrate first"
+    SPELLING = "straight into the speller, as for a replay"
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """The outcome of a calibration, and the profile to use from now on."""
+
+    new: Bundle | None
+    in_use: Bundle | None
+    problem: str = ""
+
+
+class Session:
+    def __init__(
+        self,
+        settings: Settings,
+        profile: Bundle | None,
+        text: str,
+        model: LanguageModel,
+        seed: int | None,
+    ) -> None:
+        self.actions: list[Action] = []
+        self.conversation: Conversation | None = None
+        self.text = text
+        self._settings, self._profile, self._model = settings, profile, model
+        self._random = np.random.default_rng(seed)
+        self._routine: guided.Routine[None] | None = None
+        self._shown = Scene("Starting")
+        self._moment: Moment | None = None
+        self._help_offered_at: float | None = None
+
+    @property
+    def awake(self) -> bool:
+        return self._routine is not None or bool(self.conversation and not self.conversation.asleep)
+
+    def start(self, how: Start) -> None:
+        if self._settings.input.method == "buttons" or how is Start.SPELLING:
+            self._converse(SPELLER if how is Start.SPELLING else HOME, proven=True)
+        elif how is Start.CALIBRATE or self._profile is None:
+            self.calibrate()
+        elif self._profile.verdict is Verdict.NOT_YET:
+            self._halt("Not ready", f"The last calibration did not work. {_RETRY}")
+        else:
+            self._run(self._check(self._profile))
+
+    def calibrate(self) -> None:
+        self._run(self._calibrate())
+
+    def fitted(self, outcome: Fitted) -> None:
+        self._profile = outcome.in_use
+        self._run(self._announce(outcome))
+
+    def hear(self, moment: Moment, can_see: bool = True) -> None:
+        """``can_see`` is False while the screen cannot flicker as the question needs."""
+        self._moment = moment
+        if self.conversation:
+            self._collect(self.conversation.hear(moment, can_see))
+            return
+        if moment.gesture and self._gesture_is_free():
+            self._offer_or_call(moment.reading.t)
+        if self._routine:
+            routine = self._routine
+            try:
+                self._shown = routine.send(moment)
+            except StopIteration:
+                self._routine = None if self._routine is routine else self._routine
+
+    def lose_signal(self) -> None:
+        self._moment = None
+        if self.conversation and self._settings.input.method == "eeg":
+            self.conversation.interrupt()
+
+    def press(self, button: str) -> None:
+        """``button`` is stop, select, calibrate, or an answer's number from 0."""
+        conversation = self.conversation
+        if button == "calibrate" and self._settings.input.method == "eeg":
+            self.calibrate()
+        elif button == "stop" and self._routine:
+            self._stop_routine()
+        elif conversation and button == "stop":
+            conversation.sleep()
+        elif conversation and button == "select":
+            conversation.wake() if conversation.asleep else conversation.offer_help()
+        elif conversation and button.isdecimal():
+            self._collect(conversation.press(int(button)))
+
+    def wait(self, seconds: float) -> None:
+        if self.conversation:
+            self._collect(self.conversation.wait(seconds))
+
+    def call_ended(self) -> None:
+        if self.conversation and self.conversation.dialogue.showing == CALLING:
+            self.conversation.dialogue.open(HOME)
+            self.conversation.interrupt()
+
+    def close(self) -> None:
+        """An unfinished calibration still hands over what it recorded."""
+        routine, self._routine = self._routine, None
+        if routine:
+            routine.close()
+
+    def scene(self) -> Scene:
+        scene = self.conversation.scene() if self.conversation else self._shown
+        if self._moment is None:
+            return scene
+        if not self.conversation and self._help_is_offered(self._moment.reading.t):
+            scene = replace(scene, message="Close and open your eyes again to call for help.")
+        return replace(scene, head=head_of(self._moment), fault=fault_of(self._moment))
+
+    def _act(self, action: Action) -> None:
+        self._collect([action])
+
+    def _collect(self, actions: list[Action]) -> None:
+        self.actions += actions
+        for action in actions:
+            if isinstance(action, SaveText):
+                self.text = action.text
+
+    def _gesture_is_free(self) -> bool:
+        """Not while closing the eyes may be what a cue asks for."""
+        by_eyes = self._profile is not None and self._profile.kind is Kind.SWITCH
+        return not (self._routine and (by_eyes or self._shown.title.startswith("Calibration:")))
+
+    def _help_is_offered(self, t: float) -> bool:
+        offered = self._help_offered_at
+        return offered is not None and 0 <= t - offered <= _GESTURE_CONFIRM_SECONDS
+
+    def _offer_or_call(self, t: float) -> None:
+        if self._help_is_offered(t):
+            self._help_offered_at = None
+            self._act(Call(True))
+        else:
+            self._help_offered_at = t
+
+    def _run(self, routine: guided.Routine[None]) -> None:
+        self.close()
+        self.conversation, self._routine = None, routine
+        self._shown = next(routine)
+
+    def _stop_routine(self) -> None:
+        self.close()
+        if self._profile and self._profile.verdict is not Verdict.NOT_YET:
+            self._converse(HOME, proven=False, asleep=True)
+        else:
+            self._halt("Stopped", _RETRY)
+
+    def _halt(self, title: str, message: str) -> None:
+        self._shown = Scene(title, message)
+
+    def _calibrate(self) -> guided.Routine[None]:
+        flicker = self._settings.flicker
+        names = [f"{hz:g}Hz" for hz in flicker.frequencies] * flicker.seizure_warning_acknowledged
+        imagery = self._settings.calibration.classes
+        yield from guided.Calibration(imagery, names, self._random, self._act).run()
+        self._halt("Calibration", "Working out which signals suit you. Relax.")
+
+    def _check(self, profile: Bundle) -> guided.Routine[None]:
+        if self._flicker_refusal(profile):
+            yield Scene("Starting")
+            self._converse(HOME, proven=False)
+            return
+        answers, look = Answers.of_bundle(profile), self._settings.input.look_seconds
+        if (
+            yield from guided.daily_check(answers, look, self._random, profile.kind is Kind.SWITCH)
+        ):
+            self._converse(HOME, proven=True, asleep=usable_switch(profile) is not None)
+            return
+        yield from _notice(
+            Scene("Daily check", "The profile does not fit today. Calibrating anew.")
+        )
+        yield from self._calibrate()
+
+    def _announce(self, outcome: Fitted) -> guided.Routine[None]:
+        scene = Scene("Calibration: not yet", outcome.problem)
+        if new := outcome.new:
+            measured, signals = new.measured, ", ".join(new.classes).replace("_", " ")
+            score = f"{measured['accuracy']:.0%} right with {signals}"
+            advice = f"{measured['cause']} {measured['next_step']}"
+            message = f"{score} (chance is {measured['chance']:.0%}). {advice}"
+            scene = Scene(f"Calibration: {new.verdict.value}", message)
+        if outcome.in_use is None or outcome.in_use.verdict is Verdict.NOT_YET:
+            scene = replace(scene, message=f"{scene.message} {_RETRY}")
+            yield scene
+            return
+        if outcome.in_use is not outcome.new:
+            scene = replace(scene, message=f"{scene.message} Your earlier profile is kept.")
+        yield from _notice(scene)
+        has_switch = usable_switch(outcome.in_use) is not None
+        self._converse(HOME, proven=outcome.in_use is outcome.new, asleep=has_switch)
+
+    def _flicker_refusal(self, profile: Bundle) -> str | None:
+        if profile.kind is not Kind.FLICKER:
+            return None
+        if not self._settings.flicker.seizure_warning_acknowledged:
+            return (
+                "This profile uses flicker, which can cause seizures. It stays off until "
+                "flicker.seizure_warning_acknowledged is set"
+            )
+        return flicker_clash([hz for hz in Answers.of_bundle(profile).hertz if hz])
+
+    def _converse(self, first: str, proven: bool, asleep: bool = False) -> None:
+        settings, profile = self._settings, self._profile
+        pacer: SignalPacer | ButtonPacer
+        if by_buttons := settings.input.method == "buttons":
+            answers = Answers.of_buttons(max(len(settings.gpio.answers), 1))
+            pacer = ButtonPacer(answers, settings.input.scan_seconds)
+        else:
+            assert profile is not None
+            if refusal := self._flicker_refusal(profile):
+                self._halt("Flicker is off", f"{refusal}. {_RETRY}")
+                return
+            answers = Answers.of_bundle(profile)
+            pacer = SignalPacer(answers, settings.input.look_seconds)
+        apps = menus(settings.speller.phrases)
+        apps[SPELLER] = make_speller(settings, self.text, self._model, answers)
+        dialogue = Dialogue(apps, first, answers, int(self._random.integers(2**31)), not by_buttons)
+        if proven:
+            dialogue.control.trust()
+            dialogue.open(first)
+        self.conversation = Conversation(
+            dialogue,
+            pacer,
+            has_switch=profile is not None and usable_switch(profile) is not None,
+            by_eyes=profile is not None and profile.kind is Kind.SWITCH and not by_buttons,
+        )
+        self.conversation.asleep = asleep
+
+
+def make_speller(settings: Settings, text: str, model: LanguageModel, answers: Answers) -> App:
+    if settings.speller.layout == "tree":
+        return TreeSpeller(text, settings.speller.alphabet, answers.count)
+    return Speller(text, model)
+
+
+def _notice(scene: Scene) -> guided.Routine[None]:
+    for _ in range(_NOTICE_SECONDS * HOPS_PER_SECOND):
+        yield scene
