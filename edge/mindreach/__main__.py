@@ -1,0 +1,3 @@
+from mindreach.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,56 @@
+"""``calibrate``."""
+
+import json
+from argparse import Namespace
+
+from mindreach.cli.inputs import open_recordings, warn
+from mindreach.decoding.calibration.calibrate import calibrate, without_trials
+from mindreach.decoding.classes import parse_classes
+from mindreach.errors import BundleError, CalibrationError
+from mindreach.signal.montage import electrode_list
+from mindreach.store.bundle import Bundle, base_model_path, load_bundle, save_bundle
+from mindreach.store.files import check_writable
+
+
+def calibrate_files(arguments: Namespace) -> None:
+    classes = parse_classes(arguments.classes)
+    base_path = arguments.base or base_model_path()
+    check_writable(arguments.out, [*arguments.files, base_path])
+    if arguments.files:
+        recordings = open_recordings(arguments.files, arguments)
+        base = load_bundle(base_path)
+        if base.network is None:
+            raise BundleError(f"{base_path} holds no network. Give one made by `mindreach train`.")
+        bundle = calibrate(recordings, classes, base)
+    elif arguments.channels:
+        bundle = without_trials(list(classes), electrode_list(arguments.channels))
+    else:
+        raise CalibrationError(
+            "No recordings were given. Name some; or, for flicker or eyes_closed with no trials, "
+            "give the electrodes with --channels."
+        )
+    save_bundle(bundle, arguments.out)
+    report(bundle, arguments)
+
+
+def report(bundle: Bundle, arguments: Namespace) -> None:
+    measured = bundle.measured
+    for note in measured.get("left_out", ()):
+        warn(f"An electrode was left out: {note}")
+    if measured.get("n_spoiled"):
+        warn(f"{measured['n_spoiled']} trials had a bad signal and were left out.")
+    if bundle.features.open_to_eye_movements:
+        warn("This bundle listens below 6 Hz, so it may be reading eye movements.")
+    if arguments.json:
+        facts = {"bundle": str(arguments.out), "classes": bundle.classes}
+        print(json.dumps(facts | {"channels": bundle.channels} | measured))
+        return
+    print(f"Wrote {arguments.out}: {', '.join(bundle.classes)}")
+    if "accuracy" in measured:
+        print(
+            f"Accuracy: {measured['accuracy']:.0%} on {measured['n_trials']} held-out trials, "
+            f"split {measured['split']} (chance is {measured['chance']:.0%})\n"
+            f"Verdict: {measured['verdict']}. {measured['cause']}\nNext: {measured['next_step']}"
+        )
+    else:
+        print("It has not been tested on anyone's own trials.")

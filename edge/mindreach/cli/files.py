@@ -1,0 +1,61 @@
+"""``inspect`` and ``decode``."""
+
+import json
+from argparse import Namespace
+from collections import Counter
+
+from mindreach.cli.inputs import open_recording, warn
+from mindreach.decoding.decoder import decode_recording
+from mindreach.signal.settings import WINDOW_SECONDS
+from mindreach.store.bundle import load_bundle
+
+
+def inspect(arguments: Namespace) -> None:
+    recording = open_recording(arguments.file, arguments)
+    events = dict(sorted(Counter(event.label for event in recording.events).items()))
+    if recording.unknown_channels:
+        warn(f"Unknown electrode names, left out: {', '.join(recording.unknown_channels)}.")
+    if arguments.json:
+        facts = {
+            "sfreq": recording.sfreq,
+            "ch_names": recording.ch_names,
+            "n_samples": recording.n_samples,
+            "events": events,
+            "warnings": recording.warnings,
+        }
+        print(json.dumps(facts))
+        return
+    listing = ", ".join(f"{label} ({count})" for label, count in events.items())
+    print(f"Rate:     {recording.sfreq:g} Hz")
+    print(f"Length:   {recording.seconds:g} s ({recording.n_samples} samples)")
+    print(f"Channels: {len(recording.ch_names)} ({_printable(', '.join(recording.ch_names))})")
+    print(f"Events:   {_printable(listing) or 'none'}")
+
+
+def decode(arguments: Namespace) -> None:
+    bundle = load_bundle(arguments.bundle)
+    recording = open_recording(arguments.file, arguments)
+    if recording.seconds < WINDOW_SECONDS:
+        warn(f"{recording.name} lasts {recording.seconds:g} s; a window is {WINDOW_SECONDS:g} s.")
+    faults: Counter[str] = Counter()
+    n_hops = 0
+    for reading in decode_recording(bundle, recording):
+        p = None if reading.p is None else reading.p.round(6).tolist()
+        line = {
+            "t": round(reading.t, 6),
+            "p": p and dict(zip(bundle.classes, p, strict=True)),
+            "command": reading.command,
+            "withheld": reading.withheld,
+            "faults": {name: fault.name.lower() for name, fault in reading.faults.items()},
+        }
+        print(json.dumps(line))
+        faults.update(fault.explain(name) for name, fault in reading.faults.items())
+        n_hops += 1
+    for message, count in faults.items():
+        if count > n_hops / 4:
+            warn(f"For {count / n_hops:.0%} of the recording, {message}")
+
+
+def _printable(text: str) -> str:
+    """A file's labels must not reach the terminal as control codes."""
+    return "".join(character if character.isprintable() else "?" for character in text)

@@ -1,0 +1,73 @@
+"""Runs the daemon in one thread and the screen in another, until either stops or a signal comes."""
+
+import contextlib
+import logging
+import signal
+import sys
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Protocol
+
+from mindreach.cli.inputs import warn
+from mindreach.errors import DeviceError
+from mindreach.store.settings import Settings
+from mindreach.ui.link import Link
+from mindreach.ui.terminal import Terminal
+
+
+class Display(Protocol):
+    def run(self) -> None:
+        """Draws until the link is stopped."""
+
+    def close(self) -> None: ...
+
+
+def open_display(settings: Settings, link: Link, headless: bool, private: bool) -> Display | None:
+    kind = "none" if headless else settings.screen.kind
+    if kind == "none":
+        return None
+    if kind != "terminal":
+        from mindreach.ui.window import Window, has_screen
+
+        try:
+            if kind == "window" or has_screen():
+                window = Window(settings, link)
+                if kind == "window" or window.visible:
+                    return window
+                window.close()
+        except DeviceError as error:
+            if kind == "window":
+                raise
+            warn(f"{error} Drawing in the terminal.")
+    return Terminal(link, sys.stderr, private)
+
+
+def run_until_stopped(work: Callable[[], None], display: Display | None, link: Link) -> None:
+    """SIGTERM and Ctrl-C let the step under way finish, so nothing is left half done."""
+
+    def work_then_stop() -> None:
+        try:
+            work()
+        finally:
+            link.stop.set()
+
+    if isinstance(display, Terminal) and sys.stderr.isatty():
+        logging.disable()  # the same messages are on the screen
+    sys.setswitchinterval(0.001)  # a frame must not wait 5 ms for another thread
+    with contextlib.ExitStack() as stack:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            # Setting an event inside a handler can deadlock with the wait that it interrupts.
+            previous = signal.signal(
+                number, lambda *_: threading.Thread(target=link.stop.set).start()
+            )
+            stack.callback(signal.signal, number, previous)
+        if display:
+            stack.callback(display.close)
+        worker = stack.enter_context(ThreadPoolExecutor(1, "daemon")).submit(work_then_stop)
+        stack.callback(link.stop.set)
+        if display:
+            display.run()
+        while not link.stop.wait(0.2):
+            pass
+    worker.result()

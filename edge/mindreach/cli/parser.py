@@ -1,0 +1,172 @@
+"""Every command and flag. docs/commands.md is their manual."""
+
+import argparse
+import importlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NoReturn
+
+from mindreach import __version__
+from mindreach.signal.settings import BAND_SETS
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}. See `{self.prog} --help`.\n")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="mindreach", description="Typing by EEG. Not a certified medical device.")
+    parser.add_argument("--version", action="version", version=f"mindreach {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for add in (_demo, _run, _inspect, _calibrate, _decode, _simulate, _words, _train, _bench):
+        add(commands)
+    return parser
+
+
+def _command(commands: Any, name: str, target: str, summary: str) -> argparse.ArgumentParser:
+    module, function = target.split(":")
+    parser = commands.add_parser(name, help=summary, description=summary)
+    parser.set_defaults(run=lambda given: getattr(importlib.import_module(module), function)(given))
+    return parser
+
+
+def _whole_number(low: int, high: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not text.isdecimal() or not low <= int(text) <= high:
+            raise argparse.ArgumentTypeError(f"{text} is not a whole number from {low} to {high}")
+        return int(text)
+
+    return parse
+
+
+def _json_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+
+
+def _layout_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--layout", choices=["adaptive", "tree"], default="adaptive")
+
+
+def _seed_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seed", type=_whole_number(0, 2**31), default=0)
+
+
+def _file_flags(parser: argparse.ArgumentParser, picks: bool = True) -> None:
+    parser.add_argument(
+        "--ch-names", metavar="NAMES", help="the file's electrodes in order, if it names none"
+    )
+    if picks:
+        parser.add_argument(
+            "--channels", metavar="NAMES", help="use only these: C3,Cz,C4 or a preset such as cyton"
+        )
+
+
+def _fit_flags(parser: argparse.ArgumentParser, n_files: str) -> None:
+    parser.add_argument("files", nargs=n_files, type=Path, metavar="FILE")
+    parser.add_argument("--classes", required=True, help="left,right or move=T1+T2,rest=T0")
+    parser.add_argument("--out", required=True, type=Path, metavar="BUNDLE")
+    _file_flags(parser)
+    _json_flag(parser)
+
+
+def _demo(commands: Any) -> None:
+    summary = "watch a simulated patient calibrate and type"
+    parser = _command(commands, "demo", "mindreach.cli.demo:demo", summary)
+    parser.add_argument("task", nargs="?", choices=["spell"], default="spell")
+    _layout_flag(parser)
+    parser.add_argument("--phrase", help="what the patient means to type")
+    parser.add_argument("--headless", action="store_true", help="draw nothing")
+    parser.add_argument("--fast", action="store_true", help="run as fast as the computer can")
+    _seed_flag(parser)
+    _json_flag(parser)
+
+
+def _run(commands: Any) -> None:
+    parser = _command(commands, "run", "mindreach.cli.run:run", "run the bedside device")
+    parser.add_argument("--settings", type=Path, metavar="TOML")
+    parser.add_argument("--bundle", type=Path, help="decode with this, not the patient's profile")
+    source = parser.add_mutually_exclusive_group()
+    source.add_argument("--port", help="the Cyton's serial port")
+    source.add_argument("--replay", type=Path, metavar="FILE", help="play a recording instead")
+    parser.add_argument("--calibrate", action="store_true", help="start with a new calibration")
+    parser.add_argument("--headless", action="store_true", help="draw nothing")
+    _file_flags(parser, picks=False)
+
+
+def _inspect(commands: Any) -> None:
+    parser = _command(commands, "inspect", "mindreach.cli.files:inspect", "describe a recording")
+    parser.add_argument("file", type=Path, metavar="FILE")
+    _file_flags(parser, picks=False)
+    _json_flag(parser)
+
+
+def _calibrate(commands: Any) -> None:
+    summary = "fit a person from their recordings"
+    parser = _command(commands, "calibrate", "mindreach.cli.calibrate:calibrate_files", summary)
+    _fit_flags(parser, "*")
+    parser.add_argument("--base", type=Path, metavar="BUNDLE", help="in place of the shipped model")
+
+
+def _decode(commands: Any) -> None:
+    summary = "run a recording through the live path; prints a JSON line a hop"
+    parser = _command(commands, "decode", "mindreach.cli.files:decode", summary)
+    parser.add_argument("bundle", type=Path, metavar="BUNDLE")
+    parser.add_argument("file", type=Path, metavar="FILE")
+    _file_flags(parser)
+
+
+def _simulate(commands: Any) -> None:
+    kinds = commands.add_parser("simulate", help="measure typing with replayed trials")
+    kinds = kinds.add_subparsers(required=True, metavar="TASK")
+    summary = "type phrases through the real speller, each decision drawn from FILE's trials"
+    parser = _command(kinds, "spell", "mindreach.cli.simulate:spell", summary)
+    parser.add_argument("bundle", type=Path, metavar="BUNDLE")
+    parser.add_argument("file", type=Path, metavar="FILE")
+    parser.add_argument("--phrases", required=True, type=Path, metavar="TEXT", help="one a line")
+    _layout_flag(parser)
+    _file_flags(parser)
+    _seed_flag(parser)
+    _json_flag(parser)
+
+
+def _words(commands: Any) -> None:
+    summary = "list or forget the words that the speller has learned"
+    parser = _command(commands, "words", "mindreach.cli.words:words", summary)
+    parser.add_argument("--settings", type=Path, metavar="TOML")
+    forget = parser.add_mutually_exclusive_group()
+    forget.add_argument("--forget", nargs="+", metavar="WORD")
+    forget.add_argument("--forget-all", action="store_true")
+
+
+def _train(commands: Any) -> None:
+    summary = "train the CNN-GRU and export it as int8 (needs the train extra)"
+    parser = _command(commands, "train", "mindreach_tools.training.command:train", summary)
+    _fit_flags(parser, "+")
+    parser.add_argument("--method", choices=["cnn-gru"], default="cnn-gru")
+    parser.add_argument("--epochs", type=_whole_number(1, 10_000), help="at most this many")
+    parser.add_argument(
+        "--source", nargs="+", type=Path, default=[], metavar="PATH",
+        help="other people's recordings, or folders of them, for the network to learn from too",
+    )  # fmt: skip
+    parser.add_argument("--base-model", action="store_true", help="serve any person and headset")
+    parser.add_argument("--from-scratch", action="store_true", help="ignore the shipped weights")
+    parser.add_argument("--bands", help=f"{', '.join(BAND_SETS)}, or ranges such as 8-13,13-30")
+    parser.add_argument("--grid", type=_whole_number(4, 32), help="pixels along a frame's side")
+    parser.add_argument("--flow", action="store_true", help="add optical flow to the frames")
+    _seed_flag(parser)
+
+
+def _bench(commands: Any) -> None:
+    kinds = commands.add_parser("bench", help="measure speed or accuracy")
+    kinds = kinds.add_subparsers(required=True, metavar="KIND")
+    summary = "time and memory on this machine; needs no data"
+    _json_flag(_command(kinds, "speed", "mindreach_tools.bench.speed:command", summary))
+    summary = "accuracy on real recordings, beside standard decoders (needs the bench extra)"
+    parser = _command(kinds, "accuracy", "mindreach_tools.bench.accuracy:command", summary)
+    parser.add_argument("--data", type=Path, default=Path("../shared/data"), metavar="FOLDER")
+    parser.add_argument("--tasks", nargs="+", metavar="TASK", help="only these")
+    parser.add_argument("--methods", nargs="+", metavar="METHOD", help="only these")
+    parser.add_argument("--dev", action="store_true", help="the splits to tune on")
+    parser.add_argument("--cache", type=Path, default=Path("build/bench"), metavar="FOLDER")
+    _json_flag(parser)

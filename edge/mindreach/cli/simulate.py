@@ -1,0 +1,54 @@
+"""``simulate spell``."""
+
+import json
+from argparse import Namespace
+from dataclasses import asdict
+from pathlib import Path
+
+from mindreach.apps.dialogue import LOST_MESSAGE
+from mindreach.cli.inputs import open_recording, warn
+from mindreach.decoding.answers import Answers
+from mindreach.errors import MindreachError
+from mindreach.simulation.phrases import typable
+from mindreach.simulation.replayed_typing import replay_trials, type_phrases
+from mindreach.store.bundle import load_bundle
+from mindreach.store.settings import Settings
+from mindreach.store.text_files import read_text
+
+
+def spell(arguments: Namespace) -> None:
+    bundle = load_bundle(arguments.bundle)
+    phrases = read_phrases(arguments.phrases, letters_only=arguments.layout == "tree")
+    trials = replay_trials(bundle, open_recording(arguments.file, arguments))
+    tally = type_phrases(
+        Answers.of_bundle(bundle), trials, phrases, arguments.layout, arguments.seed
+    )
+    if tally.told_no_control and tally.abandoned:
+        warn(f"The speller told the patient: {LOST_MESSAGE}")
+    if arguments.json:
+        rate = {"chars_per_minute": round(tally.chars_per_minute, 3), "replayed": True}
+        print(json.dumps(rate | asdict(tally) | {"seconds": round(tally.seconds)}))
+        return
+    print(
+        f"{tally.chars_per_minute:.2f} characters a minute (replayed trials, not live use).\n"
+        f"{tally.right_characters} right characters in {tally.seconds / 60:.0f} minutes; "
+        f"{tally.finished} phrases finished, {tally.abandoned} abandoned."
+    )
+
+
+def read_phrases(path: Path, letters_only: bool) -> list[str]:
+    alphabet, lines = Settings().speller.alphabet, read_text(path).splitlines()
+    phrases = [phrase for line in lines if (phrase := typable(line, alphabet, letters_only))]
+    if not phrases:
+        raise MindreachError(
+            f"{path} holds nothing that the speller can type. Give one phrase a line."
+        )
+    lost = {
+        c
+        for line in lines
+        for c in line.strip()
+        if c.strip() and not typable(c, alphabet, letters_only)
+    }
+    if lost:
+        warn(f"The speller has no key for {' '.join(map(ascii, sorted(lost)[:12]))}; left out.")
+    return phrases

@@ -1,0 +1,220 @@
+"""The bedside loop. Only this module knows all the parts."""
+
+import logging
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+
+from mindreach.alarm import Alarm
+from mindreach.apps import actions
+from mindreach.apps.session import Fitted, Session, Start
+from mindreach.clock import Clock
+from mindreach.decoding.senses import Senses
+from mindreach.errors import MindreachError
+from mindreach.headsets.headset import Headset
+from mindreach.language.model import LanguageModel
+from mindreach.recordings.recorder import Recorder
+from mindreach.recordings.recording import Recording
+from mindreach.signal.settings import WINDOW_SECONDS
+from mindreach.store.bundle import Bundle, Verdict
+from mindreach.store.patient import PatientStore
+from mindreach.store.settings import Settings
+from mindreach.ui.buttons import Buttons
+from mindreach.ui.link import Link
+from mindreach.ui.speech import Speech
+
+Result = TypeVar("Result")
+
+TICK_SECONDS = 0.04
+_NOTICE_SECONDS = 15.0
+log = logging.getLogger("mindreach")
+
+
+@dataclass(frozen=True)
+class Parts:
+    settings: Settings
+    headset: Headset
+    store: PatientStore
+    base: Bundle
+    profile: Bundle | None
+    link: Link
+    buttons: Buttons
+    speech: Speech
+    clock: Clock
+    banner: str = ""
+    seed: int | None = None
+    in_background: bool = True
+    """Whether a calibration is fitted in a thread, so that the call for help keeps working."""
+
+
+class Daemon:
+    def __init__(self, parts: Parts, start: Start = Start.USUAL) -> None:
+        self._parts, self._profile = parts, parts.profile
+        self._alarm = Alarm(parts.buttons, parts.speech, parts.clock)
+        self._notice, self._notice_until = "", 0.0
+        self._fitting: Future[Fitted] | None = None
+        self._headset_fault: str | None = None
+        self._has_heard = False
+        self._now = self._settled_at = parts.clock.now()
+        speller = parts.settings.speller
+        own_words: dict[str, int] = self._attempt(parts.store.load_words, {})
+        model = LanguageModel(speller.alphabet, speller.language, own_words)
+        text = self._attempt(parts.store.load_text, "")
+        self.session = Session(parts.settings, parts.profile, text, model, parts.seed)
+        self.session.start(start)
+        self._listen_with(parts.profile)
+        self.tell(parts.speech.problem)
+
+    def run(self, each_tick: Callable[[], None] = lambda: None) -> None:
+        parts = self._parts
+        try:
+            while not parts.link.stop.is_set() and not parts.headset.finished:
+                each_tick()
+                self.step()
+                parts.clock.sleep(TICK_SECONDS)
+        finally:
+            self.session.close()
+            self._act()
+
+    def step(self) -> None:
+        parts = self._parts
+        while not parts.link.presses.empty():
+            self._press(parts.link.presses.get())
+        self._listen()
+        before, self._now = self._now, parts.clock.now()
+        self.session.wait(min(self._now - before, 1.0))
+        self._act()
+        self._collect_fit()
+        self._alarm.keep_up()
+        self.tell(parts.speech.poll())
+        self._show()
+
+    def tell(self, problem: str | None) -> None:
+        """Shows and logs a problem that does not stop the device."""
+        if problem:
+            if problem != self._notice:
+                log.warning(problem)
+            self._notice, self._notice_until = problem, self._parts.clock.now() + _NOTICE_SECONDS
+
+    def _press(self, button: str) -> None:
+        if button == "call":
+            self._alarm.start()
+        elif button == "stop" and self._alarm.calling:
+            self._alarm.end()
+            self.session.call_ended()
+        elif self._fitting is None:
+            self.session.press(button)
+
+    def _listen_with(self, profile: Bundle | None) -> None:
+        headset = self._parts.headset
+        self._senses = Senses(profile or self._parts.base, headset.sfreq, headset.ch_names)
+        self._recorder = Recorder(headset.sfreq, headset.ch_names)
+
+    def _listen(self) -> None:
+        headset = self._parts.headset
+        samples = headset.read()
+        if headset.fault and self._has_heard and not self._headset_fault:
+            # Half a second of lost samples spoils every window that would span the break.
+            gap = np.full((len(headset.ch_names), int(headset.sfreq / 2)), np.nan)
+            samples = np.concatenate([samples, gap], axis=1)
+        if headset.fault != self._headset_fault:
+            log.info(headset.fault or "The headset is sending EEG.")
+            self._headset_fault = headset.fault
+            if not headset.fault and self._has_heard:
+                self._settled_at = self._now + WINDOW_SECONDS + 1
+        self._has_heard |= samples.shape[1] > 0
+        self._recorder.push(samples)
+        self._senses.awake = self.session.awake
+        for moment in self._senses.push(samples):
+            self.session.hear(moment, can_see=self._flicker_refusal() is None)
+        if headset.fault:
+            self.session.lose_signal()
+
+    def _flicker_refusal(self) -> str | None:
+        flickers = any(target.hertz for target in self._parts.link.scene.targets)
+        return self._parts.link.flicker_refusal if flickers else None
+
+    def _act(self) -> None:
+        store = self._parts.store
+        while self.session.actions:
+            match self.session.actions.pop(0):
+                case actions.Say(words):
+                    self._parts.speech.say(words)
+                case actions.Call(on):
+                    self._alarm.start() if on else self._alarm.end()
+                case actions.SaveText(text):
+                    self._attempt(store.save_text, None, text)
+                case actions.SaveWords(counts):
+                    self._attempt(store.save_words, None, counts)
+                case actions.StartRecording(t):
+                    self._recorder.start(t)
+                case actions.EndRecording(events, complete):
+                    recording = self._recorder.finish(events)
+                    if events:
+                        self._attempt(store.save_calibration, None, recording)
+                    if complete:
+                        self._start_fit(recording)
+
+    def _attempt(
+        self, work: Callable[..., Result], otherwise: Result, *arguments: object
+    ) -> Result:
+        """A full or damaged disk must not stop the patient from speaking."""
+        try:
+            return work(*arguments)
+        except (MindreachError, OSError) as error:
+            self.tell(str(error))
+            return otherwise
+
+    def _start_fit(self, recording: Recording) -> None:
+        future: Future[Fitted] = Future()
+
+        def work() -> None:
+            future.set_result(fit_profile(recording, self._parts.base, self._profile))
+
+        self._fitting = future
+        if self._parts.in_background:
+            threading.Thread(target=work, name="calibration", daemon=True).start()
+        else:
+            work()
+
+    def _collect_fit(self) -> None:
+        if self._fitting is None or not self._fitting.done():
+            return
+        outcome, self._fitting = self._fitting.result(), None
+        if outcome.in_use is not self._profile:
+            self._profile = outcome.in_use
+            self._attempt(self._parts.store.save_profile, None, outcome.in_use)
+            self._listen_with(outcome.in_use)
+        self.session.fitted(outcome)
+
+    def _show(self) -> None:
+        parts, scene = self._parts, self.session.scene()
+        by_eeg = parts.settings.input.method == "eeg"
+        blocking = (self._headset_fault if by_eeg else None) or self._flicker_refusal()
+        notice = self._notice if self._now < self._notice_until else ""
+        settling = "The headset is back. One moment." if self._now < self._settled_at else ""
+        fault = blocking or ((settling or scene.fault) if by_eeg else "") or notice
+        parts.link.scene = replace(
+            scene, fault=fault, calling=self._alarm.calling, banner=parts.banner
+        )
+        parts.buttons.show(ready=bool(self.session.conversation) and not fault, fault=bool(fault))
+
+
+def fit_profile(recording: Recording, base: Bundle, old: Bundle | None) -> Fitted:
+    """A calibration that fails never takes away a profile that worked."""
+    from mindreach.decoding.calibration.choose import choose_profile
+
+    cued = sorted({event.label for event in recording.events})
+    try:
+        new = choose_profile(recording, cued, base)
+    except MindreachError as error:
+        return Fitted(None, old, str(error))
+    except Exception:
+        log.exception("The calibration could not be fitted.")
+        return Fitted(None, old, "The fit failed. Show the technician the log.")
+    keep_old = new.verdict is Verdict.NOT_YET and old is not None and old.verdict is not new.verdict
+    return Fitted(new, old if keep_old else new)

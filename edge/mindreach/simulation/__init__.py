@@ -1,0 +1,1 @@
+"""Stand-ins for the patient, for demos, tests and replayed typing rates."""

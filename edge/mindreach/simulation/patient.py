@@ -1,0 +1,39 @@
+"""A simulated patient: sees the scene, and gives out nothing but EEG."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from mindreach.apps.scene import Key, Scene
+from mindreach.decoding.classes import EYES_CLOSED, REST
+from mindreach.headsets.simulated_eeg import SimulatedEeg
+from mindreach.simulation.typist import answer_for
+
+_WAKING_SECONDS, _WAKING_CYCLE_SECONDS = (3.0, 7.0), 14.0
+
+
+class SimulatedPatient:
+    """``wants`` picks the key that the patient is after."""
+
+    def __init__(
+        self,
+        eeg: SimulatedEeg,
+        sfreq: float,
+        look: Callable[[], Scene],
+        wants: Callable[[Scene], Key | None],
+    ) -> None:
+        self.wants = wants
+        self._eeg, self._sfreq, self._look = eeg, sfreq, look
+        self._seconds_asleep = 0.0
+
+    def read(self, n_samples: int) -> np.ndarray:
+        scene = self._look()
+        asleep = scene.title == "Asleep"
+        self._seconds_asleep = self._seconds_asleep + n_samples / self._sfreq if asleep else 0.0
+        if _WAKING_SECONDS[0] < self._seconds_asleep % _WAKING_CYCLE_SECONDS < _WAKING_SECONDS[1]:
+            self._eeg.doing = EYES_CLOSED
+        elif scene.listening or (scene.targets and scene.targets[0].hertz):
+            self._eeg.doing = answer_for(scene, self.wants(scene) if scene.rows else None)
+        else:
+            self._eeg.doing = REST
+        return self._eeg.read(n_samples)

@@ -1,0 +1,56 @@
+"""The real daemon, wired to a simulated patient through an emulated Cyton on a pty."""
+
+import contextlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from mindreach.apps.scene import Key, Scene
+from mindreach.apps.session import Start
+from mindreach.clock import Clock
+from mindreach.daemon import Daemon, Parts
+from mindreach.headsets.cyton import Cyton
+from mindreach.headsets.cyton_emulator import CytonEmulator
+from mindreach.headsets.simulated_eeg import SimulatedEeg
+from mindreach.simulation.patient import SimulatedPatient
+from mindreach.store.bundle import base_model_path, load_bundle
+from mindreach.store.patient import PatientStore
+from mindreach.store.settings import Settings
+from mindreach.ui.buttons import Buttons
+from mindreach.ui.link import Link
+from mindreach.ui.speech import Speech
+
+
+class Rig:
+    def __init__(
+        self,
+        settings: Settings,
+        clock: Clock,
+        wants: Callable[[Scene], Key | None],
+        seed: int = 0,
+        banner: str = "",
+        start: Start = Start.USUAL,
+        pin_factory: Any = None,
+    ) -> None:
+        electrodes, self.link, self.clock = settings.headset.electrodes, Link(), clock
+        self._stack = contextlib.ExitStack()
+        daisy = len(electrodes) > 8
+        sfreq = 125 if daisy else 250
+        self.eeg = SimulatedEeg(electrodes, sfreq, seed)
+        self.patient = SimulatedPatient(self.eeg, sfreq, lambda: self.link.scene, wants)
+        self.board = self._own(CytonEmulator(self.patient.read, clock, daisy))
+        self.headset = self._own(Cyton(self.board.port, electrodes, clock))
+        self.store = PatientStore(Path(settings.patient.folder))
+        parts = Parts(
+            settings, self.headset, self.store, load_bundle(base_model_path()),
+            self.store.load_profile(), self.link,
+            self._own(Buttons(settings.gpio, self.link.presses.put, pin_factory)),
+            self._own(Speech(settings.speech)), clock, banner, seed, in_background=False,
+        )  # fmt: skip
+        self.daemon = Daemon(parts, start)
+
+    def close(self) -> None:
+        self._stack.close()
+
+    def _own(self, device: Any) -> Any:
+        return self._stack.enter_context(contextlib.closing(device))

@@ -1,0 +1,63 @@
+"""Reads the screen as a patient would, and decides which answer to give."""
+
+from mindreach.apps import speller, tree_speller
+from mindreach.apps.scene import Key, Scene
+from mindreach.decoding.classes import REST
+from mindreach.language.counts import PUNCTUATION, SEPARATORS, words_of
+
+
+def answer_for(scene: Scene, key: Key | None) -> str:
+    """The cue if there is one, else the answer whose mark ``key`` carries."""
+    if scene.cue:
+        return scene.cue.name
+    return next((t.name for t in scene.targets if key and t.mark is key.mark), REST)
+
+
+def labelled(scene: Scene, *labels: str) -> Key | None:
+    """The key with the first of ``labels`` that can be chosen."""
+    keys = {key.label: key for row in scene.rows for key in row if key.option is not None}
+    return next((keys[label] for label in labels if label in keys), None)
+
+
+def is_typed(text: str, phrase: str) -> bool:
+    return text in (phrase, phrase + " ")
+
+
+def key_towards(scene: Scene, phrase: str, tree: bool) -> Key | None:
+    """The next key towards ``phrase``, deleting mistakes first."""
+    if scene.text is None:
+        return labelled(scene, "Speller", "Back", "Carry on", "Home", "Home, keep calling")
+    text, goal = scene.text, phrase + " "
+    if (
+        not tree
+        and text.endswith(" ")
+        and goal.startswith(tuple(text[:-1] + p for p in PUNCTUATION))
+    ):
+        return labelled(scene, goal[len(text) - 1])
+    if not goal.startswith(text):
+        wanted = speller.DELETE
+    else:
+        wanted = goal[len(text) :][:1].replace(" ", speller.SPACE)
+    if tree:
+        return _in_tree(scene, wanted)
+    if wanted == speller.DELETE:
+        return labelled(scene, wanted)
+    started = "" if text[-1:] in SEPARATORS else words_of(text)[-1]
+    for key in scene.rows[0]:
+        if key.label and goal.startswith(
+            tuple(text + key.label[len(started) :] + s for s in SEPARATORS)
+        ):
+            return key
+    keys = (key for row in scene.rows[1:] for key in row)
+    return next((key for key in keys if key.label.lower() == wanted.lower()), None)
+
+
+def _in_tree(scene: Scene, wanted: str) -> Key | None:
+    blocks = scene.rows[0]
+    block = next((b for b in blocks if wanted.lower() in b.label.lower().split(" ")), None)
+    if len(scene.rows) == 1:
+        # In the wrong branch there is no way back but to type something and delete it.
+        return block or blocks[0]
+    if block is None:
+        return labelled(scene, tree_speller.CANCEL)
+    return labelled(scene, tree_speller.CONFIRM) if block.selected else block

@@ -1,0 +1,1 @@
+"""Screen, terminal, small panel, buttons and speech."""

@@ -1,0 +1,77 @@
+"""Buttons, lights and the buzzer. Buttons connect their pin to ground."""
+
+import contextlib
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from mindreach.errors import DeviceError
+from mindreach.store.settings import GpioSettings
+
+_HOLD_SECONDS = 3.0
+_BOUNCE_SECONDS = 0.03
+
+
+class Buttons:
+    """``post`` is given each press, from gpiozero's thread. ``pin_factory`` is for tests."""
+
+    def __init__(
+        self, settings: GpioSettings, post: Callable[[str], None], pin_factory: Any = None
+    ) -> None:
+        self._post = post
+        self._devices = contextlib.ExitStack()
+        self._outputs: dict[str, Any] = {}
+        if settings.pins:
+            self._wire(settings, pin_factory)
+
+    def show(self, ready: bool, fault: bool) -> None:
+        self._set("ready", ready)
+        self._set("fault", fault)
+
+    def buzz(self, on: bool) -> None:
+        self._set("buzzer", on)
+
+    def close(self) -> None:
+        self._outputs = {}
+        self._devices.close()
+
+    def _set(self, name: str, on: bool) -> None:
+        if name in self._outputs and self._outputs[name].value != on:
+            self._outputs[name].value = on
+
+    def _call(self) -> None:
+        # The buzzer does not wait for the daemon, which may be the very thing that has failed.
+        self.buzz(True)
+        self._post("call")
+
+    def _wire(self, settings: GpioSettings, pin_factory: Any) -> None:
+        import gpiozero
+
+        def button(pin: int | None, pressed: Callable[[], None], held: str | None = None) -> None:
+            if pin is not None:
+                device = gpiozero.Button(
+                    pin,
+                    bounce_time=_BOUNCE_SECONDS,
+                    hold_time=_HOLD_SECONDS,
+                    pin_factory=pin_factory,
+                )
+                self._devices.enter_context(device)
+                device.when_pressed = lambda: pressed()
+                device.when_held = (lambda: self._post(held)) if held else None
+
+        try:
+            for name in ("buzzer", "ready", "fault"):
+                if (pin := getattr(settings, name)) is not None:
+                    output = gpiozero.DigitalOutputDevice(pin, pin_factory=pin_factory)
+                    self._outputs[name] = self._devices.enter_context(output)
+            button(settings.call, self._call)
+            button(settings.stop, partial(self._post, "stop"))
+            button(settings.select, partial(self._post, "select"), held="calibrate")
+            for answer, pin in enumerate(settings.answers):
+                button(pin, partial(self._post, str(answer)))
+        except Exception as error:  # each back end has error classes of its own
+            self.close()
+            raise DeviceError(
+                f"The buttons cannot be used ({error}). Install lgpio and add this account to "
+                "the gpio group, or remove [gpio] from the settings."
+            ) from None

@@ -1,0 +1,17 @@
+"""All that passes between the daemon and the screens and buttons, which run in other threads.
+
+Scenes are immutable and replaced whole, so neither side ever waits for the other.
+"""
+
+import queue
+import threading
+
+from mindreach.apps.scene import Scene
+
+
+class Link:
+    def __init__(self) -> None:
+        self.scene = Scene("Starting")
+        self.presses: queue.SimpleQueue[str] = queue.SimpleQueue()
+        self.flicker_refusal: str | None = "There is no screen that can flicker. Connect one."
+        self.stop = threading.Event()

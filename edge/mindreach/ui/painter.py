@@ -1,0 +1,176 @@
+"""Paints a scene, at any size from 480x320 to 1920x1080."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import pygame
+from pygame import Rect, Surface
+
+from mindreach.apps.scene import Key, Scene, Target
+from mindreach.decoding.classes import is_rest
+from mindreach.store.settings import ScreenSettings
+from mindreach.ui import theme
+from mindreach.ui.head_map import draw_head
+from mindreach.ui.pen import Pen, bar, mark
+
+_SIDE_SHARE = 0.65  # of the width, for someone who neglects the other side
+
+
+@dataclass(frozen=True)
+class Picture:
+    surface: Surface
+    patches: tuple[tuple[Rect, float], ...]
+    """Where to flicker, and at how many hertz."""
+
+
+class Painter:
+    def __init__(self, settings: ScreenSettings, size: tuple[int, int]) -> None:
+        self.pen = Pen(settings.font)
+        self._size = size
+        self._area = Rect((0, 0), size)
+        if settings.side != "centre":
+            self._area.width = round(size[0] * _SIDE_SHARE)
+            self._area.right = size[0] if settings.side == "right" else self._area.width
+        self._narrow = self._area.width < 1.3 * size[1]
+        self._unit = size[1] / 480
+        self._gap = max(2, round(4 * self._unit))
+
+    def paint(self, scene: Scene) -> Picture:
+        self._surface = Surface(self._size)
+        self._free = self._area.inflate(-2 * self._gap, -2 * self._gap)
+        self._heading(scene)
+        if scene.text is not None:
+            box = self._take(52)
+            pygame.draw.rect(self._surface, theme.FAINT, box, 1, self._gap)
+            self.pen.tail(self._surface, scene.text + "_", self._inside(box), 50 * self._unit)
+        patches = self._answers(scene) if scene.targets or scene.listening is not None else ()
+        self._body(scene)
+        return Picture(self._surface, patches)
+
+    def _take(self, height: float, from_top: bool = True) -> Rect:
+        box = self._free.copy()
+        box.height = round(height * self._unit)
+        self._free.height -= box.height + self._gap
+        if from_top:
+            self._free.top = box.bottom + self._gap
+        else:
+            box.top = self._free.bottom + self._gap
+        return box
+
+    def _inside(self, box: Rect) -> Rect:
+        return box.inflate(-2 * self._gap, -self._gap)
+
+    def _write(
+        self,
+        words: str,
+        box: Rect,
+        size: float,
+        colour: theme.Colour = theme.INK,
+        at: str = "center",
+    ) -> None:
+        self.pen.text(self._surface, words, self._inside(box), size * self._unit, colour, at)
+
+    def _heading(self, scene: Scene) -> None:
+        """A call or a fault takes the title's place, so that no key ever moves."""
+        box = self._take(46)
+        alerts = ["CALLING FOR HELP."] * scene.calling + [scene.fault] * bool(scene.fault)
+        if scene.banner:
+            box.width = round(box.width * 0.76)
+            corner = Rect(box.right, box.top, self._free.width - box.width, box.height)
+            self._write(scene.banner, corner, 22, theme.WARNING)
+        if alerts:
+            paper, ink = (
+                (theme.ALARM, theme.INK) if scene.calling else (theme.WARNING, theme.BACKGROUND)
+            )
+            self._surface.fill(paper, box)
+            self._write(" ".join(alerts), box, 40, ink)
+        else:
+            self._write(scene.title, box, 42, at="midleft")
+
+    def _answers(self, scene: Scene) -> tuple[tuple[Rect, float], ...]:
+        flickers = any(target.hertz for target in scene.targets)
+        strip = self._take(104 if flickers else 56, from_top=False)
+        pace = self._take(20, from_top=False)
+        if scene.head:
+            side = round(80 * self._unit)
+            head = Rect(strip.right - side, strip.bottom - side, side, side)
+            draw_head(self._surface, self.pen, head, scene.head, named=False)
+            strip.width = pace.width = strip.width - side - self._gap
+        word = Rect(pace.topleft, (round(76 * self._unit), pace.height))
+        self._write("Go" if scene.listening else "Look", word.inflate(0, 2 * self._gap), 30)
+        track = Rect(word.right, pace.top, pace.width - word.width, pace.height)
+        bar(self._surface, track.inflate(0, -self._gap), scene.progress, theme.INK)
+        patches = []
+        for target, box in zip(
+            scene.targets, self._across(strip, [1.0] * len(scene.targets)), strict=True
+        ):
+            patch = self._target(target, box)
+            patches += [(patch, target.hertz)] if target.hertz else []
+        return tuple(patches)
+
+    def _target(self, target: Target, box: Rect) -> Rect:
+        meter = Rect(box.left, box.bottom - 3 * self._gap, box.width, 3 * self._gap)
+        bar(self._surface, meter, target.evidence, theme.MARKS[target.mark][0])
+        box.height -= 4 * self._gap
+        side = min(box.height, box.width // 3)
+        mark(self._surface, target.mark, (box.left + side / 2, box.centery), side * 0.42)
+        rest = Rect(box.left + side, box.top, box.width - side, box.height)
+        if target.hertz:
+            self._surface.fill(theme.FAINT, rest)
+        else:
+            self._write(target.label, rest, 36, at="midleft")
+        return rest
+
+    def _body(self, scene: Scene) -> None:
+        if scene.message:
+            alone = not (scene.rows or scene.cue or scene.large_head)
+            box = self._free if alone else self._take(44 if scene.large_head else 96)
+            self._write(scene.message, box, 56)
+        if scene.large_head and scene.head:
+            draw_head(self._surface, self.pen, self._free, scene.head, named=True)
+        if scene.cue:
+            self._cue(scene.cue)
+        for index, row in enumerate(scene.rows):
+            height = (self._free.height + self._gap) / len(scene.rows)
+            line = Rect(self._free.left, self._free.top + index * height, self._free.width, height)
+            line.height -= self._gap
+            for key, box in zip(row, self._across(line, [key.width for key in row]), strict=True):
+                self._key(key, box)
+
+    def _cue(self, cue: Target) -> None:
+        box, radius = self._free, min(48 * self._unit, self._free.height / 4)
+        centre = (box.centerx, box.centery - radius * 0.6)
+        if is_rest(cue.name):
+            pygame.draw.circle(self._surface, theme.FAINT, centre, radius * 0.6, self._gap)
+        else:
+            mark(self._surface, cue.mark, centre, radius)
+        below = Rect(box.left, centre[1] + radius, box.width, radius * 1.6)
+        self._write(cue.instruction, below, 48)
+
+    def _across(self, line: Rect, widths: list[float]) -> list[Rect]:
+        unit = (line.width + self._gap) / max(sum(widths), 1)
+        edges = [line.left + round(unit * sum(widths[:at])) for at in range(len(widths) + 1)]
+        return [
+            Rect(left, line.top, right - left - self._gap, line.height)
+            for left, right in pairwise(edges)
+        ]
+
+    def _key(self, key: Key, box: Rect) -> None:
+        pygame.draw.rect(self._surface, theme.KEY, box, border_radius=self._gap)
+        if key.selected:
+            pygame.draw.rect(self._surface, theme.INK, box, self._gap, self._gap)
+        if key.belief > 0.05:
+            meter = Rect(box.left, box.bottom - self._gap, box.width, self._gap)
+            bar(self._surface, meter, key.belief, theme.INK)
+        if (len(key.label) == 1 and self._narrow) or box.height > 100 * self._unit:
+            spot = Rect(box.topleft, (box.width, box.height * 0.42))
+            label = Rect(spot.bottomleft, (box.width, box.height - spot.height))
+        else:
+            side = min(box.height * 0.75, box.width * (0.45 if len(key.label) == 1 else 0.26))
+            spot = Rect(box.left + 1, box.top, side, box.height)
+            label = Rect(spot.topright, (box.width - side, box.height))
+        if key.mark:
+            mark(self._surface, key.mark, spot.center, min(spot.size) * 0.42)
+        colour = theme.FAINT if key.option is None else theme.INK
+        size = min(box.height * 0.85, 56 * self._unit)
+        self.pen.text(self._surface, key.label, label.inflate(-self._gap, -2), size, colour)

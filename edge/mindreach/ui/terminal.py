@@ -1,0 +1,84 @@
+"""The scene as text, for a machine with no screen."""
+
+import shutil
+import textwrap
+from typing import TextIO
+
+from mindreach.apps.scene import Key, Scene
+from mindreach.ui.link import Link
+
+_REFRESH_SECONDS = 0.05
+
+
+class Terminal:
+    """Redraws in place on a terminal. Into a file or pipe it prints only the changes of state,
+    and the typed text only if ``private`` is False, since such output ends up in logs."""
+
+    def __init__(self, link: Link, stream: TextIO, private: bool = True) -> None:
+        self._link, self._stream, self._private = link, stream, private
+        self._live = stream.isatty()
+        self._shown: list[str] = []
+
+    def run(self) -> None:
+        self._write("\x1b[?1049h\x1b[?25l" * self._live)
+        while not self._link.stop.wait(_REFRESH_SECONDS):
+            self.show(self._link.scene)
+
+    def show(self, scene: Scene) -> None:
+        if self._live:
+            columns, rows = shutil.get_terminal_size()
+            lines = scene_lines(scene, columns - 1)[:rows]
+        else:
+            typed = [] if self._private or not scene.text else [f"> {_printable(scene.text)}"]
+            parts = [
+                scene.title.split(": ")[0],
+                *typed,
+                "CALLING FOR HELP" * scene.calling,
+                scene.fault,
+            ]
+            lines = ["  ".join(filter(None, parts))]
+        if lines != self._shown:
+            self._shown = lines
+            self._write(
+                "\x1b[H" + "\x1b[K\n".join(lines) + "\x1b[J" if self._live else lines[0] + "\n"
+            )
+
+    def close(self) -> None:
+        self._write("\x1b[?25h\x1b[?1049l" * self._live)
+
+    def _write(self, text: str) -> None:
+        self._stream.write(text)
+        self._stream.flush()
+
+
+def scene_lines(scene: Scene, width: int) -> list[str]:
+    lines = [f"{scene.title}   {scene.banner}", "!! CALLING FOR HELP" * scene.calling]
+    lines += textwrap.wrap(f"!! {scene.fault}", width) if scene.fault else [""]
+    if scene.text is not None:
+        lines += [f"> {scene.text[4 - width :]}_", ""]
+    lines += textwrap.wrap(scene.message, width)
+    if scene.cue:
+        lines += ["", f"({scene.cue.mark.value}) {scene.cue.instruction}".center(width)]
+    for row in scene.rows:
+        cells = " ".join(_cell(key) for key in row if key.label)
+        lines += textwrap.wrap(cells, width) or [""]
+    lines.append("")
+    lines += [f"{t.mark.value} {t.label:<12}{_meter(t.evidence)}" for t in scene.targets]
+    if scene.listening is not None:
+        lines.append(f"  {'Go' if scene.listening else 'Look':<12}{_meter(scene.progress)}")
+    contacts = " ".join(f"{e.name}:{'BAD' if e.faulty else 'ok'}" for e in scene.head)
+    return [_printable(line) for line in lines + textwrap.wrap(contacts, width)]
+
+
+def _cell(key: Key) -> str:
+    inside = f"{key.mark.value if key.mark else ' '} {key.label}"
+    # No-break spaces keep a key on one line.
+    return (f"[[{inside}]]" if key.selected else f"[{inside}]").replace(" ", "\xa0")
+
+
+def _meter(share: float) -> str:
+    return ("#" * round(20 * share)).ljust(20, ".")
+
+
+def _printable(text: str) -> str:
+    return "".join(character if character.isprintable() else " " for character in text)

@@ -1,0 +1,40 @@
+"""Colours, and the shape of each mark. No meaning rests on colour alone."""
+
+import math
+
+from mindreach.apps.scene import Mark
+
+Colour = tuple[int, int, int]
+Points = list[tuple[float, float]]
+
+BACKGROUND: Colour = (0, 0, 0)
+KEY: Colour = (32, 36, 44)
+INK: Colour = (255, 255, 255)
+FAINT: Colour = (150, 156, 166)
+WARNING: Colour = (255, 208, 0)
+ALARM: Colour = (176, 0, 32)
+
+# Light shades of Okabe and Ito's palette, which stay apart in colour blindness.
+_ORANGE, _BLUE, _GREEN = (255, 176, 32), (96, 196, 255), (64, 224, 160)
+_PINK, _YELLOW = (244, 160, 208), (240, 228, 66)
+
+
+def _turned(points: Points, degrees: float) -> Points:
+    cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
+    return [(x * cos - y * sin, x * sin + y * cos) for x, y in points]
+
+
+_ARROW: Points = [(1, 0), (0, -1), (0, -0.4), (-1, -0.4), (-1, 0.4), (0, 0.4), (0, 1)]
+_ARM: Points = [(1, -0.32), (1, 0.32), (0.32, 0.32)]
+
+MARKS: dict[Mark, tuple[Colour, Points]] = {
+    Mark.RIGHT: (_BLUE, _ARROW),
+    Mark.DOWN: (_GREEN, _turned(_ARROW, 90)),
+    Mark.LEFT: (_ORANGE, _turned(_ARROW, 180)),
+    Mark.UP: (_PINK, _turned(_ARROW, 270)),
+    Mark.CIRCLE: (_YELLOW, [_turned([(0.9, 0)], angle)[0] for angle in range(0, 360, 12)]),
+    Mark.SQUARE: (_BLUE, [(-0.8, -0.8), (0.8, -0.8), (0.8, 0.8), (-0.8, 0.8)]),
+    Mark.DIAMOND: (_PINK, [(0, -1), (0.62, 0), (0, 1), (-0.62, 0)]),
+    Mark.CROSS: (_GREEN, [point for turn in range(4) for point in _turned(_ARM, 90 * turn)]),
+    Mark.BAR: (_ORANGE, [(-1, -0.35), (1, -0.35), (1, 0.35), (-1, 0.35)]),
+}
