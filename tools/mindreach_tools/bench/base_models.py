@@ -1,0 +1,50 @@
+"""Base models that have never seen the person they are used for."""
+
+import sys
+from pathlib import Path
+
+from mindreach import signal
+from mindreach.decoding.classes import named
+from mindreach.recordings.reader import read_recording
+from mindreach.signal.settings import FeatureSettings
+from mindreach.store.bundle import Bundle, load_bundle, save_bundle
+from mindreach_tools import training
+from mindreach_tools.bench.cache import cache_path
+from mindreach_tools.bench.splits import people
+from mindreach_tools.extras import require
+from mindreach_tools.training.command import DEFAULT_EPOCHS, base_runs, for_anyone
+from mindreach_tools.training.dataset import Run
+
+_FOLDS = 4
+_CLASSES = ("left", "right", "hands", "feet", "rest")
+
+
+class BaseModels:
+    """Trained as the shipped one is, each without a quarter of PhysioNet's people."""
+
+    def __init__(self, data: Path, cache: Path, dev: bool) -> None:
+        self._data, self._cache, self._dev = data, cache, dev
+        self._runs: list[Run] = []
+
+    def without(self, person: Path, flow: bool = False) -> Bundle:
+        everyone = people(self._data, "physionet")
+        fold = everyone.index(person) % _FOLDS if person in everyone else None
+        sources = [Path(signal.__path__[0]), Path(training.__path__[0])]
+        facts = ([p.name for p in everyone], fold, flow, self._dev)
+        path = cache_path(self._cache, "base.bundle", sources, *facts)
+        if not path.exists():
+            save_bundle(self._train(everyone, fold, FeatureSettings(flow=flow)), path)
+        return load_bundle(path)
+
+    def _train(self, everyone: list[Path], fold: int | None, settings: FeatureSettings) -> Bundle:
+        require("tensorflow", "bench")
+        from mindreach_tools.training.network import train_network
+
+        if not self._runs:
+            files = [file for person in everyone for file in sorted(person.glob("*ed_[0-9]*.edf"))]
+            files = [file for file in files if not (self._dev and file.stem == "imagined_12")]
+            recordings = [read_recording(file) for file in files]
+            self._runs = base_runs(recordings, named(_CLASSES), settings, seed=0)
+        print(f"Base model: fold {fold}, flow {settings.flow}", file=sys.stderr)
+        runs = [run for run in self._runs if run.group % _FOLDS != fold]
+        return for_anyone(train_network(runs, [], _CLASSES, settings, DEFAULT_EPOCHS, seed=0))

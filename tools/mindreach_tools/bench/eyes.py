@@ -1,0 +1,74 @@
+"""The eyes-closed switch on recordings of open eyes, closed eyes and artifacts."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mindreach.decoding.calibration.calibrate import calibrate, without_trials
+from mindreach.decoding.classes import EYES_CLOSED, REST, named
+from mindreach.decoding.decoder import decode_recording
+from mindreach.recordings.reader import read_recording
+from mindreach.recordings.recording import Event, Recording
+from mindreach.signal.montage import PRESETS
+from mindreach.store.bundle import Bundle
+from mindreach_tools.bench.methods import NO_NETWORK, Methods
+from mindreach_tools.bench.splits import people
+
+_CLASSES = (REST, EYES_CLOSED)
+_CALIBRATION_SECONDS, _PIECE_SECONDS, _N_PIECES = 24, 6, 6
+# Model-labelled from the spectrogram of OpenBCI's unlabelled sample.
+_SAMPLE_ALPHA_SECONDS = (18, 78)
+
+
+def eyes_closed(data: Path, methods: Methods, dev: bool) -> dict[str, Any]:
+    """Calibrates on each file's first 24 s, and tests on the rest, spliced open and closed."""
+    result: dict[str, Any] = {}
+    for person in people(data, "physionet"):
+        if (person / "eyes_closed.edf").exists():
+            result[person.name] = _one_person(person)
+    for path in (data / "artifacts").glob("*.txt"):
+        samples = np.loadtxt(path, skiprows=5, delimiter=",", usecols=range(1, 9)).T
+        recording = Recording.from_array(path.name, samples, 250, PRESETS["cyton-stock"])
+        times = _switch_times(without_trials(_CLASSES, recording.ch_names), recording)
+        during = sum(_SAMPLE_ALPHA_SECONDS[0] < t < _SAMPLE_ALPHA_SECONDS[1] for t in times)
+        result["artifact sample"] = {
+            "during_alpha": during,
+            "during_artifacts": len(times) - during,
+        }
+    return result
+
+
+def _one_person(person: Path) -> dict[str, Any]:
+    def load(stem: str) -> Recording:
+        return read_recording(person / f"{stem}.edf").pick(PRESETS["cyton"])
+
+    files = [load("eyes_open"), load("eyes_closed")]
+    sfreq, channels = files[0].sfreq, files[0].ch_names
+    cut, piece = int(_CALIBRATION_SECONDS * sfreq), int(_PIECE_SECONDS * sfreq)
+    samples = [file.load() for file in files]
+    calibration = [
+        Recording.from_array(name, x[:, :cut], sfreq, channels, [Event(0, cut / sfreq, name)])
+        for x, name in zip(samples, _CLASSES, strict=True)
+    ]
+    bundle = calibrate(calibration, named(_CLASSES), NO_NETWORK)
+    pieces = [x[:, cut + i * piece :][:, :piece] for i in range(_N_PIECES) for x in samples]
+    spliced = Recording.from_array("spliced", np.concatenate(pieces, axis=1), sfreq, channels)
+    since_opening = np.array(_switch_times(bundle, spliced)) % (2 * _PIECE_SECONDS)
+    delays = (since_opening - _PIECE_SECONDS) % (2 * _PIECE_SECONDS)
+    hits = delays[delays <= _PIECE_SECONDS + 1]
+    tasks = [load(stem) for stem in ("imagined_04", "imagined_08", "executed_03")]
+    return {
+        "verdict": bundle.verdict.value,
+        "hits": f"{len(hits)} of {_N_PIECES}",
+        "seconds_to_hit": round(float(np.median(hits)), 1) if len(hits) else None,
+        "false_with_eyes_open": len(delays) - len(hits),
+        "false_per_minute_of_tasks": round(
+            60 * sum(len(_switch_times(bundle, r)) for r in tasks) / sum(r.seconds for r in tasks),
+            2,
+        ),
+    }
+
+
+def _switch_times(bundle: Bundle, recording: Recording) -> list[float]:
+    return [reading.t for reading in decode_recording(bundle, recording) if reading.command]

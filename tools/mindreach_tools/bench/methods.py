@@ -1,0 +1,86 @@
+"""Every decoder in the comparison: a split in, probabilities for its test trials out."""
+
+import zlib
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from mindreach.decoding.calibration.calibrate import calibrate, without_trials
+from mindreach.decoding.classes import ClassLabels, kind_of
+from mindreach.recordings.recording import Recording
+from mindreach.signal.settings import FeatureSettings
+from mindreach.store.bundle import Bundle, Kind
+from mindreach_tools.bench.base_models import BaseModels
+from mindreach_tools.bench.cache import cache_path
+from mindreach_tools.bench.scoring import decode_trials
+from mindreach_tools.bench.splits import Split
+from mindreach_tools.extras import require
+
+PRODUCT = "mindreach"
+PEERS = {
+    Kind.IMAGERY: ("csp-lda", "tangent-space", "eegnet"),
+    Kind.FLICKER: ("mdm", "cca", "cca-tangent"),
+}
+PARTS = {
+    Kind.IMAGERY: (PRODUCT, "with-flow", "covariance", "network", "network-flow", "shuffled"),
+    Kind.FLICKER: (PRODUCT, "uncalibrated", "shuffled"),
+}
+NO_NETWORK = Bundle(Kind.NETWORK, (), (), FeatureSettings())
+
+
+@dataclass(frozen=True)
+class Methods:
+    bases: BaseModels
+    cache: Path
+
+    def predict(self, method: str, split: Split, classes: ClassLabels) -> np.ndarray:
+        if method in PEERS[kind_of(list(classes))]:
+            return self._peer(method, split, classes)
+        return decode_trials(self.bundle(method, split, classes), split.test, classes)
+
+    def bundle(self, method: str, split: Split, classes: ClassLabels) -> Bundle:
+        if method == "uncalibrated":
+            return without_trials(list(classes), split.test[0].ch_names)
+        base = NO_NETWORK
+        if method != "covariance" and kind_of(list(classes)) is Kind.IMAGERY:
+            base = self.bases.without(split.person, flow=method.endswith("flow"))
+        if method.startswith("network"):
+            return replace(base, classes=tuple(classes))
+        if method == "shuffled":
+            return _on_shuffled_labels(split, classes, base)
+        return calibrate(split.calibration, classes, base)
+
+    def _peer(self, method: str, split: Split, classes: ClassLabels) -> np.ndarray:
+        here = Path(__file__).parent
+        files = [[(r.name, r.ch_names) for r in side] for side in (split.calibration, split.test)]
+        sources = [here / "peers.py", here / "eegnet.py"]
+        path = cache_path(self.cache, f"{method}.npy", sources, files, classes, FeatureSettings())
+        if not path.exists():
+            require("tensorflow" if method == "eegnet" else "pyriemann", "bench")
+            peers = require("mindreach_tools.bench.peers", "bench")
+            np.save(path, getattr(peers, method.replace("-", "_"))(split, classes))
+        return np.load(path)
+
+
+def _on_shuffled_labels(split: Split, classes: ClassLabels, base: Bundle) -> Bundle:
+    """Calibrated on shuffled labels, under names that tell the decoder nothing true.
+
+    Imagery classes become anonymous; flicker targets move to frequencies that were not shown.
+    """
+    random = np.random.default_rng(zlib.crc32(split.test[0].name.encode()[-24:]))
+    wanted = {label for labels in classes.values() for label in labels}
+
+    def shuffled(recording: Recording) -> Recording:
+        events = [event for event in recording.events if event.label in wanted]
+        labels = random.permutation([event.label for event in events]).tolist()
+        relabelled = (replace(e, label=label) for e, label in zip(events, labels, strict=True))
+        return replace(recording, events=tuple(relabelled))
+
+    flicker = kind_of(list(classes)) is Kind.FLICKER
+    names = [
+        (name if name == "rest" else f"{11.5 + 4 * k}Hz") if flicker else f"class {k}"
+        for k, name in enumerate(classes)
+    ]
+    disguised = dict(zip(names, classes.values(), strict=True))
+    return calibrate([shuffled(r) for r in split.calibration], disguised, base)

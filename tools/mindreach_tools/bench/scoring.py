@@ -1,0 +1,74 @@
+"""Scores trials as the command contract does, and sums up people."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from mindreach.decoding.classes import ClassLabels
+from mindreach.decoding.decoder import Reading, decode_recording
+from mindreach.recordings.recording import Recording
+from mindreach.signal.settings import WINDOW_SECONDS
+from mindreach.store.bundle import Bundle
+
+
+def trials(recording: Recording, classes: ClassLabels) -> tuple[np.ndarray, np.ndarray]:
+    """Onsets and class indices of the trials that end inside the recording."""
+    index = {label: k for k, labels in enumerate(classes.values()) for label in labels}
+    events = [
+        event
+        for event in recording.events
+        if event.label in index and event.onset + WINDOW_SECONDS <= recording.seconds
+    ]
+    return np.array([e.onset for e in events]), np.array([index[e.label] for e in events], int)
+
+
+def at_trial_ends(readings: Sequence[Reading], onsets: np.ndarray, n_classes: int) -> np.ndarray:
+    """``p`` 4 s after each onset; NaN where it was null."""
+    latest = np.searchsorted([r.t for r in readings], onsets + WINDOW_SECONDS + 1e-6) - 1
+    missing = np.full(n_classes, np.nan)
+    return np.array([missing if readings[i].p is None else readings[i].p for i in latest])
+
+
+def decode_trials(bundle: Bundle, tests: Sequence[Recording], classes: ClassLabels) -> np.ndarray:
+    rows = [
+        at_trial_ends(list(decode_recording(bundle, test)), trials(test, classes)[0], len(classes))
+        for test in tests
+    ]
+    return np.concatenate(rows)
+
+
+def right(p: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    return np.isfinite(p).all(axis=1) & (np.nan_to_num(p).argmax(axis=1) == labels)
+
+
+def calibration_error(p: np.ndarray, labels: np.ndarray) -> float:
+    """Expected calibration error: confidence against accuracy in ten bins."""
+    answered = np.isfinite(p).all(axis=1)
+    confidence, hits = p[answered].max(axis=1), right(p, labels)[answered]
+    bins = np.minimum((confidence * 10).astype(int), 9)
+    return float(np.abs(np.bincount(bins, confidence - hits)).sum() / len(hits))
+
+
+def mean_and_interval(values: Sequence[float]) -> tuple[float, float]:
+    """The mean over people, and half the width of its 95% interval."""
+    if len(values) < 2:
+        return float(np.mean(values)), 1.0
+    return float(np.mean(values)), float(stats.sem(values) * stats.t.ppf(0.975, len(values) - 1))
+
+
+def summarise(by_person: dict[str, tuple[np.ndarray, np.ndarray]]) -> dict[str, Any]:
+    persons: dict[str, dict[str, Any]] = {}
+    for name, (p, labels) in by_person.items():
+        hits = right(p, labels)
+        low, high = stats.binomtest(int(hits.sum()), len(hits)).proportion_ci(method="wilson")
+        persons[name] = {"accuracy": float(hits.mean()), "interval": [low, high], "n": len(hits)}
+    accuracy, margin = mean_and_interval([person["accuracy"] for person in persons.values()])
+    pooled = (np.concatenate(part) for part in zip(*by_person.values(), strict=True))
+    return {
+        "accuracy": accuracy,
+        "margin": margin,
+        "calibration_error": calibration_error(*pooled),
+        "people": persons,
+    }

@@ -1,0 +1,108 @@
+"""Who calibrates on what and is tested on what. Splits are by run or session, never by window."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from mindreach.decoding.classes import ClassLabels, parse_classes
+from mindreach.errors import RecordingError
+from mindreach.recordings.reader import read_recording
+from mindreach.recordings.recording import Recording
+from mindreach.signal.montage import PRESETS
+
+Plan = Sequence[tuple[str, str]]
+"""Pairs of calibration files and test files, each a space-separated list of stems."""
+
+
+@dataclass(frozen=True)
+class Split:
+    person: Path
+    calibration: list[Recording]
+    test: list[Recording]
+
+
+@dataclass(frozen=True)
+class Task:
+    title: str
+    dataset: str
+    class_text: str
+    plan: Plan
+    dev_plan: Plan
+    """Opens none of ``plan``'s test files."""
+    channels: tuple[str, ...] = ()
+
+    @property
+    def classes(self) -> ClassLabels:
+        return parse_classes(self.class_text)
+
+    def splits(self, data: Path, dev: bool) -> list[Split]:
+        found = []
+        for person in people(data, self.dataset):
+            for sides in self.dev_plan if dev else self.plan:
+                paths = [[person / f"{stem}.edf" for stem in side.split()] for side in sides]
+                if all(path.exists() for side in paths for path in side):
+                    found.append(Split(person, *([self._open(p) for p in s] for s in paths)))
+        return found
+
+    def _open(self, path: Path) -> Recording:
+        recording = read_recording(path)
+        return recording.pick(self.channels or recording.ch_names)
+
+
+def people(data: Path, dataset: str) -> list[Path]:
+    found = sorted(path for path in (data / dataset).glob("*") if path.is_dir())
+    if not found:
+        raise RecordingError(
+            f"There are no recordings in {data / dataset}. "
+            "Point --data at a folder laid out as docs/benchmarks.md says."
+        )
+    return found
+
+
+_RUNS = [("imagined_04 imagined_08", "imagined_12")]
+_EVERY_RUN = [
+    *_RUNS,
+    ("imagined_04 imagined_12", "imagined_08"),
+    ("imagined_08 imagined_12", "imagined_04"),
+]
+_DEV_RUNS = [
+    ("executed_03 imagined_04", "imagined_08"),
+    ("executed_07 imagined_08", "imagined_04"),
+    ("executed_03 executed_07", "executed_11"),
+]
+_MOVE = "move=left+right,rest"
+_NO_OCCIPITAL = tuple(name for name in PRESETS["emotiv"] if not name.startswith("O"))
+
+TASKS = {
+    "left-right": Task(
+        "PhysioNet left/right, Cyton", "physionet", "left,right", _RUNS, _DEV_RUNS, PRESETS["cyton"]
+    ),
+    "left-right-rotated": Task(
+        "The same, each run tested in turn (two of the three are development runs)",
+        "physionet", "left,right", _EVERY_RUN, [], PRESETS["cyton"],
+    ),
+    "move-rest": Task(
+        "PhysioNet imagery/rest, Emotiv", "physionet", _MOVE, _RUNS, _DEV_RUNS, PRESETS["emotiv"]
+    ),
+    "move-rest-no-occipital": Task(
+        "The same without O1 and O2", "physionet", _MOVE, _RUNS, [], _NO_OCCIPITAL
+    ),
+    "stock-cyton": Task(
+        "PhysioNet left/right, Cyton as sold",
+        "physionet", "left,right", _RUNS, [], PRESETS["cyton-stock"],
+    ),
+    "four-classes": Task(
+        "PhysioNet left/right/hands/feet, Cyton", "physionet", "left,right,hands,feet",
+        [("imagined_04 imagined_06 imagined_08 imagined_10", "imagined_12 imagined_14")],
+        [], PRESETS["cyton"],
+    ),
+    "graz2b": Task(
+        "Graz 2b left/right, last session", "graz2b", "left,right",
+        [("session1 session2 session3", "session4")],
+        [("session1 session2", "session3"), ("session1 session3", "session2")],
+    ),
+    "ssvep": Task(
+        "SSVEP, three targets and rest, another session", "ssvep", "13Hz,17Hz,21Hz,rest",
+        [("session1", "session2")], [],
+    ),
+}  # fmt: skip

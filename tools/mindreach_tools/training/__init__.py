@@ -1,0 +1,1 @@
+"""Trains the CNN-GRU and exports it as int8 TFLite."""

@@ -1,0 +1,177 @@
+"""``mindreach train``."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from mindreach.cli.calibrate import report
+from mindreach.cli.inputs import open_recordings
+from mindreach.decoding.calibration.calibrate import calibrate, matched
+from mindreach.decoding.calibration.trials import check_classes
+from mindreach.decoding.classes import ClassLabels, kind_of, parse_classes
+from mindreach.errors import SettingsError, TrainingError
+from mindreach.recordings.recording import Recording
+from mindreach.signal.front_end import check_rate
+from mindreach.signal.settings import BAND_SETS, FeatureSettings
+from mindreach.store.bundle import Bundle, Kind, base_model_path, load_bundle, save_bundle
+from mindreach.store.files import check_writable
+from mindreach_tools.extras import require
+from mindreach_tools.training.dataset import Run, make_runs
+
+DEFAULT_EPOCHS = 12
+_MIN_TRIALS = 4
+_VALIDATION_SHARE = 0.2
+
+
+def train(arguments: Namespace) -> None:
+    classes, settings = parse_classes(arguments.classes), _settings(arguments)
+    if kind_of(list(classes)) is not Kind.IMAGERY:
+        raise TrainingError("Flicker and eyes_closed use no network. Use `mindreach calibrate`.")
+    paths = [*arguments.files, *_files_in(arguments.source)]
+    check_writable(arguments.out, paths)
+    recordings = open_recordings(paths, arguments)
+    if arguments.base_model:
+        bundle = _train_base(recordings, classes, settings, arguments)
+    else:
+        bundle = _train_person(recordings, classes, settings, arguments)
+    save_bundle(bundle, arguments.out)
+    report(bundle, arguments)
+
+
+def base_runs(
+    recordings: Sequence[Recording], classes: ClassLabels, settings: FeatureSettings, seed: int
+) -> list[Run]:
+    """Through random montages; the files of one folder count as one person."""
+    random = np.random.default_rng(seed)
+    folders = sorted({Path(recording.name).parent for recording in recordings})
+    runs = []
+    for count, recording in enumerate(recordings, start=1):
+        check_rate(recording.sfreq, recording.name)
+        person = folders.index(Path(recording.name).parent)
+        runs += make_runs(recording.pick(recording.electrodes()), classes, settings, person, random)
+        if count % 20 == 0:
+            print(f"Read {count} of {len(recordings)} files", file=sys.stderr)
+    return runs
+
+
+def for_anyone(base: Bundle) -> Bundle:
+    """Left against right is the one contrast that is shown to carry over to new people."""
+    return (
+        replace(base, classes=("left", "right")) if {"left", "right"} <= {*base.classes} else base
+    )
+
+
+def _train_base(
+    recordings: list[Recording], classes: ClassLabels, settings: FeatureSettings, given: Namespace
+) -> Bundle:
+    """Held-out people choose the number of epochs; then everyone is trained on for that many."""
+    check_classes(recordings, classes)
+    require("tensorflow", "train")
+    runs = base_runs(recordings, classes, settings, given.seed)
+    _check_trials(runs, classes)
+    people = sorted({run.group for run in runs})
+    held_out = people[1 :: round(1 / _VALIDATION_SHARE)]
+    training = [run for run in runs if run.group not in held_out]
+    validation = [run for run in runs if run.group in held_out]
+    epochs = given.epochs or DEFAULT_EPOCHS
+    if validation:
+        trial = _fit(training, validation, classes, settings, epochs, given.seed, None)
+        epochs = trial.measured["training"]["best_epoch"]
+    return for_anyone(_fit(runs, [], classes, settings, epochs, given.seed, None))
+
+
+def _train_person(
+    recordings: list[Recording], classes: ClassLabels, settings: FeatureSettings, given: Namespace
+) -> Bundle:
+    """The latest trials are kept from the network, to stop it early and to give the verdict."""
+    own = matched(recordings[: len(given.files)], classes)
+    others = [other.pick(other.electrodes()) for other in recordings[len(given.files) :]]
+    for other in others:
+        check_rate(other.sfreq, other.name)
+    taught, kept = _split(own, classes)
+    training = [run for r in taught + others for run in make_runs(r, classes, settings, 0)]
+    validation = [run for r in kept for run in make_runs(r, classes, settings, 0)]
+    _check_trials(training, classes)
+    _check_trials(validation, classes, minimum=1)
+    require("tensorflow", "train")
+    shipped = load_bundle(base_model_path())
+    start = shipped if shipped.features == settings and not given.from_scratch else None
+    epochs = given.epochs or DEFAULT_EPOCHS
+    network = _fit(training, validation, classes, settings, epochs, given.seed, start)
+    bundle = calibrate(taught + kept, classes, network, seen_files=range(len(taught)))
+    return replace(bundle, measured=bundle.measured | network.measured)
+
+
+def _split(
+    recordings: list[Recording], classes: ClassLabels
+) -> tuple[list[Recording], list[Recording]]:
+    """The last file, if both sides then have every class; else the end of every file."""
+
+    def has_all(some: list[Recording]) -> bool:
+        present = {event.label for recording in some for event in recording.events}
+        return all(present.intersection(labels) for labels in classes.values())
+
+    if has_all(recordings[:-1]) and has_all(recordings[-1:]):
+        return recordings[:-1], recordings[-1:]
+    taught: list[Recording] = []
+    kept: list[Recording] = []
+    for recording in recordings:
+        late = set()
+        for labels in classes.values():
+            events = [event for event in recording.events if event.label in labels]
+            late |= set(events[int(len(events) * (1 - _VALIDATION_SHARE)) :])
+        for side, wanted in ((taught, False), (kept, True)):
+            events = [event for event in recording.events if (event in late) == wanted]
+            side.append(replace(recording, events=tuple(events)))
+    return taught, kept
+
+
+def _fit(
+    training: list[Run],
+    validation: list[Run],
+    classes: ClassLabels,
+    settings: FeatureSettings,
+    epochs: int,
+    seed: int,
+    start: Bundle | None,
+) -> Bundle:
+    from mindreach_tools.training.network import train_network
+
+    return train_network(training, validation, list(classes), settings, epochs, seed, start)
+
+
+def _check_trials(runs: Sequence[Run], classes: ClassLabels, minimum: int = _MIN_TRIALS) -> None:
+    for index, name in enumerate(classes):
+        if sum(int((run.labels == index).sum()) for run in runs) < minimum:
+            raise TrainingError(
+                f"There are too few clean trials of {name} to train on and to test on. "
+                f"Record at least {_MIN_TRIALS + 1} of each class; hundreds are better."
+            )
+
+
+def _settings(arguments: Namespace) -> FeatureSettings:
+    settings = FeatureSettings(flow=arguments.flow, grid=arguments.grid or FeatureSettings.grid)
+    if arguments.bands is None or arguments.bands in BAND_SETS:
+        return replace(settings, bands=BAND_SETS.get(arguments.bands, settings.bands))
+    try:
+        ranges = (band.split("-") for band in arguments.bands.split(","))
+        return replace(settings, bands=tuple((float(low), float(high)) for low, high in ranges))
+    except ValueError:
+        raise SettingsError(
+            f"--bands {arguments.bands} is not understood. "
+            f"Give {', '.join(BAND_SETS)}, or ranges such as 8-13,13-30."
+        ) from None
+
+
+def _files_in(paths: Sequence[Path]) -> list[Path]:
+    files = []
+    for path in paths:
+        found = sorted(f for f in path.rglob("*") if f.suffix.lower() in (".edf", ".bdf"))
+        if path.is_dir() and not found:
+            raise TrainingError(f"{path} holds no EDF or BDF files. Check --source.")
+        files += found or [path]
+    return files

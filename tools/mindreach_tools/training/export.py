@@ -1,0 +1,77 @@
+"""Full-integer TFLite export, refused unless it is all integer and true to the float model."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import keras
+import numpy as np
+import tensorflow as tf
+from tensorflow.python.framework.convert_to_constants import convert_variables_to_constants_v2
+
+from mindreach.decoding.estimate import softmax
+from mindreach.decoding.network import Network
+from mindreach.decoding.runtime import Int8Model
+from mindreach.errors import TrainingError
+from mindreach.store.bundle import NetworkFiles
+from mindreach_tools.extras import hushed
+from mindreach_tools.training.model import CnnGru
+
+MAX_MEAN_ERROR, MAX_WORST_ERROR = 0.02, 0.15  # in a class's probability
+
+
+def export(
+    model: CnnGru, classes: Sequence[str], ranging: np.ndarray, checking: np.ndarray
+) -> tuple[NetworkFiles, float]:
+    """The files, and their mean error. ``ranging`` videos set the ranges; others test them."""
+    frames = ranging.reshape(-1, *ranging.shape[2:])
+    embeddings = np.asarray(model.encoder(frames)).reshape(*ranging.shape[:2], -1)
+    test_frames = np.round(checking[0] * 8) / 8  # coarse values compress well
+    files = NetworkFiles(
+        tuple(classes),
+        to_int8(model.encoder, frames[::5]),
+        to_int8(model.sequence, embeddings),
+        test_frames.astype(np.float16),
+        np.empty(0),
+    )
+    for content in (files.encoder, files.sequence):
+        check_all_integer(content)
+    error = check_agreement(files, checking, np.asarray(model(checking)))
+    return replace(files, test_logits=Network(files).classify(test_frames)), error
+
+
+def to_int8(model: keras.Model, examples: np.ndarray) -> bytes:
+    with hushed():
+        signature = tf.TensorSpec((1, *examples.shape[1:]), tf.float32)
+        traced = tf.function(lambda x: model(x, training=False), autograph=False)
+        frozen = convert_variables_to_constants_v2(traced.get_concrete_function(signature))
+        converter = tf.lite.TFLiteConverter.from_concrete_functions([frozen])
+        converter.optimizations = [tf.lite.Optimize.DEFAULT]
+        converter.representative_dataset = lambda: ([example[None]] for example in examples)
+        converter.target_spec.supported_ops = [tf.lite.OpsSet.TFLITE_BUILTINS_INT8]
+        converter.inference_input_type = converter.inference_output_type = tf.int8
+        # Per-channel dense layers stray far from the float model, and tflite-runtime lacks them.
+        converter._experimental_disable_per_channel_quantization_for_dense_layers = True
+        return converter.convert()
+
+
+def check_all_integer(content: bytes) -> None:
+    tensors = Int8Model(content).interpreter.get_tensor_details()
+    floats = [tensor["name"] for tensor in tensors if np.issubdtype(tensor["dtype"], np.floating)]
+    if floats:
+        raise TrainingError(
+            f"The export is refused: it holds {len(floats)} float tensors, such as {floats[0]}. "
+            "Train with a TensorFlow version that docs/training.md lists."
+        )
+
+
+def check_agreement(files: NetworkFiles, videos: np.ndarray, float_logits: np.ndarray) -> float:
+    network = Network(files)
+    logits = np.array([network.classify(video) for video in videos])
+    errors = np.abs(softmax(logits) - softmax(float_logits)).max(axis=1)
+    if not (errors.mean() <= MAX_MEAN_ERROR and np.quantile(errors, 0.99) <= MAX_WORST_ERROR):
+        raise TrainingError(
+            f"The export is refused: its probabilities stray from the float model's by "
+            f"{errors.mean():.3f} on average and up to {errors.max():.3f}. "
+            "Try another --seed or fewer --epochs."
+        )
+    return float(errors.mean())

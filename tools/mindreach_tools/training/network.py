@@ -1,0 +1,65 @@
+"""Runs in, a base bundle out. Importing this loads TensorFlow."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+
+import keras
+import numpy as np
+import tensorflow as tf
+
+from mindreach.signal.settings import FeatureSettings
+from mindreach.store.bundle import Bundle, Kind
+from mindreach_tools.training.batches import Batches
+from mindreach_tools.training.dataset import Run
+from mindreach_tools.training.export import export
+from mindreach_tools.training.fit import fit
+from mindreach_tools.training.model import CnnGru
+
+_EXPORT_VIDEOS = 300
+
+
+def train_network(
+    training: Sequence[Run],
+    validation: Sequence[Run],
+    classes: Sequence[str],
+    settings: FeatureSettings,
+    epochs: int,
+    seed: int,
+    start: Bundle | None = None,
+) -> Bundle:
+    keras.utils.set_random_seed(seed)
+    tf.config.experimental.enable_op_determinism()
+    model = CnnGru.build(settings, len(classes))
+    if start:
+        _start_from(start, model, classes)
+    batches = Batches(training, classes, settings, seed)
+    held_out = Batches(validation, classes, settings, seed) if validation else None
+    outcome = fit(model, batches, held_out, epochs)
+    files, error = export(
+        model, classes, batches.draw(_EXPORT_VIDEOS)[0], batches.draw(_EXPORT_VIDEOS)[0]
+    )
+    measured = asdict(outcome) | {"seed": seed, "mean_export_error": round(error, 4)}
+    weights = {f"float_{index}": array for index, array in enumerate(model.weights())}
+    return Bundle(
+        Kind.NETWORK, tuple(classes), (), settings, weights, files, {"training": measured}
+    )
+
+
+def float_model(base: Bundle) -> CnnGru:
+    """The model that a base bundle was exported from."""
+    assert base.network is not None
+    model = CnnGru.build(base.features, len(base.network.classes))
+    model.load([base.arrays[f"float_{index}"] for index in range(len(model.variables))])
+    return model
+
+
+def _start_from(base: Bundle, model: CnnGru, classes: Sequence[str]) -> None:
+    """Takes every layer; of the last, the outputs whose class has the same name."""
+    assert base.network is not None
+    *body, kernel, bias = float_model(base).weights()
+    *_, new_kernel, new_bias = (np.array(array) for array in model.weights())
+    for index, name in enumerate(classes):
+        if name in base.network.classes:
+            known = base.network.classes.index(name)
+            new_kernel[:, index], new_bias[index] = kernel[:, known], bias[known]
+    model.load([*body, new_kernel, new_bias])
