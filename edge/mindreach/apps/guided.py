@@ -89,11 +89,11 @@ class Calibration:
         self._act(StartRecording(moment.reading.t))
         events: list[Event] = []
         try:
-            yield from self._cue_all(events)
+            yield from self.cue_all(events)
         finally:
             self._act(EndRecording(tuple(events), complete=len(events) == len(self._trials)))
 
-    def _cue_all(self, events: list[Event]) -> Routine[None]:
+    def cue_all(self, events: list[Event]) -> Routine[None]:
         advice = "Do what each cue says until the bar fills. Imagine how it feels; do not move."
         yield from self._show(Scene("Calibration", advice), _INTRODUCTION_SECONDS)
         n_breaks = 0

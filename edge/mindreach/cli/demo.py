@@ -65,7 +65,7 @@ def demo(arguments: Namespace) -> int:
 
 def _play(rig: Rig, phrase: str, linger: bool) -> None:
     def each_tick() -> None:
-        rig.board.pump()
+        rig.pump()
         if is_typed(rig.daemon.session.text, phrase):
             rig.clock.sleep(_LINGER_SECONDS * linger)
             rig.link.stop.set()

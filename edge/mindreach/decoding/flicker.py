@@ -28,7 +28,6 @@ MODEL_ARRAYS = ("patterns", "tangent_weights", "weights", "bias")
 _RECENT_HOPS = 4
 _RATE, _HELD_RATE = 4.0, 0.2
 _SHORT_SHARE = 0.4
-_STILL = 0.8  # of the strongest target's recent power
 _WIDE_HZ, _NARROW_HZ = 5.0, 0.7
 _HIGHEST_HARMONIC_HZ = 48.0
 _MIN_SPACING_HZ = HOPS_PER_SECOND / FLICKER_HOPS  # what a window can resolve
@@ -72,7 +71,7 @@ class FlickerWindow:
     correlation: np.ndarray
     """(n_tones,)"""
     tone_covariance: np.ndarray
-    """(n_tones, n_channels, n_channels), aligned"""
+    """(n_tones, n_channels, n_channels), aligned; complex, since channels differ in phase"""
     tangent: np.ndarray
 
 
@@ -94,7 +93,7 @@ class FlickerFeatures:
         narrow = covariance[len(amplitudes) :]
         return FlickerWindow(
             _correlation(covariance, amplitudes),
-            amplitudes @ amplitudes.swapaxes(1, 2),
+            _tone_covariance(amplitudes),
             matrices.tangent_vectors(narrow, 0.01).ravel(),
         )
 
@@ -108,7 +107,7 @@ class FlickerFeatures:
 
 
 def pattern_amplitude(tone_covariance: np.ndarray, patterns: np.ndarray) -> np.ndarray:
-    return np.sqrt(np.maximum((tone_covariance * patterns).sum(axis=(-1, -2)), 0))
+    return np.sqrt(np.maximum((tone_covariance * patterns.conj()).real.sum(axis=(-1, -2)), 0))
 
 
 def target_features(
@@ -144,7 +143,7 @@ def outcome_of_class(tones: Tones, n_classes: int) -> np.ndarray:
 
 class FlickerClassifier:
     window_hops = FLICKER_HOPS
-    rule = CommandRule(0.8, n_hops=2, certain=0.95, pause_hops=9, repeat_hops=20)
+    rule = CommandRule(0.8, n_hops=2, certain=0.97, pause_hops=9, repeat_hops=20)
 
     def __init__(self, bundle: Bundle, sfreq: float) -> None:
         self._tones = Tones(bundle.classes)
@@ -179,10 +178,15 @@ class FlickerClassifier:
         """False for a target that fills the window, but that the gaze has just left."""
         amplitudes = self._features.recent_amplitudes()
         recent = pattern_amplitude(
-            amplitudes @ amplitudes.swapaxes(1, 2), self._models[_RECENT_HOPS]["patterns"]
+            _tone_covariance(amplitudes), self._models[_RECENT_HOPS]["patterns"]
         )
         power = self._tones.by_target(recent**2).sum(axis=1)
-        return power >= _STILL * power.max()
+        return power == power.max()
+
+
+def _tone_covariance(amplitudes: np.ndarray) -> np.ndarray:
+    phasors = amplitudes @ [1, 1j]
+    return phasors[:, :, None] * phasors[:, None, :].conj()
 
 
 def _correlation(covariance: np.ndarray, amplitudes: np.ndarray) -> np.ndarray:

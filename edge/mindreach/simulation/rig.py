@@ -38,16 +38,21 @@ class Rig:
         sfreq = 125 if daisy else 250
         self.eeg = SimulatedEeg(electrodes, sfreq, seed)
         self.patient = SimulatedPatient(self.eeg, sfreq, lambda: self.link.scene, wants)
-        self.board = self._own(CytonEmulator(self.patient.read, clock, daisy))
+        self.board = self._own(CytonEmulator(lambda n: self.patient.read(n), clock, daisy))
         self.headset = self._own(Cyton(self.board.port, electrodes, clock))
         self.store = PatientStore(Path(settings.patient.folder))
+        self.speech = self._own(Speech(settings.speech))
         parts = Parts(
             settings, self.headset, self.store, load_bundle(base_model_path()),
             self.store.load_profile(), self.link,
             self._own(Buttons(settings.gpio, self.link.presses.put, pin_factory)),
-            self._own(Speech(settings.speech)), clock, banner, seed, in_background=False,
+            self.speech, clock, banner, seed, in_background=False,
         )  # fmt: skip
         self.daemon = Daemon(parts, start)
+
+    def pump(self) -> None:
+        """Lets the emulated devices catch up with the clock."""
+        self.board.pump()
 
     def close(self) -> None:
         self._stack.close()

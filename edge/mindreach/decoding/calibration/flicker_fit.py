@@ -30,7 +30,7 @@ from mindreach.store.bundle import Bundle, Kind
 
 Arrays = dict[str, np.ndarray]
 
-_SHARED_PATTERN = 0.7  # a person's response comes from much the same place at every frequency
+_SHARED_PATTERN = 0.45  # a person's response comes from much the same place at every frequency
 _TANGENT_VARIANCE = 3.0
 _INNER_FOLDS = 8
 # Prior mean and spread of the weights of ``target_features``, from the development split.
@@ -63,7 +63,8 @@ def untrained_flicker(classes: Sequence[str], channels: tuple[str, ...]) -> Bund
 
 
 def _stacked(models: list[Arrays]) -> Arrays:
-    return {name: np.array([model[name] for model in models], np.float32) for name in MODEL_ARRAYS}
+    stacks = {name: np.array([model[name] for model in models]) for name in MODEL_ARRAYS}
+    return {name: s.astype("c8" if np.iscomplexobj(s) else "f4") for name, s in stacks.items()}
 
 
 class FlickerFit:
@@ -166,8 +167,12 @@ class _Examples:
                 windows.tone_covariance.swapaxes(0, 1), self.tones.target_of, strict=True
             )
         ]
-        own = matrices.apply(lambda values: values, np.array(excess))
-        patterns = (1 - _SHARED_PATTERN) * _unit(own) + _SHARED_PATTERN * _unit(own.sum(axis=0))
+        # Squaring what is positive keeps the response and shrinks the noise round it.
+        values, vectors = np.linalg.eigh(np.array(excess))
+        strengths = np.maximum(values, 1e-9)[:, None] ** 2
+        own = (vectors * strengths) @ vectors.conj().swapaxes(1, 2)
+        shared = own.real.sum(axis=0)
+        patterns = (1 - _SHARED_PATTERN) * _unit(own) + _SHARED_PATTERN * _unit(shared)
 
         balance, n_targets = self._balance(), len(self.tones.targets)
         centre = np.average(windows.tangent, axis=0, weights=balance)

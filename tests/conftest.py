@@ -1,0 +1,68 @@
+import contextlib
+import os
+from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ["SDL_VIDEODRIVER"] = "dummy"
+
+import pytest
+
+from bedside import Bedside
+from mindreach.cli import main
+from mindreach.recordings.writer import write_bdf
+from mindreach.store.bundle import save_bundle
+from support import person, recording
+
+
+@pytest.fixture(autouse=True)
+def private_home(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
+    if not folder.is_dir():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"no recordings in {folder}")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def files(tmp_path_factory):
+    """A simulated person's two recordings and their bundle."""
+    folder = tmp_path_factory.mktemp("person")
+    write_bdf(recording(seed=0), folder / "first.bdf")
+    write_bdf(recording(seed=1), folder / "second.bdf")
+    save_bundle(person(), folder / "person.bundle")
+    return folder
+
+
+@pytest.fixture
+def command(capsys):
+    def run(*arguments):
+        status = main([str(argument) for argument in arguments])
+        return (status, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def refused(command):
+    """Runs a command that must fail with one message, and gives that message."""
+
+    def run(*arguments):
+        status, out, err = command(*arguments)
+        assert (status, out) == (1, "")
+        assert len(err.splitlines()) == 1
+        return err
+
+    return run
+
+
+@pytest.fixture
+def bedside(tmp_path):
+    with contextlib.ExitStack() as stack:
+        yield lambda *arguments, **options: stack.enter_context(
+            contextlib.closing(Bedside(tmp_path / "patient", *arguments, **options))
+        )

@@ -1,0 +1,76 @@
+"""Simulated people and recordings, made once and shared."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from mindreach.decoding.answers import Answers
+from mindreach.decoding.calibration.calibrate import calibrate
+from mindreach.decoding.classes import named
+from mindreach.decoding.decoder import decode_recording
+from mindreach.headsets.simulated_eeg import SimulatedEeg, cued_recording
+from mindreach.recordings.recording import Recording
+from mindreach.signal.montage import PRESETS
+from mindreach.store.bundle import base_model_path, load_bundle
+from mindreach_tools.bench import scoring
+
+CYTON, SFREQ = PRESETS["cyton"], 250
+SIDES = ("left", "right")
+FLICKER = ("13Hz", "17Hz", "21Hz", "rest")
+EYES = ("rest", "eyes_closed")
+ALPHABET = "abcdefghijklmnopqrstuvwxyz"
+
+
+@cache
+def base():
+    return load_bundle(base_model_path())
+
+
+@cache
+def recording(classes=SIDES, seed=0, strength=0.6, n_trials=None):
+    return cued_recording(classes, n_trials or 14 * len(classes), CYTON, SFREQ, seed, strength)
+
+
+@cache
+def person(classes=SIDES, strength=0.6):
+    return calibrate([recording(classes, strength=strength)], named(classes), base())
+
+
+def with_switch(bundle):
+    return replace(bundle, switch=person(EYES))
+
+
+def acting(*script, seed=5):
+    """Samples of someone doing each (what, seconds) in turn."""
+    eeg = SimulatedEeg(CYTON, SFREQ, seed)
+    pieces = []
+    for eeg.doing, seconds in script:
+        pieces.append(eeg.read(round(seconds * SFREQ)))
+    return np.concatenate(pieces, axis=1)
+
+
+def decode(bundle, samples):
+    return list(decode_recording(bundle, Recording.from_array("test", samples, SFREQ, CYTON)))
+
+
+def commands(readings, start=0, stop=np.inf):
+    return [r.command for r in readings if r.command and start < r.t <= stop]
+
+
+def changed(original, samples):
+    return replace(original, chunks=lambda: iter([samples]))
+
+
+def accuracy(bundle, test, classes=None):
+    classes = classes or named(bundle.classes)
+    p = scoring.decode_trials(bundle, [test], classes)
+    return scoring.right(p, scoring.trials(test, classes)[1]).mean()
+
+
+def answers(count, right=0.9):
+    """``count`` answers that are read correctly this often; one means a switch."""
+    size = max(count, 2)
+    confusion = np.where(np.eye(size, dtype=bool), right, (1 - right) / (size - 1))
+    names = ("left", "hands", "feet", "tongue")[: size - 1] + ("right",) * (count > 1)
+    return Answers(names, tuple(range(count)), 1 if count == 1 else None, confusion)

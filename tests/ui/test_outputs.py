@@ -1,0 +1,84 @@
+import shutil
+import subprocess
+import wave
+
+import pytest
+
+from mindreach.apps.scene import Scene
+from mindreach.errors import DeviceError
+from mindreach.store.settings import PanelSettings, SpeechSettings
+from mindreach.ui.link import Link
+from mindreach.ui.panel import Panel, open_panel_device, panel_lines
+from mindreach.ui.speech import Speech
+
+
+class I2cBus:
+    def __init__(self):
+        self.pixels, self.connected = [], True
+
+    def write_i2c_block_data(self, address, control, data):
+        if not self.connected:
+            raise OSError(121, "Remote I/O error")
+        assert address == 0x3C
+        self.pixels += data if control == 0x40 else []
+
+
+def test_the_panel_sends_a_frame_when_its_words_change_and_outlives_a_loose_wire():
+    bus = I2cBus()
+    panel = Panel(open_panel_device(PanelSettings(device="ssd1306"), bus), Link())
+    bus.pixels.clear()
+    bus.connected = False
+    panel.show(Scene("Speller", text="hello"))
+    bus.connected = True
+    panel.show(Scene("Speller", text="hello"))
+    panel.show(Scene("Speller", text="hello", progress=0.5))
+    assert len(bus.pixels) == 128 * 64 // 8
+    assert any(bus.pixels)
+
+
+def test_a_missing_panel_says_what_to_check():
+    bus = I2cBus()
+    bus.connected = False
+    with pytest.raises(DeviceError, match="wiring"):
+        open_panel_device(PanelSettings(device="ssd1306"), bus)
+
+
+def test_the_panel_puts_a_call_and_a_fault_first():
+    lines = panel_lines(Scene("Speller", text="hello", calling=True, fault="C3 is flat."))
+    assert lines == ["CALLING FOR HELP", "C3 is flat."]
+
+
+def speak(monkeypatch, words, output, **settings):
+    """Through the real espeak-ng, into a file in place of a loudspeaker."""
+    if not shutil.which("espeak-ng"):
+        pytest.skip("espeak-ng is not installed")
+    started, popen = [], subprocess.Popen
+
+    def to_file(arguments, **options):
+        started.append(popen([*arguments, "-w", output], **options))
+        return started[-1]
+
+    monkeypatch.setattr(subprocess, "Popen", to_file)
+    speech = Speech(SpeechSettings(**settings))
+    speech.say(words)
+    speech.poll()
+    started[0].wait()
+    return speech.poll()
+
+
+def test_words_are_spoken_even_if_they_look_like_options(monkeypatch, tmp_path):
+    assert speak(monkeypatch, "--version; I am thirsty", tmp_path / "out.wav") is None
+    with wave.open(str(tmp_path / "out.wav")) as sound:
+        assert sound.getnframes() > sound.getframerate()
+
+
+def test_failed_speech_is_reported(monkeypatch, tmp_path):
+    assert "did not work" in speak(monkeypatch, "hello", tmp_path / "out.wav", voice="nosuchvoice")
+
+
+def test_missing_speech_says_so_and_carries_on(monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    speech = Speech(SpeechSettings())
+    speech.say("hello")
+    assert "apt install espeak-ng" in speech.poll()
+    assert speech.poll() is None
