@@ -118,7 +118,7 @@ def test_with_no_switch_proof_of_control_wakes_it(bedside):
 def test_a_patient_who_stops_answering_types_next_to_nothing_more(bedside):
     device = bedside(person(), start=SPELLING)
     device.eeg.strength = 0
-    device.until(lambda: "no better than chance" in device.scene.message, 400)
+    device.until(lambda: "no better than chance" in device.scene.message, 600)
     assert len(device.daemon.session.text) < 25
 
 

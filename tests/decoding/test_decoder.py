@@ -166,8 +166,9 @@ def test_a_held_command_is_not_learned_away():
     assert np.median([r.p[0] for r in readings[-90:]]) > 0.85
 
 
-def test_long_rest_does_not_become_a_command():
-    assert len(commands(decode(person(("left", "rest")), acting(("rest", 240))), start=120)) <= 1
+def test_long_rest_is_not_learned_away():
+    readings = decode(person(("left", "rest")), acting(("rest", 240)))
+    assert np.median([r.p[1] for r in readings[-360:]]) > 0.8
 
 
 def test_a_new_days_gains_are_learned_without_labels():

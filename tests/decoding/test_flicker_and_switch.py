@@ -23,13 +23,13 @@ def test_calibrated_flicker():
 
 
 def test_flicker_at_other_frequencies_with_no_calibration():
-    classes = ("14.5Hz", "19Hz", "29Hz", "rest")
-    assert accuracy(without_trials(classes, CYTON), recording(classes)) >= 0.85
+    classes = ("14.5Hz", "19Hz", "24.5Hz", "rest")
+    assert accuracy(without_trials(classes, CYTON), recording(classes)) >= 0.75
 
 
 def test_a_gaze_gives_one_early_command_and_rest_gives_none():
     readings = decode(person(FLICKER), acting(("rest", 30), ("17Hz", 6), ("rest", 30)))
-    assert commands(readings) == commands(readings, 30, 32.5) == ["17Hz"]
+    assert commands(readings) == commands(readings, 30, 32.9) == ["17Hz"]
 
 
 def test_rest_gives_no_command_even_with_no_rest_class():

@@ -6,7 +6,7 @@ import pytest
 from mindreach.decoding.classes import named
 from mindreach.decoding.decoder import Reading
 from mindreach.recordings.recording import Event
-from mindreach_tools.bench import peers, scoring
+from mindreach_tools.bench import eegnet, peers, scoring
 from mindreach_tools.bench.self_paced import count_outcomes
 from mindreach_tools.bench.splits import TASKS, Split
 from support import FLICKER, SIDES, recording
@@ -43,10 +43,20 @@ def test_self_paced_counts_only_the_first_command():
 
 @pytest.mark.parametrize(
     ("peer", "classes"),
-    [(peers.csp_lda, SIDES), (peers.tangent_space, SIDES), (peers.eegnet, SIDES),
+    [(peers.csp_lda, SIDES), (peers.tangent_space, SIDES),
      (peers.mdm, FLICKER), (peers.cca_tangent, FLICKER)],
 )  # fmt: skip
 def test_the_peers_are_not_straw_men(peer, classes):
     split = Split(None, [recording(classes)], [recording(classes, seed=1)])
     labels = peers.labels_of(split.test, named(classes))
     assert scoring.right(peer(split, named(classes)), labels).mean() >= 0.75
+
+
+def test_eegnet_learns_a_planted_effect(monkeypatch):
+    monkeypatch.setattr(eegnet, "_STEPS", 80)
+    labels = np.arange(80) % 2
+    trials = np.random.default_rng(0).standard_normal((80, 2, 64)) * (
+        1 + np.eye(2)[labels, :, None]
+    )
+    p = eegnet.fit_and_predict(trials[:60], labels[:60], trials[60:])
+    assert scoring.right(p, labels[60:]).mean() >= 0.9

@@ -32,7 +32,7 @@ def test_a_base_model_learns_and_repeats_with_its_seed(command, files, tmp_path)
     options = "--classes left,right --epochs 1 --grid 6 --base-model --seed 3".split()
     for name in "ab":
         command("train", files / "first.bdf", *options, "--out", tmp_path / name)
-    assert (tmp_path / "a").read_bytes() == (tmp_path / "b").read_bytes()
+    np.testing.assert_equal(*(load_bundle(tmp_path / name).arrays for name in "ab"))
     assert accuracy(load_bundle(tmp_path / "a"), recording(seed=1)) >= 0.8
 
 

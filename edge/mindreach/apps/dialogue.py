@@ -85,6 +85,7 @@ class Dialogue:
         return replace(key, mark=mark, belief=float(self._chooser.posterior[key.option]))
 
     def _take(self, option: int) -> list[Action]:
+        self.control.chose()
         actions = self.apps[self.showing].choose(option, self._chooser.posterior)
         spoken = [action.words for action in actions if isinstance(action, Say)]
         if Open(SAID) in actions:

@@ -15,7 +15,7 @@ SPEAK, CLEAR, FORGET, MENU, CALL = "Speak", "Clear", "Forget", "Home", "Help"
 
 _N_WORDS = 5
 _KEYS_ACROSS = 11
-_COMMAND_PRIOR = 0.002
+_COMMAND_PRIOR, _CALL_PRIOR = 0.002, 0.01
 _SPEAK_PRIOR, _SPEAK_PRIOR_AT_STOP = 0.01, 0.3
 # Typing needs less certainty than a command, since its evidence is kept and Delete is cheap.
 _TYPING_CERTAINTY, _DELETE_CERTAINTY, _COMMAND_CERTAINTY = 0.6, 0.6, 0.98
@@ -28,6 +28,7 @@ class Speller:
         self._belief = TextBelief(model, text)
         self._history: list[str] = []
         self._learned = text
+        self._carried: dict[str, float] = {}
         self._offer()
 
     @property
@@ -41,11 +42,15 @@ class Speller:
         return Scene("Speller", text=self.text, rows=self._rows)
 
     def choose(self, option: int, posterior: np.ndarray) -> list[Action]:
-        before = self.text
+        before, self._carried = self.text, {}
         if option >= len(self._typed) + 1:
             actions = self._command(self._commands[option - len(self._typed) - 1])
         else:
             self._edit(option, posterior / (self._question.priors / self._question.priors.sum()))
+            # Reaching a command can take longer than a stray letter does.
+            self._carried = dict(
+                zip(self._commands, posterior[len(self._typed) + 1 :], strict=True)
+            )
             actions = []
         self._offer()
         return [SaveText(self.text), *actions] if self.text != before else actions
@@ -100,7 +105,11 @@ class Speller:
         }
         self._commands = [name for name, usable in applies.items() if usable]
         speak = _SPEAK_PRIOR_AT_STOP if text.rstrip()[-1:] in (".", "?", "!") else _SPEAK_PRIOR
-        commands = [speak if name == SPEAK else _COMMAND_PRIOR for name in self._commands]
+        usual = {SPEAK: speak, CALL: _CALL_PRIOR}
+        commands = [
+            max(usual.get(name, _COMMAND_PRIOR), self._carried.get(name, 0))
+            for name in self._commands
+        ]
         characters, word_masses, wrong = self._belief.masses(endings)
         priors = np.maximum(np.concatenate([characters, word_masses, [wrong], commands]), 1e-9)
         certainty = [_TYPING_CERTAINTY] * len(self._typed) + [_DELETE_CERTAINTY]

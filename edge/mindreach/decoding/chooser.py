@@ -69,9 +69,17 @@ class BayesChooser:
         answer = int(self._random.choice(len(self._shares), p=self._shares))
         if self._scanning and self.posterior[order[0]] > 0.5:
             answer = 0
+        # An option that needs more certainty than the favourite, such as the call for help, must
+        # not share its answer when that answer could choose the favourite.
+        leader, leading_answer = order[0], answer
+        close = self.posterior[leader] >= self._certainty[leader] * self._shares[answer]
         room = self._shares.copy()
         self.assignment = np.empty(len(order), int)
         for option in order:
+            if close and self._certainty[option] > self._certainty[leader]:
+                answer = int(
+                    np.where(np.arange(len(room)) == leading_answer, -np.inf, room).argmax()
+                )
             self.assignment[option] = answer
             room[answer] -= self.posterior[option]
             answer = int(room.argmax())

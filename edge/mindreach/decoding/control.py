@@ -8,8 +8,9 @@ control against chance, and asks such questions when those odds are low or old.
 import numpy as np
 
 _PROVEN, _DOUBTED, _LOST = 3.0, 1.0, -2.0
-_HIGHEST = 6.0
-_DECISIONS_BETWEEN_CHECKS = 25
+_LOWEST, _HIGHEST = -4.0, 5.5
+_DECISIONS_BETWEEN_CHECKS = ((4.5, 20), (2.5, 5), (_LOWEST, 2))  # by the odds
+_STALLED_DECISIONS = 50
 _PATIENCE = 20  # checks that prove nothing before the patient is told
 
 
@@ -18,18 +19,19 @@ class ControlMonitor:
         self.proven = False
         self.lost = False
         self._log_odds = 0.0
-        self._since_check = self._n_checks = 0
+        self._since_check = self._since_choice = self._n_checks = 0
 
     @property
     def wants_check(self) -> bool:
-        return not self.proven or self._since_check >= _DECISIONS_BETWEEN_CHECKS
+        spacing = next(n for odds, n in _DECISIONS_BETWEEN_CHECKS if self._log_odds >= odds)
+        return not self.proven or self._since_check >= spacing
 
     def trust(self) -> None:
         """Control has just been shown another way, as by a calibration."""
-        self.proven, self.lost, self._log_odds, self._n_checks = True, False, _PROVEN, 0
+        self.proven, self.lost, self._log_odds, self._n_checks = True, False, _HIGHEST, 0
 
     def doubt(self) -> None:
-        """After a sleep, control has to be shown again."""
+        """After a sleep or a long stall, control has to be shown again."""
         self.proven, self.lost, self._log_odds, self._n_checks = False, False, 0.0, 0
 
     def checked(self, asked: int, likelihood: np.ndarray | None) -> None:
@@ -44,11 +46,18 @@ class ControlMonitor:
     def answered(self, expected: np.ndarray, likelihood: np.ndarray) -> None:
         """``expected`` is how likely each answer was, had the patient been in control."""
         self._since_check += 1
+        self._since_choice += 1
         self._add(expected, likelihood)
+        if self._since_choice >= _STALLED_DECISIONS:
+            self.doubt()
+            self.chose()
+
+    def chose(self) -> None:
+        self._since_choice = 0
 
     def _add(self, expected: np.ndarray, likelihood: np.ndarray) -> None:
         evidence = np.log(len(likelihood) * (expected @ likelihood))
-        self._log_odds = float(np.clip(self._log_odds + evidence, _LOST, _HIGHEST))
+        self._log_odds = float(np.clip(self._log_odds + evidence, _LOWEST, _HIGHEST))
         self.proven = self._log_odds >= (_DOUBTED if self.proven else _PROVEN)
         if self.proven:
             self._n_checks = 0

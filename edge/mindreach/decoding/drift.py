@@ -1,8 +1,8 @@
 """Label-free adaptation: how fast to follow drift, and what to take off the scores.
 
 To a running mean, a command that is held or often repeated looks like drift, and would be learned
-away. So adaptation nearly stops while the answers lean one way, and hurries only when the signal
-has moved further than any imagery could move it.
+away. So adaptation nearly stops while the answers lean one way, unless the signal has changed in
+a way that none of the person's classes explains.
 """
 
 from collections.abc import Sequence
@@ -17,7 +17,8 @@ _RECENT_HOPS = 45
 _HELD_RATE, _FAST_RATE = 0.1, 5.0
 # In units of what the person's classes usually lead by. Beyond the second it is not a command.
 _HELD_LEAN = (0.4, 2.2)
-_SHIFTED_LOG_POWER = 0.7  # root mean square over bands and electrodes
+_UNEXPLAINED_LOG_POWER = 0.35  # root mean square over bands and electrodes
+_REST_SHARE, _LIFT_STEP = 0.25, 0.04
 
 
 def usual_rate(classes: Sequence[str]) -> float:
@@ -27,17 +28,22 @@ def usual_rate(classes: Sequence[str]) -> float:
 
 class Drift:
     def __init__(self, arrays: dict[str, np.ndarray], classes: Sequence[str]) -> None:
-        self.rate = self._usual_rate = usual_rate(classes)
+        self.rate, self._usual_rate = 1.0, usual_rate(classes)
         self._mean, self._weight = arrays["usual_scores"].astype(float), float(HEAD_START_HOPS)
         self._bias, self._usual_lead = arrays["bias"], float(arrays["usual_lead"])
-        self._lean, self._power = np.zeros(len(classes)), np.zeros(1)
+        self._class_power = arrays["class_power"]
+        self._is_rest = np.array([is_rest(name) for name in classes])
+        self._towards_rest = self._is_rest * len(classes) - self._is_rest.sum()
+        self._towards_rest = self._towards_rest / (len(classes) - 1)
+        self._lean, self._power = np.zeros(len(classes)), self._class_power.mean(axis=0)
+        self._lift = 0.0
         self._n_clean = self._n_windows = 0
 
     def correct(
         self, scores: np.ndarray, power: np.ndarray, clean: bool, adapt: bool
     ) -> np.ndarray:
-        """``power`` is this hop's aligned log power, near zero when nothing has changed."""
-        corrected = scores - self._mean + self._bias
+        """``power`` is this hop's aligned log power, by band and electrode."""
+        corrected = scores - self._mean + self._bias + self._lift * self._towards_rest
         self._n_clean = self._n_clean + 1 if clean else 0
         if adapt and self._n_clean >= WINDOW_HOPS:
             self._n_windows += 1
@@ -47,10 +53,25 @@ class Drift:
             self.rate = self._choose_rate()
             self._weight = min(self._weight + self.rate, MEMORY_HOPS)
             self._mean += (scores - self._mean) * (self.rate / self._weight)
+            self._keep_rest_clear(corrected)
         return corrected
 
     def _choose_rate(self) -> float:
-        lean = self._lean.max() / self._usual_lead
-        if np.sqrt(np.mean(self._power**2)) > _SHIFTED_LOG_POWER:
+        usual = self._class_power.mean(axis=0)
+        expected = np.array([usual, self._class_power[self._lean.argmax()]])
+        if (
+            np.sqrt(((self._power - expected) ** 2).mean(axis=(1, 2)).min())
+            > _UNEXPLAINED_LOG_POWER
+        ):
             return _FAST_RATE
-        return _HELD_RATE if _HELD_LEAN[0] < lean < _HELD_LEAN[1] else self._usual_rate
+        held = _HELD_LEAN[0] < self._lean.max() / self._usual_lead < _HELD_LEAN[1]
+        return _HELD_RATE if held else self._usual_rate
+
+    def _keep_rest_clear(self, corrected: np.ndarray) -> None:
+        """People rest far more than calibration does, and a rest that was learned away would
+        turn into commands. So rest is lifted until a quarter of windows are clearly rest."""
+        commanding = self.rate == _HELD_RATE and not self._is_rest[self._lean.argmax()]
+        if self._is_rest.any() and not commanding:
+            clearly_rest = corrected[self._is_rest].max() > self._usual_lead
+            step = _LIFT_STEP * self._usual_lead * (_REST_SHARE - clearly_rest)
+            self._lift = float(np.clip(self._lift + step, 0, self._usual_lead))

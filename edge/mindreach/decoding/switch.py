@@ -47,7 +47,7 @@ class SwitchClassifier:
         levels[:, unusable] = self._open[:, unusable]
         self._recent.append(levels)
         rise = np.mean(self._recent, axis=0) - self._open
-        learning = self._n_open < 2 * SWITCH_HOPS
+        learning = self._n_open < 5 * SWITCH_HOPS
         closedness = 0.0 if learning else float((rise * self._weights).sum())
         if not hop.quality.spoiled:
             is_open = closedness < THRESHOLD

@@ -59,17 +59,16 @@ class PacketParser:
     def _trust(self, at: int) -> bool | None:
         """Is a packet here? None until more bytes can tell.
 
-        There is no checksum and EEG can look like a header, so anything but the expected packet
-        must be vouched for by the one after it.
+        There is no checksum, and EEG can look like a header or a footer, so every packet must be
+        vouched for by the one after it.
         """
         if not self._framed(at):
             return False
-        counter = self._buffer[at + 1]
-        if self._in_step and counter == self._expected:
-            return True
-        following = at + PACKET_BYTES
+        counter, following = self._buffer[at + 1], at + PACKET_BYTES
         if len(self._buffer) - following < PACKET_BYTES:
             return None
+        if self._in_step and counter == self._expected:
+            return self._buffer[following] == _HEADER
         return self._framed(following) and self._buffer[following + 1] == (counter + 1) % 256
 
     def _framed(self, at: int) -> bool:

@@ -9,7 +9,7 @@ from mindreach.signal.montage import positions, project
 GRID_RADIUS = 0.85  # just past the ring through Fpz, T7 and Oz
 _MIN_TRIANGULATED = 6
 _MIN_SPREAD = 0.1  # narrower montages are nearly a line, which has no triangles
-_SPLINE_WIDTH = 0.3
+_SPLINE_WIDTHS = (0.1, 0.3)
 
 
 def grid_points(grid: int) -> np.ndarray:
@@ -37,13 +37,15 @@ def interpolation_matrix(ch_names: Sequence[str], grid: int) -> np.ndarray:
 
 def spline_matrix(points: np.ndarray, targets: np.ndarray) -> np.ndarray:
     """A Gaussian radial spline: passes through ``points`` and fades to zero away from them."""
+    gaps = np.linalg.norm(points[:, None] - points, axis=-1) + np.diag(np.full(len(points), np.inf))
+    width = np.clip(0.75 * np.median(gaps.min(axis=1)), *_SPLINE_WIDTHS)
 
     def kernel(first: np.ndarray) -> np.ndarray:
         squared = ((first[:, None] - points[None]) ** 2).sum(axis=-1)
-        return np.exp(-squared / (2 * _SPLINE_WIDTH**2))
+        return np.exp(-squared / (2 * width**2))
 
     # The ridge keeps crowded electrodes from ringing.
-    return kernel(targets) @ np.linalg.inv(kernel(points) + 1e-3 * np.eye(len(points)))
+    return kernel(targets) @ np.linalg.inv(kernel(points) + 0.02 * np.eye(len(points)))
 
 
 def _narrowest_spread(points: np.ndarray) -> float:

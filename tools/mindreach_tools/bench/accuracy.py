@@ -14,7 +14,7 @@ from mindreach_tools.bench import scoring
 from mindreach_tools.bench.base_models import BaseModels
 from mindreach_tools.bench.checks import CHECKS
 from mindreach_tools.bench.methods import PARTS, PEERS, PRODUCT, Methods
-from mindreach_tools.bench.splits import TASKS, Split, Task
+from mindreach_tools.bench.splits import TASKS, Split, Task, people
 
 
 def command(arguments: Namespace) -> None:
@@ -22,6 +22,8 @@ def command(arguments: Namespace) -> None:
     names = _chosen(arguments.tasks, [*TASKS, *CHECKS], "task")
     wanted = _chosen(arguments.methods, sorted(every_method), "method")
     methods = Methods(BaseModels(arguments.data, arguments.cache, arguments.dev), arguments.cache)
+    if not any((arguments.data / task.dataset).is_dir() for task in TASKS.values()):
+        people(arguments.data, "physionet")
     results = {}
     for name in names:
         print(f"Measuring {name}", file=sys.stderr)

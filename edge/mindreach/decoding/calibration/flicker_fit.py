@@ -197,11 +197,17 @@ def _fit_logistic(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Weights and a bias for each target: shared ones, plus a little of its own."""
     n_trials, n_targets, _ = features.shape
+    if n_targets not in outcomes:
+        # With no rest trials, rest is each target as it measured while another was looked at.
+        idle = [
+            np.resize(features[outcomes != j, j], features[:, j].shape) for j in range(n_targets)
+        ]
+        features = np.concatenate([features, np.stack(idle, axis=1)])
+        outcomes = np.append(outcomes, np.full(n_trials, n_targets))
+        balance, n_trials = np.tile(balance, 2), 2 * n_trials
     inputs = np.concatenate([features, np.ones((n_trials, n_targets, 1))], axis=-1)
     mean, spread = np.append(_WEIGHTS, _BIAS), np.append(_WEIGHT_SPREADS, _BIAS_SPREAD)
     truth = np.eye(n_targets + 1)[outcomes]
-    if not truth[:, -1].any():
-        spread[-1] = 0.5  # with no rest trials, nothing argues against always answering
 
     def unpack(deviations: np.ndarray) -> np.ndarray:
         table = deviations.reshape(n_targets + 1, -1)

@@ -43,6 +43,7 @@ class ImageryFit:
         self._matrix = interpolation_matrix(self._channels, settings.grid).astype(np.float16)
         self._references: list[np.ndarray] = []
         self._backgrounds: list[np.ndarray] = []
+        self._powers: list[np.ndarray] = []
         self._features: list[np.ndarray] = []
         self._shared = self._shared_reference(recordings, classes)
         for file, recording in enumerate(recordings):
@@ -64,14 +65,18 @@ class ImageryFit:
         network = self._network and NetworkStream(self._network, self._matrix, self._settings)
         rate = usual_rate(self._classes) if self._shared is None else 0.0
         recent: deque[np.ndarray] = deque(maxlen=WINDOW_HOPS)
+        powers: deque[np.ndarray] = deque(maxlen=WINDOW_HOPS)
         trials, logits, total, n_clean = [], [], np.zeros(1), 0
         for index, (hop, ends_trial) in enumerate(walk.hops(self.survey, file)):
             aligned = aligner.align(hop.covariance, hop.quality, rate)
             recent.append(tangent_vectors(aligned, TANGENT_FLOOR).ravel())
             if not hop.quality.spoiled:
                 total, n_clean = total + recent[-1], n_clean + 1
+            powers.append(log_power(aligned))
             if network:
-                network.push(log_power(aligned))
+                network.push(powers[-1])
+            if ends_trial:
+                self._powers.append(np.mean(powers, axis=0))
             if ends_trial or (index % _BACKGROUND_HOPS == 0 and len(recent) == WINDOW_HOPS):
                 answer = network.logits() if network else np.empty(0)
                 logits += [answer] * (index % _BACKGROUND_HOPS == 0)
@@ -81,6 +86,10 @@ class ImageryFit:
             self._references.append(aligner.reference)
             self._backgrounds.append(usual)
             self._features += [(trial - usual).astype(np.float32) for trial in trials]
+
+    def _class_power(self, classes: Sequence[str]) -> np.ndarray:
+        powers, names = np.array(self._powers), np.array(self._classes)[self.survey.labels]
+        return np.array([powers[names == name].mean(axis=0) for name in classes])
 
     def _trials(self) -> ImageryTrials:
         features, files = np.array(self._features), np.array(self.survey.files)
@@ -125,6 +134,7 @@ class ImageryFit:
             "network_weights": network_weights,
             "usual_scores": np.mean(self._backgrounds, axis=0) @ weights,
             "bias": bias,
+            "class_power": self._class_power(classes),
             "usual_lead": np.array(max(np.mean(lead), _MIN_LEAD)),
         }
         return Bundle(

@@ -13,7 +13,7 @@ from mindreach.recordings.recording import Recording
 from mindreach.signal.montage import positions
 from mindreach.store.bundle import Bundle, Kind
 
-_TYPICAL_RISE = 1.0  # log power
+_TYPICAL_RISE = 1.25  # log power
 # A smaller rise, or one under this many of the open-eyed spreads, would trip by itself.
 _MIN_RISE, _MIN_SPREADS = 0.6, 4.0
 
