@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -31,6 +32,7 @@ Result = TypeVar("Result")
 
 TICK_SECONDS = 0.04
 _NOTICE_SECONDS = 15.0
+_LOW_BATTERY = 15
 log = logging.getLogger("mindreach")
 
 
@@ -47,6 +49,8 @@ class Parts:
     clock: Clock
     banner: str = ""
     seed: int | None = None
+    announce: Callable[[str], None] | None = None
+    """Given each command and cue, for Lab Streaming Layer."""
     in_background: bool = True
     """Whether a calibration is fitted in a thread, so that the call for help keeps working."""
 
@@ -112,7 +116,7 @@ class Daemon:
     def _listen_with(self, profile: Bundle | None) -> None:
         headset = self._parts.headset
         self._senses = Senses(profile or self._parts.base, headset.sfreq, headset.ch_names)
-        self._recorder = Recorder(headset.sfreq, headset.ch_names)
+        self._recorder = Recorder(headset.sfreq, headset.ch_names, self.tell)
 
     def _listen(self) -> None:
         headset = self._parts.headset
@@ -131,8 +135,16 @@ class Daemon:
         self._senses.awake = self.session.awake
         for moment in self._senses.push(samples):
             self.session.hear(moment, can_see=self._flicker_refusal() is None)
+            if moment.reading.command and self.session.awake:
+                self._announce(f"command:{moment.reading.command}")
+        if headset.battery is not None and headset.battery <= _LOW_BATTERY:
+            self.tell("The headset's battery is low. Charge it soon.")
         if headset.fault:
             self.session.lose_signal()
+
+    def _announce(self, marker: str) -> None:
+        if self._parts.announce:
+            self._parts.announce(marker)
 
     def _flicker_refusal(self) -> str | None:
         flickers = any(target.hertz for target in self._parts.link.scene.targets)
@@ -151,13 +163,15 @@ class Daemon:
                 case actions.SaveWords(counts):
                     self._attempt(store.save_words, None, counts)
                 case actions.StartRecording(t):
-                    self._recorder.start(t)
-                case actions.EndRecording(events, complete):
-                    recording = self._recorder.finish(events)
-                    if events:
-                        self._attempt(store.save_calibration, None, recording)
+                    quota = self._parts.settings.patient.recordings_quota_mb
+                    self._recorder.start(t, partial(store.new_recording, "calibration", quota))
+                case actions.MarkTrial(event):
+                    self._recorder.mark(event)
+                case actions.EndRecording(complete):
+                    recording = self._recorder.finish()
                     if complete:
-                        self._start_fit(recording)
+                        kept = self._recorder.path
+                        self._start_fit(replace(recording, name=kept.name if kept else ""))
 
     def _attempt(
         self, work: Callable[..., Result], otherwise: Result, *arguments: object
@@ -193,6 +207,20 @@ class Daemon:
 
     def _show(self) -> None:
         parts, scene = self._parts, self.session.scene()
+        if (
+            scene.cue
+            and scene.listening
+            and not (parts.link.scene.cue and parts.link.scene.listening)
+        ):
+            self._announce(f"cue:{scene.cue.name}")
+        if poor := parts.headset.poor_contact:
+            head = tuple(replace(e, faulty=e.faulty or e.name in poor) for e in scene.head)
+            words = f"Poor contact at {', '.join(poor)}. Wet and reseat the sensors."
+            scene = replace(scene, head=head, fault=scene.fault or words)
+        if scene.large_head and parts.headset.lost_samples:
+            scene = replace(
+                scene, title=f"{scene.title} ({parts.headset.lost_samples} samples lost)"
+            )
         by_eeg = parts.settings.input.method == "eeg"
         blocking = (self._headset_fault if by_eeg else None) or self._flicker_refusal()
         notice = self._notice if self._now < self._notice_until else ""
@@ -216,5 +244,8 @@ def fit_profile(recording: Recording, base: Bundle, old: Bundle | None) -> Fitte
     except Exception:
         log.exception("The calibration could not be fitted.")
         return Fitted(None, old, "The fit failed. Show the technician the log.")
+    new = replace(
+        new, measured=new.measured | {"recordings": [recording.name] * bool(recording.name)}
+    )
     keep_old = new.verdict is Verdict.NOT_YET and old is not None and old.verdict is not new.verdict
     return Fitted(new, old if keep_old else new)

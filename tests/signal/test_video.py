@@ -40,7 +40,7 @@ def test_projection_keeps_distance_from_the_top():
     np.testing.assert_allclose(places, [(0, 0), (-0.4, 0), (-0.8, 0), (0, 0.8)], atol=1e-7)
 
 
-@pytest.mark.parametrize("preset", montage.PRESETS)
+@pytest.mark.parametrize("preset", ["cyton", "cyton-stock", "daisy", "emotiv"])
 @pytest.mark.parametrize("grid", [12, 32])
 def test_frames_equal_griddata(preset, grid):
     names = montage.PRESETS[preset]

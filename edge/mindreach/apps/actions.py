@@ -33,10 +33,14 @@ class StartRecording:
 
 
 @dataclass(frozen=True)
+class MarkTrial:
+    event: Event
+
+
+@dataclass(frozen=True)
 class EndRecording:
     """Keeps the recording and, if it is complete, fits a profile to it."""
 
-    events: tuple[Event, ...]
     complete: bool
 
 
@@ -47,4 +51,4 @@ class Open:
     name: str
 
 
-Action = Say | Call | SaveText | SaveWords | StartRecording | EndRecording | Open
+Action = Say | Call | SaveText | SaveWords | StartRecording | MarkTrial | EndRecording | Open

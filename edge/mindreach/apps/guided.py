@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from mindreach.apps.actions import Action, EndRecording, Say, StartRecording
+from mindreach.apps.actions import Action, EndRecording, MarkTrial, Say, StartRecording
 from mindreach.apps.scene import Scene, Target, targets_for
 from mindreach.decoding.answers import Answers
 from mindreach.decoding.classes import EYES_CLOSED, REST
@@ -41,6 +41,11 @@ def contact_check(allow_one_bad: bool = False) -> Routine[None]:
         reading = moment.reading
         good = reading.withheld != "signal" if allow_one_bad else not reading.faults
         n_good = n_good + 1 if good else 0
+
+
+def contact_screen() -> Routine[None]:
+    while True:
+        yield Scene("Electrode contact", "A dot is good. A cross needs attention.", large_head=True)
 
 
 def plan_trials(
@@ -91,7 +96,7 @@ class Calibration:
         try:
             yield from self.cue_all(events)
         finally:
-            self._act(EndRecording(tuple(events), complete=len(events) == len(self._trials)))
+            self._act(EndRecording(complete=len(events) == len(self._trials)))
 
     def cue_all(self, events: list[Event]) -> Routine[None]:
         advice = "Do what each cue says until the bar fills. Imagine how it feels; do not move."
@@ -106,6 +111,7 @@ class Calibration:
             title = f"Calibration: {index + 1} of {len(self._trials)}"
             scene = Scene(title, targets=self._patches * flickers, listening=False)
             events.append((yield from self._trial(scene, self._cues[name])))
+            self._act(MarkTrial(events[-1]))
 
     def _trial(self, scene: Scene, cue: Target) -> Routine[Event]:
         closing = cue.name == EYES_CLOSED

@@ -30,6 +30,7 @@ _RETRY = "Hold Select to calibrate."
 class Start(Enum):
     USUAL = "check the profile, or calibrate if there is none; then sleep"
     CALIBRATE = "calibrate first"
+    CONTACT = "only show the electrodes"
     SPELLING = "straight into the speller, as for a replay"
 
 
@@ -66,7 +67,9 @@ class Session:
         return self._routine is not None or bool(self.conversation and not self.conversation.asleep)
 
     def start(self, how: Start) -> None:
-        if self._settings.input.method == "buttons" or how is Start.SPELLING:
+        if how is Start.CONTACT:
+            self._run(guided.contact_screen())
+        elif self._settings.input.method == "buttons" or how is Start.SPELLING:
             self._converse(SPELLER if how is Start.SPELLING else HOME, proven=True)
         elif how is Start.CALIBRATE or self._profile is None:
             self.calibrate()

@@ -3,7 +3,7 @@
 import json
 from argparse import Namespace
 
-from mindreach.cli.inputs import open_recordings, warn
+from mindreach.cli.inputs import open_recordings, warn, warn_of
 from mindreach.decoding.calibration.calibrate import calibrate, without_trials
 from mindreach.decoding.classes import parse_classes
 from mindreach.errors import BundleError, CalibrationError
@@ -22,6 +22,7 @@ def calibrate_files(arguments: Namespace) -> None:
         if base.network is None:
             raise BundleError(f"{base_path} holds no network. Give one made by `mindreach train`.")
         bundle = calibrate(recordings, classes, base)
+        warn_of(*recordings)
     elif arguments.channels:
         bundle = without_trials(list(classes), electrode_list(arguments.channels))
     else:

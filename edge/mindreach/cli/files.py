@@ -4,22 +4,25 @@ import json
 from argparse import Namespace
 from collections import Counter
 
-from mindreach.cli.inputs import open_recording, warn
+from mindreach.cli.inputs import open_recording, warn, warn_of
 from mindreach.decoding.decoder import decode_recording
 from mindreach.signal.settings import WINDOW_SECONDS
 from mindreach.store.bundle import load_bundle
 
 
 def inspect(arguments: Namespace) -> None:
-    recording = open_recording(arguments.file, arguments)
+    recording = open_recording(arguments.file, arguments, arguments.events)
+    warn_of(recording)
     events = dict(sorted(Counter(event.label for event in recording.events).items()))
+    n_held = recording.n_samples - recording.lost_samples
     if recording.unknown_channels:
         warn(f"Unknown electrode names, left out: {', '.join(recording.unknown_channels)}.")
     if arguments.json:
         facts = {
             "sfreq": recording.sfreq,
             "ch_names": recording.ch_names,
-            "n_samples": recording.n_samples,
+            "n_samples": n_held,
+            "lost_samples": recording.lost_samples,
             "events": events,
             "warnings": recording.warnings,
         }
@@ -27,7 +30,7 @@ def inspect(arguments: Namespace) -> None:
         return
     listing = ", ".join(f"{label} ({count})" for label, count in events.items())
     print(f"Rate:     {recording.sfreq:g} Hz")
-    print(f"Length:   {recording.seconds:g} s ({recording.n_samples} samples)")
+    print(f"Length:   {recording.seconds:g} s ({n_held} samples)")
     print(f"Channels: {len(recording.ch_names)} ({_printable(', '.join(recording.ch_names))})")
     print(f"Events:   {_printable(listing) or 'none'}")
 
@@ -51,6 +54,7 @@ def decode(arguments: Namespace) -> None:
         print(json.dumps(line))
         faults.update(fault.explain(name) for name, fault in reading.faults.items())
         n_hops += 1
+    warn_of(recording)
     for message, count in faults.items():
         if count > n_hops / 4:
             warn(f"For {count / n_hops:.0%} of the recording, {message}")

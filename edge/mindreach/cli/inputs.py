@@ -3,9 +3,13 @@
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import zip_longest
 from pathlib import Path
 
 from mindreach.errors import RecordingError
+from mindreach.recordings.health import health_warnings
+from mindreach.recordings.options import FileOptions
 from mindreach.recordings.reader import read_recording
 from mindreach.recordings.recording import Recording
 from mindreach.signal.montage import electrode_list
@@ -15,12 +19,21 @@ def warn(message: str) -> None:
     print(f"mindreach: warning: {message}", file=sys.stderr)
 
 
-def open_recording(path: Path, arguments: Namespace) -> Recording:
+def open_recording(path: Path, arguments: Namespace, events: Path | None = None) -> Recording:
     names, picks = arguments.ch_names, getattr(arguments, "channels", None)
-    recording = read_recording(path, electrode_list(names) if names else None)
-    for warning in recording.warnings:
-        warn(warning)
-    return recording.pick(electrode_list(picks)) if picks else recording
+    options = FileOptions(
+        electrode_list(names) if names else None, arguments.sfreq, events, arguments.scale
+    )
+    recording = read_recording(path, options)
+    recording = recording.pick(electrode_list(picks)) if picks else recording
+    return replace(recording, warnings=(*recording.warnings, *health_warnings(recording)))
+
+
+def warn_of(*recordings: Recording) -> None:
+    """Once they are known to be usable: a refusal should be the only message."""
+    for recording in recordings:
+        for warning in recording.warnings:
+            warn(warning)
 
 
 def open_recordings(paths: Sequence[Path], arguments: Namespace) -> list[Recording]:
@@ -30,4 +43,7 @@ def open_recordings(paths: Sequence[Path], arguments: Namespace) -> list[Recordi
             raise RecordingError(
                 f"{path} is given twice, so it would be tested on itself. Give each file once."
             )
-    return [open_recording(path, arguments) for path in paths]
+    events = arguments.events or []
+    if events and len(events) != len(arguments.files):
+        raise RecordingError("--events needs one file for each recording. Give them in that order.")
+    return [open_recording(path, arguments, table) for path, table in zip_longest(paths, events)]

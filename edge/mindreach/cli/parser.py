@@ -1,7 +1,9 @@
 """Every command and flag. docs/commands.md is their manual."""
 
 import argparse
+import contextlib
 import importlib
+import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
@@ -19,7 +21,18 @@ def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="mindreach", description="Typing by EEG. Not a certified medical device.")
     parser.add_argument("--version", action="version", version=f"mindreach {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for add in (_demo, _run, _inspect, _calibrate, _decode, _simulate, _words, _train, _bench):
+    for add in (
+        _demo,
+        _run,
+        _doctor,
+        _inspect,
+        _calibrate,
+        _decode,
+        _simulate,
+        _words,
+        _train,
+        _bench,
+    ):
         add(commands)
     return parser
 
@@ -40,6 +53,18 @@ def _whole_number(low: int, high: int) -> Callable[[str], int]:
     return parse
 
 
+def _positive(text: str) -> float:
+    with contextlib.suppress(ValueError):
+        if 0 < float(text) < math.inf:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"{text} is not a number above 0")
+
+
+def _events_flag(parser: argparse.ArgumentParser, count: str | None = None) -> None:
+    summary = "rows of onset, duration and label, in place of the recording's own"
+    parser.add_argument("--events", nargs=count, type=Path, metavar="TABLE", help=summary)
+
+
 def _json_flag(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
 
@@ -56,6 +81,8 @@ def _file_flags(parser: argparse.ArgumentParser, picks: bool = True) -> None:
     parser.add_argument(
         "--ch-names", metavar="NAMES", help="the file's electrodes in order, if it names none"
     )
+    parser.add_argument("--sfreq", type=_positive, metavar="HZ", help="if the file has no rate")
+    parser.add_argument("--scale", type=_positive, default=1.0, help="multiplies the samples")
     if picks:
         parser.add_argument(
             "--channels", metavar="NAMES", help="use only these: C3,Cz,C4 or a preset such as cyton"
@@ -66,6 +93,7 @@ def _fit_flags(parser: argparse.ArgumentParser, n_files: str) -> None:
     parser.add_argument("files", nargs=n_files, type=Path, metavar="FILE")
     parser.add_argument("--classes", required=True, help="left,right or move=T1+T2,rest=T0")
     parser.add_argument("--out", required=True, type=Path, metavar="BUNDLE")
+    _events_flag(parser, "+")
     _file_flags(parser)
     _json_flag(parser)
 
@@ -87,16 +115,24 @@ def _run(commands: Any) -> None:
     parser.add_argument("--settings", type=Path, metavar="TOML")
     parser.add_argument("--bundle", type=Path, help="decode with this, not the patient's profile")
     source = parser.add_mutually_exclusive_group()
-    source.add_argument("--port", help="the Cyton's serial port")
+    source.add_argument("--port", help="the headset's serial port")
     source.add_argument("--replay", type=Path, metavar="FILE", help="play a recording instead")
+    parser.add_argument("--contact", action="store_true", help="only show the electrodes' contact")
     parser.add_argument("--calibrate", action="store_true", help="start with a new calibration")
     parser.add_argument("--headless", action="store_true", help="draw nothing")
     _file_flags(parser, picks=False)
 
 
+def _doctor(commands: Any) -> None:
+    parser = _command(commands, "doctor", "mindreach.cli.doctor:doctor", "check every part")
+    parser.add_argument("--settings", type=Path, metavar="TOML")
+    _json_flag(parser)
+
+
 def _inspect(commands: Any) -> None:
     parser = _command(commands, "inspect", "mindreach.cli.files:inspect", "describe a recording")
     parser.add_argument("file", type=Path, metavar="FILE")
+    _events_flag(parser)
     _file_flags(parser, picks=False)
     _json_flag(parser)
 
@@ -125,6 +161,7 @@ def _simulate(commands: Any) -> None:
     parser.add_argument("file", type=Path, metavar="FILE")
     parser.add_argument("--phrases", required=True, type=Path, metavar="TEXT", help="one a line")
     _layout_flag(parser)
+    _events_flag(parser)
     _file_flags(parser)
     _seed_flag(parser)
     _json_flag(parser)

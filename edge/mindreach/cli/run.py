@@ -5,16 +5,18 @@ import logging
 import tempfile
 import threading
 from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
 
 from mindreach.apps.session import Start
 from mindreach.cli.foreground import open_display, run_until_stopped
-from mindreach.cli.inputs import open_recording
+from mindreach.cli.inputs import open_recording, warn_of
 from mindreach.clock import Clock, RealClock
 from mindreach.daemon import Daemon, Parts
 from mindreach.errors import BundleError, DeviceError, MindreachError
-from mindreach.headsets.cyton import Cyton
+from mindreach.headsets.factory import open_headset
 from mindreach.headsets.headset import Headset
+from mindreach.headsets.lsl import LslOutlet
 from mindreach.headsets.replay import Replay
 from mindreach.signal.front_end import check_rate
 from mindreach.store.bundle import Bundle, Kind, base_model_path, load_bundle
@@ -50,6 +52,8 @@ def run(arguments: Namespace) -> None:
         speech = stack.enter_context(contextlib.closing(Speech(settings.speech)))
         banner = "Replayed recording" if arguments.replay else ""
         parts = Parts(settings, headset, store, base, profile, link, buttons, speech, clock, banner)
+        if name := settings.lsl.marker_stream:
+            parts = replace(parts, announce=LslOutlet(name).send)
         daemon = Daemon(parts, _how_to_start(arguments, profile))
         _start_panel(settings, link, problems)
         daemon.tell(" ".join(problems))
@@ -69,15 +73,18 @@ def _profile(store: PatientStore, problems: list[str]) -> Bundle | None:
 
 def _headset(given: Namespace, settings: Settings, profile: Bundle | None, clock: Clock) -> Headset:
     if not given.replay:
-        return Cyton(given.port or settings.headset.port, settings.headset.electrodes, clock)
+        return open_headset(settings, clock, given.port)
     recording = open_recording(given.replay, given)
     check_rate(recording.sfreq, recording.name)
+    warn_of(recording)
     return Replay(recording.pick((profile and profile.channels) or recording.electrodes()), clock)
 
 
 def _how_to_start(arguments: Namespace, profile: Bundle | None) -> Start:
     if arguments.replay and arguments.calibrate:
         raise MindreachError("A recording cannot follow cues. Use `mindreach calibrate` on it.")
+    if arguments.contact:
+        return Start.CONTACT
     if arguments.calibrate:
         return Start.CALIBRATE
     untested = profile is not None and (profile.kind is Kind.NETWORK or not profile.measured)

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from mindreach.apps.dialogue import LOST_MESSAGE
-from mindreach.cli.inputs import open_recording, warn
+from mindreach.cli.inputs import open_recording, warn, warn_of
 from mindreach.decoding.answers import Answers
 from mindreach.errors import MindreachError
 from mindreach.simulation.phrases import typable
@@ -19,7 +19,9 @@ from mindreach.store.text_files import read_text
 def spell(arguments: Namespace) -> None:
     bundle = load_bundle(arguments.bundle)
     phrases = read_phrases(arguments.phrases, letters_only=arguments.layout == "tree")
-    trials = replay_trials(bundle, open_recording(arguments.file, arguments))
+    recording = open_recording(arguments.file, arguments, arguments.events)
+    trials = replay_trials(bundle, recording)
+    warn_of(recording)
     tally = type_phrases(
         Answers.of_bundle(bundle), trials, phrases, arguments.layout, arguments.seed
     )

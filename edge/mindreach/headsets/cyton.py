@@ -13,10 +13,13 @@ import serial
 from mindreach.clock import Clock
 from mindreach.headsets.cyton_packets import (
     DEFAULT_GAIN,
+    GAINS,
+    INPUT_NAMES,
     PACKETS_PER_SECOND,
     PacketParser,
     microvolts_per_count,
 )
+from mindreach.headsets.dongle import find_dongles
 from mindreach.headsets.headset import SILENCE_SECONDS
 
 _RETRY_SECONDS = 0.5
@@ -29,14 +32,19 @@ _BOARD_OFF = "The headset is not answering. Switch it to PC and check its batter
 class Cyton:
     """``ch_names`` gives the electrode on each input: up to 8, or up to 16 with a Daisy."""
 
-    def __init__(self, port: str, ch_names: Sequence[str], clock: Clock) -> None:
+    def __init__(
+        self, port: str, ch_names: Sequence[str], clock: Clock, gain: int = DEFAULT_GAIN
+    ) -> None:
         self.ch_names = tuple(ch_names)
         self._daisy = len(ch_names) > 8
         self.sfreq = PACKETS_PER_SECOND / (2 if self._daisy else 1)
         self.fault: str | None = "Connecting to the headset."
         self.lost_samples = 0
         self.finished = False
-        self._path, self._clock = port, clock
+        self.battery: int | None = None
+        self.poor_contact: tuple[str, ...] = ()
+        self._setting = self._path = port
+        self._clock, self._gain, self._n_tries = clock, gain, 0
         self._port = serial.Serial(baudrate=115200, timeout=0, write_timeout=0.2, exclusive=True)
         self._parser = PacketParser(self._daisy)
         self._commands: list[bytes] = []
@@ -72,12 +80,20 @@ class Cyton:
     def _open(self) -> None:
         if not self._overdue():
             return
+        if self._setting == "auto":
+            dongles, self._n_tries = find_dongles(), self._n_tries + 1
+            if not dongles:
+                self._fail("The headset's USB dongle is not plugged in. Plug it in.")
+                return
+            self._path = dongles[self._n_tries % len(dongles)]
         try:
             self._port.port = self._path
             self._port.open()
         except OSError as error:
             self._fail(_why_not_open(self._path, error.errno))
             return
+        with contextlib.suppress(ValueError, OSError, NotImplementedError):
+            self._port.set_low_latency_mode(True)  # an FTDI chip otherwise waits 16 ms
         self._port.write(b"s")  # opening does not reset the board, which may still be streaming
         self._enter(self._reset, _STOP_SECONDS)
 
@@ -116,6 +132,9 @@ class Cyton:
         else:
             # Left on, an unwanted Daisy would interleave its channels with ours.
             self._commands = [b"c"] if has_daisy and not self._daisy else []
+            if self._gain != DEFAULT_GAIN:
+                inputs = INPUT_NAMES[: len(self.ch_names)]
+                self._commands += [f"x{n}0{GAINS.index(self._gain)}0110X".encode() for n in inputs]
             self._configure()
 
     def _configure(self) -> None:
@@ -136,7 +155,7 @@ class Cyton:
             self.fault = None
             self.lost_samples += int(np.isnan(counts[0]).sum())
             self._enter(self._stream, SILENCE_SECONDS)
-            return counts[: len(self.ch_names)] * microvolts_per_count(DEFAULT_GAIN)
+            return counts[: len(self.ch_names)] * microvolts_per_count(self._gain)
         if self._overdue():
             self._fail("The headset is sending no EEG. Check its battery and move it closer.")
         return None

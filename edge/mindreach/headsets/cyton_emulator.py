@@ -13,6 +13,8 @@ from mindreach.clock import Clock
 from mindreach.headsets.cyton_packets import (
     DEFAULT_GAIN,
     FULL_SCALE_COUNTS,
+    GAINS,
+    INPUT_NAMES,
     PACKET_BYTES,
     PACKETS_PER_SECOND,
     encode_packets,
@@ -43,6 +45,8 @@ class CytonEmulator:
         self._banner_at: float | None = None
         self._started_at = 0.0
         self._sent = 0
+        self._gains = np.full((16, 1), DEFAULT_GAIN)
+        self._setting = b""
         self.plug_in()
 
     def plug_in(self) -> None:
@@ -84,7 +88,10 @@ class CytonEmulator:
         self.received = (self.received + command)[-1024:]
         if not self.powered or self.out_of_range:
             self.send(b"Failure: Communications timeout - Device failed to poll Host$$$")
+        elif self._setting or command == b"x":
+            self._set_channel(command)
         elif command == b"v":
+            self._gains[:] = DEFAULT_GAIN
             self.streaming, self._uses_daisy = False, self._has_daisy
             self._banner_at = self._clock.now() + _BOOT_SECONDS
         elif command == b"b":
@@ -96,6 +103,16 @@ class CytonEmulator:
             self.send(b"daisy removed$$$")
         elif command == b"d":
             self.send(b"updating channel settings to default$$$")
+
+    def _set_channel(self, byte: bytes) -> None:
+        self._setting += byte
+        if len(self._setting) == len(b"x1060110X"):
+            text, self._setting = self._setting.decode("latin-1"), b""
+            if text[1] in INPUT_NAMES and text[3] in "0123456" and text[-1] == "X":
+                self._gains[INPUT_NAMES.index(text[1])] = GAINS[int(text[3])]
+                self.send(f"Success: Channel set for {INPUT_NAMES.index(text[1]) + 1}$$$".encode())
+            else:
+                self.send(b"Failure: Err: 9th char not X$$$")
 
     def _banner(self) -> bytes:
         daisy = b"On Daisy ADS1299 Device ID: 0x3E\n" if self._has_daisy else b""
@@ -110,7 +127,8 @@ class CytonEmulator:
         due = int((self._clock.now() - self._started_at) * PACKETS_PER_SECOND) - self._sent
         if due < max(per_sample, self.burst_seconds * PACKETS_PER_SECOND):
             return
-        counts = np.rint(self._source(due // per_sample) / microvolts_per_count(DEFAULT_GAIN))
+        microvolts = self._source(due // per_sample)
+        counts = np.rint(microvolts * self._gains[: len(microvolts)] / microvolts_per_count(1))
         counts = np.clip(counts, -FULL_SCALE_COUNTS, FULL_SCALE_COUNTS)
         if self._uses_daisy:
             counts = np.stack([counts[8:], counts[:8]], axis=-1).reshape(8, -1)

@@ -14,6 +14,10 @@ class Headset(Protocol):
     fault: str | None
     """Why no EEG is arriving and what to do, in plain words."""
     lost_samples: int
+    battery: int | None
+    """Per cent, where the headset says."""
+    poor_contact: tuple[str, ...]
+    """Electrodes that the headset itself reports as badly seated."""
     finished: bool
     """True once a source with an end has reached it."""
 

@@ -12,6 +12,8 @@ class Replay:
         self.fault: str | None = None
         self.lost_samples = 0
         self.finished = False
+        self.battery: int | None = None
+        self.poor_contact: tuple[str, ...] = ()
         self._clock = clock
         self._chunks = recording.chunks()
         self._pending = np.empty((len(self.ch_names), 0))

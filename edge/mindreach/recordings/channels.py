@@ -8,8 +8,8 @@ from mindreach.errors import MontageError, RecordingError
 from mindreach.signal.montage import canonical_name, checked_names
 
 _NOT_EEG = re.compile(
-    r"^(cq|eq|pm|pow|mot|mc|fe)[._]|^q\d$|^(acc|mag|gyr|aux|dc\d|stim?\b)"
-    r"|e[ocmk]g|time.?stamp|counter|interpolat|battery|marker|raw_cq|status|trig|event|resp|temp"
+    r"^(cq|eq|pm|pow|mot|mc|fe|fac)[._]|^q\d$|^(acc|mag|gyr|aux|dc\d|stim?\b)"
+    r"|e[ocmk]g|time.?stamp|counter|interpolat|battery|marker|raw_?cq|status|trig|event|resp|temp"
     r"|pulse|spo2|pleth|ppg|gsr|photic|analog|digital|fwbuffer|fwclock|fwtime",
     re.IGNORECASE,
 )
@@ -20,6 +20,7 @@ class EegChannels:
     indices: tuple[int, ...]
     names: tuple[str, ...]
     unknown: tuple[str, ...] = ()
+    named: bool = True
 
 
 def find_eeg(
@@ -42,7 +43,7 @@ def find_eeg(
     named = {i: label for i, label in possible.items() if canonical_name(label)}
     if not named:
         numbered = (label or f"EEG {n}" for n, label in enumerate(possible.values(), start=1))
-        return EegChannels(tuple(possible), tuple(numbered))
+        return EegChannels(tuple(possible), tuple(numbered), named=False)
     try:
         names = checked_names(list(named.values()))
     except MontageError as error:

@@ -13,6 +13,8 @@ import numpy as np
 from mindreach.errors import RecordingError
 from mindreach.recordings.channels import find_eeg
 from mindreach.recordings.edf_header import Header, Signal, decode_text, number, read_header
+from mindreach.recordings.markers import emotiv_marks
+from mindreach.recordings.options import FileOptions
 from mindreach.recordings.recording import Event, Recording
 from mindreach.signal.montage import canonical_name
 
@@ -20,16 +22,17 @@ _MICROVOLTS = {"uv": 1.0, "µv": 1.0, "μv": 1.0, "microvolts": 1.0, "mv": 1e3, 
 _CHUNK_BYTES = 1 << 17
 
 
-def read_edf(path: Path, ch_names: Sequence[str] | None = None) -> Recording:
+def read_edf(path: Path, options: FileOptions) -> Recording:
     name = str(path)
     with path.open("rb") as file:
         header = read_header(file, name)
         n_records, warnings = _count_records(header, path)
         signals = [signal for signal in header.signals if _may_be_eeg(signal)]
-        eeg = find_eeg(name, [signal.label for signal in signals], ch_names)
+        eeg = find_eeg(name, [signal.label for signal in signals], options.ch_names)
         signals = [signals[index] for index in eeg.indices]
         sfreq = _shared_rate(signals, header, name)
         events = _read_events(file, header, n_records, name)
+    events += _signalled_events(path, header, n_records, warnings)
     gain, offset = np.array([_scaling(signal, name) for signal in signals]).T[..., None]
     if unitless := [signal.label for signal in signals if signal.unit.lower() not in _MICROVOLTS]:
         warnings.append(f"{name} gives no known unit for {', '.join(unitless)}; assuming uV.")
@@ -104,6 +107,28 @@ def _integers(raw: np.ndarray, sample_bytes: int) -> np.ndarray:
     padded = np.zeros((raw.size // sample_bytes, 4), np.uint8)
     padded[:, 4 - sample_bytes :] = raw.reshape(-1, sample_bytes)
     return padded.view("<i4")[:, 0] >> 8 * (4 - sample_bytes)
+
+
+def _signalled_events(
+    path: Path, header: Header, n_records: int, warnings: list[str]
+) -> tuple[Event, ...]:
+    """Emotiv's markers and BioSemi's triggers are values in a signal of their own."""
+    signal = next((s for s in header.signals if s.label in ("MarkerIndex", "Status")), None)
+    if signal is None:
+        return ()
+    gain, offset = _scaling(signal, str(path)) if signal.label == "MarkerIndex" else (1, 0)
+    changes, last, first_row = [], 0, 0
+    for records in _read_records(path, header, n_records):
+        counts = _integers(records[:, signal.record_bytes], header.sample_bytes)
+        codes = np.rint(counts * gain + offset).astype(int) & 0xFFFF
+        rows = np.flatnonzero((np.diff(codes, prepend=last) != 0) & (codes != 0))
+        changes += [(first_row + int(row), str(codes[row])) for row in rows]
+        last, first_row = codes[-1], first_row + len(codes)
+    marks = [(row, 0.0, code) for row, code in changes]
+    if signal.label == "MarkerIndex":
+        marks = emotiv_marks(path, changes, warnings)
+    seconds_per_row = header.record_seconds / signal.samples_per_record
+    return tuple(Event(row * seconds_per_row, span, label) for row, span, label in marks)
 
 
 def _read_events(file: BinaryIO, header: Header, n_records: int, name: str) -> tuple[Event, ...]:

@@ -1,43 +1,92 @@
-"""Keeps the live stream from a given time on."""
+"""Records the live stream to disk as it comes, and keeps a copy to fit from."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+import contextlib
+import os
+from collections import deque
+from collections.abc import Callable
+from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
+from mindreach.errors import MindreachError
 from mindreach.recordings.recording import Event, Recording
+from mindreach.recordings.writer import BdfWriter
 
 _LOOK_BACK_SECONDS = 5
 
 
 class Recorder:
-    def __init__(self, sfreq: float, ch_names: tuple[str, ...]) -> None:
-        self._sfreq, self._ch_names = sfreq, ch_names
-        self._chunks: list[np.ndarray] = []
+    """A disk that fails stops the file, through ``tell``, and nothing else."""
+
+    def __init__(
+        self, sfreq: float, ch_names: tuple[str, ...], tell: Callable[[str], None]
+    ) -> None:
+        self.path: Path | None = None
+        self._sfreq, self._ch_names, self._tell = sfreq, ch_names, tell
+        self._chunks: deque[np.ndarray] = deque()
         self._first_sample = self._n_samples = 0
-        self._started_at: float | None = None
+        self._events: list[Event] | None = None
+        self._file: BinaryIO | None = None
+        self._writer: BdfWriter | None = None
 
     def push(self, samples: np.ndarray) -> None:
-        if samples.shape[1]:
-            self._chunks.append(samples)
-            self._n_samples += samples.shape[1]
-        while self._started_at is None and len(self._chunks) > 1:
-            oldest = self._chunks[0].shape[1]
-            if self._n_samples - oldest < _LOOK_BACK_SECONDS * self._sfreq:
-                break
-            del self._chunks[0]
+        if not samples.shape[1]:
+            return
+        self._chunks.append(samples)
+        self._n_samples += samples.shape[1]
+        self._to_disk(lambda writer: writer.push(samples))
+        keep = _LOOK_BACK_SECONDS * self._sfreq + samples.shape[1]
+        while self._events is None and self._n_samples - self._chunks[0].shape[1] >= keep:
+            oldest = self._chunks.popleft().shape[1]
             self._first_sample += oldest
             self._n_samples -= oldest
 
-    def start(self, t: float) -> None:
+    def start(self, t: float, new_path: Callable[[], Path]) -> None:
         """``t``, in seconds of the stream, may be a little in the past."""
-        self._started_at = t
+        skip = max(0, round(t * self._sfreq) - self._first_sample)
+        opening = np.concatenate(self._chunks, axis=1)[:, skip:]
+        self._chunks, self._events, self.path = deque([opening]), [], None
+        self._first_sample, self._n_samples = self._first_sample + skip, opening.shape[1]
+        try:
+            path = new_path()
+            self._file = os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb")
+            # A low gain lets an electrode's offset go past the usual range.
+            reach = np.nanmax(np.abs(opening), initial=0)
+            options = {"microvolts": 4_500_000} if reach > 187_600 else {}
+            self._writer, self.path = (
+                BdfWriter(self._file, self._sfreq, self._ch_names, **options),
+                path,
+            )
+        except (OSError, MindreachError) as error:
+            self._stop_writing(error)
+        self._to_disk(lambda writer: writer.push(opening))
 
-    def finish(self, events: Sequence[Event]) -> Recording:
-        """``events`` are timed from the start of the recording."""
-        assert self._started_at is not None
-        skip = max(0, round(self._started_at * self._sfreq) - self._first_sample)
-        samples = np.concatenate(self._chunks, axis=1)[:, skip:]
-        self._started_at = None
-        recording = Recording.from_array("The calibration", samples, self._sfreq, self._ch_names)
-        return replace(recording, events=tuple(events))
+    def mark(self, event: Event) -> None:
+        """Timed from the start of the recording."""
+        assert self._events is not None
+        self._events.append(event)
+        self._to_disk(lambda writer: writer.mark(event))
+
+    def finish(self) -> Recording:
+        self._to_disk(BdfWriter.finish)
+        self._stop_writing()
+        events, self._events = self._events or [], None
+        samples = np.concatenate(self._chunks, axis=1)
+        return Recording.from_array("The recording", samples, self._sfreq, self._ch_names, events)
+
+    def _to_disk(self, work: Callable[[BdfWriter], None]) -> None:
+        if self._writer:
+            try:
+                work(self._writer)
+            except OSError as error:
+                self._stop_writing(error)
+
+    def _stop_writing(self, error: Exception | None = None) -> None:
+        if self._file:
+            with contextlib.suppress(OSError):
+                self._file.close()
+        self._file = self._writer = None
+        if error:
+            cause = error.strerror if isinstance(error, OSError) else str(error).rstrip(".")
+            self._tell(f"The recording is not being saved ({cause}). Free some disk space.")

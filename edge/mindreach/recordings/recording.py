@@ -30,6 +30,8 @@ class Recording:
     unknown_channels: tuple[str, ...] = ()
     """Signals beside the named electrodes that may be EEG, but have no 10-05 name."""
     warnings: tuple[str, ...] = ()
+    lost_samples: int = 0
+    """Of ``n_samples``, those that the file lacks."""
 
     @classmethod
     def from_array(

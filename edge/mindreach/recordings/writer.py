@@ -1,30 +1,131 @@
-"""Writes a recording as BDF+, with nothing in the header that names a person."""
+"""Writes BDF+ a second at a time, so that the file is whole after a kill or a power cut.
+
+No library appends to a file that stays valid, hence this writer; MNE and pyedflib check it in
+the tests. The header names no person and no date.
+"""
 
 import io
+import os
+from collections import deque
+from collections.abc import Sequence
 from pathlib import Path
+from typing import BinaryIO
 
-import edfio
 import numpy as np
 
-from mindreach.recordings.recording import Recording
+from mindreach.recordings.recording import Event, Recording
 from mindreach.signal.hops import hold_over_gaps
 from mindreach.store.files import write_atomically
 
+LOST_LABEL = "BAD_lost"
+_RANGE_MICROVOLTS = 187_500  # a Cyton's, which stores its counts exactly
+_FULL_SCALE = 2**23 - 1
+_ANNOTATION_BYTES = 300
+_MAX_LABEL = 60
+_RECORD_COUNT_AT = 236
+
+
+class BdfWriter:
+    """BDF has no NaN: a lost sample repeats the one before, under a ``BAD_lost`` annotation."""
+
+    def __init__(
+        self,
+        file: BinaryIO,
+        sfreq: float,
+        ch_names: Sequence[str],
+        microvolts: int = _RANGE_MICROVOLTS,
+    ) -> None:
+        self._file, self._rate, self._range = file, round(sfreq), microvolts
+        self._pending = np.empty((len(ch_names), 0))
+        self._last = np.zeros(len(ch_names))
+        self._annotations: deque[bytes] = deque()
+        self._n_records = 0
+        self._write(_header(self._rate, ch_names, microvolts))
+
+    def push(self, samples: np.ndarray) -> None:
+        self._pending = np.concatenate([self._pending, samples], axis=1)
+        while self._pending.shape[1] >= self._rate:
+            record, self._pending = np.split(self._pending, [self._rate], axis=1)
+            self._append(record)
+
+    def mark(self, event: Event) -> None:
+        label = "".join(c for c in event.label[:_MAX_LABEL] if c.isprintable())
+        self._annotations.append(
+            f"{event.onset:+.4f}\x15{event.duration:.4f}\x14{label}\x14\0".encode()
+        )
+
+    def finish(self) -> None:
+        """Fills the last second, and adds more if annotations are still waiting."""
+        while self._pending.shape[1] or self._annotations:
+            held = (
+                hold_over_gaps(self._pending, self._last)[:, -1:]
+                if self._pending.size
+                else self._last[:, None]
+            )
+            self.push(np.repeat(held, self._rate - self._pending.shape[1], axis=1))
+
+    def _append(self, record: np.ndarray) -> None:
+        lost = np.flatnonzero(~np.isfinite(record).all(axis=0))
+        if len(lost):
+            span = (lost[-1] + 1 - lost[0]) / self._rate
+            self.mark(Event(self._n_records + lost[0] / self._rate, span, LOST_LABEL))
+            record = hold_over_gaps(record, self._last)
+        self._last = record[:, -1]
+        counts = np.rint(np.clip(record / self._range, -1, 1) * _FULL_SCALE).astype(
+            "<i4", order="C"
+        )
+        notes = f"+{self._n_records}\x14\x14\0".encode()
+        while self._annotations and len(notes) + len(self._annotations[0]) < _ANNOTATION_BYTES:
+            notes += self._annotations.popleft()
+        self._file.seek(0, os.SEEK_END)
+        data = counts.view(np.uint8).reshape(-1, 4)[:, :3].tobytes()
+        # The count follows the record to the disk, so it never promises more than is there.
+        self._write(data + notes.ljust(_ANNOTATION_BYTES, b"\0"))
+        self._n_records += 1
+        self._file.seek(_RECORD_COUNT_AT)
+        self._write(f"{self._n_records:<8}".encode())
+
+    def _write(self, content: bytes) -> None:
+        self._file.write(content)
+        if not isinstance(self._file, io.BytesIO):
+            self._file.flush()
+            os.fsync(self._file.fileno())
+
 
 def write_bdf(recording: Recording, path: Path) -> None:
-    """BDF has no NaN and no part-records: gaps and the last second hold the value before."""
-    rate = round(recording.sfreq)
-    samples = recording.load()
-    samples = hold_over_gaps(samples, np.zeros(len(samples)))
-    samples = np.pad(samples, ((0, 0), (0, -samples.shape[1] % rate)), mode="edge")
-    signals = [
-        edfio.BdfSignal(
-            row, rate, label=name, physical_dimension="uV",
-            physical_range=(np.floor(row.min()) - 1, np.ceil(row.max()) + 1),
-        )
-        for name, row in zip(recording.ch_names, samples, strict=True)
-    ]  # fmt: skip
-    annotations = [edfio.EdfAnnotation(e.onset, e.duration, e.label) for e in recording.events]
     buffer = io.BytesIO()
-    edfio.Bdf(signals, annotations=annotations).write(buffer)
+    writer = BdfWriter(buffer, recording.sfreq, recording.ch_names)
+    for event in recording.events:
+        writer.mark(event)
+    for chunk in recording.chunks():
+        writer.push(chunk)
+    writer.finish()
     write_atomically(path, buffer.getvalue())
+
+
+def _header(rate: int, ch_names: Sequence[str], microvolts: int) -> bytes:
+    signals = [
+        (name, "", "uV", -microvolts, microvolts, -_FULL_SCALE, _FULL_SCALE, "", rate, "")
+        for name in ch_names
+    ]
+    signals.append(
+        (
+            "BDF Annotations",
+            "",
+            "",
+            -1,
+            1,
+            -_FULL_SCALE - 1,
+            _FULL_SCALE,
+            "",
+            _ANNOTATION_BYTES // 3,
+            "",
+        )
+    )
+    fields = [
+        ("X X X X", 80), ("Startdate X X X Mindreach", 80), ("01.01.85", 8), ("00.00.00", 8),
+        (256 * (1 + len(signals)), 8), ("BDF+C", 44), (0, 8), (1, 8), (len(signals), 4),
+    ]  # fmt: skip
+    for at, width in enumerate((16, 80, 8, 8, 8, 8, 8, 80, 8, 32)):
+        fields += [(signal[at], width) for signal in signals]
+    return b"\xffBIOSEMI" + "".join(f"{value:<{width}}" for value, width in fields).encode()

@@ -14,6 +14,8 @@ PRESETS: dict[str, tuple[str, ...]] = {
         "cyton": "FC3 FC4 C3 Cz C4 CP3 CP4 Oz",
         "cyton-stock": "Fp1 Fp2 C3 C4 P7 P8 O1 O2",
         "daisy": "FC3 FCz FC4 C5 C3 C1 Cz C2 C4 C6 CP3 CPz CP4 O1 Oz O2",
+        "ganglion": "C3 Cz C4 Oz",
+        "insight": "AF3 AF4 T7 T8 Pz",
         "emotiv": "AF3 F7 F3 FC5 T7 P7 O1 O2 P8 T8 FC6 F4 F8 AF4",
     }.items()
 }

@@ -32,7 +32,7 @@ _FAULTS = tuple(Fault)
 EEG, MUSCLE, SLOW, MAINS = range(4)
 
 _MAX_LOST_SHARE = 0.03
-_RAIL_MICROVOLTS = 185_000.0
+RAIL_MICROVOLTS = 185_000.0
 _CLIPPED_SHARE = 0.4
 _FLAT_MICROVOLTS = 0.1
 _HUGE_SLOW_MICROVOLTS = 1000.0
@@ -118,7 +118,7 @@ class QualityMonitor:
         found = np.array(
             [
                 lost_share > _MAX_LOST_SHARE,
-                clipped | (np.maximum(top, -bottom) > _RAIL_MICROVOLTS),
+                clipped | (np.maximum(top, -bottom) > RAIL_MICROVOLTS),
                 still | (levels[EEG] < self._faintest),
                 _copies_another(eeg),
                 over[MAINS],

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from mindreach.errors import MindreachError
-from mindreach.recordings.recording import Recording
 from mindreach.store.bundle import Bundle, load_bundle, save_bundle
 from mindreach.store.files import make_private_folder, write_atomically
 
 FORMAT = 1
+_ROOM_BYTES = 10**7  # ten minutes of 16 channels
 
 
 class PatientStore:
@@ -27,16 +27,26 @@ class PatientStore:
         make_private_folder(self.folder)
         save_bundle(bundle, self.profile_path)
 
-    def save_calibration(self, recording: Recording) -> Path:
-        from mindreach.recordings.writer import write_bdf
-
+    def new_recording(self, kind: str, quota_mb: int) -> Path:
+        """A path for it, once the oldest recordings that no profile needs have made room."""
+        folder = self.folder / "recordings"
         make_private_folder(self.folder)
-        make_private_folder(self.folder / "recordings")
-        path = _unused(
-            self.folder / "recordings", time.strftime("calibration-%Y%m%d-%H%M%S"), "bdf"
-        )
-        write_bdf(recording, path)
-        return path
+        make_private_folder(folder)
+        files = sorted(folder.glob("*.bdf"), key=lambda path: (path.stat().st_mtime, path.name))
+        excess = sum(path.stat().st_size for path in files) + _ROOM_BYTES - quota_mb * 10**6
+        for path in self._dispensable(files) if excess > 0 else ():
+            if excess > 0:
+                excess -= path.stat().st_size
+                path.unlink()
+        return _unused(folder, time.strftime(f"{kind}-%Y%m%d-%H%M%S"), "bdf")
+
+    def _dispensable(self, files: list[Path]) -> list[Path]:
+        try:
+            profiles = [load_bundle(path) for path in self.folder.glob("profile*.bundle")]
+        except MindreachError:
+            return []  # what a damaged profile needs is unknown, and it will need a refit
+        needed = {name for profile in profiles for name in profile.measured.get("recordings", ())}
+        return [path for path in files if path.name not in needed]
 
     def load_text(self) -> str:
         return self._load("text", str)

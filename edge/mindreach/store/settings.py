@@ -39,8 +39,25 @@ class _Section(BaseModel):
 
 
 class HeadsetSettings(_Section):
-    port: str = Field(default="/dev/ttyUSB0", min_length=1)
-    electrodes: tuple[str, ...] = Field(default=PRESETS["cyton"], min_length=1, max_length=16)
+    kind: Literal["cyton", "brainflow", "emotiv", "lsl"] = "cyton"
+    port: str = Field(default="auto", min_length=1)
+    gain: Literal[1, 2, 4, 6, 8, 12, 24] = 24
+    board: str = "ganglion"
+    address: str = ""
+    sfreq: int | None = Field(default=None, ge=125, le=1000)
+    electrodes: tuple[str, ...] = Field(default=PRESETS["cyton"], min_length=1, max_length=64)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _usual_electrodes(cls, given: Any) -> Any:
+        emotiv = isinstance(given, dict) and given.get("kind") == "emotiv"
+        return {"electrodes": "emotiv"} | given if emotiv else given
+
+    @model_validator(mode="after")
+    def _enough_inputs(self) -> "HeadsetSettings":
+        if self.kind == "cyton" and len(self.electrodes) > 16:
+            raise ValueError("A Cyton has 16 inputs at most. List fewer electrodes")
+        return self
 
     @field_validator("electrodes", mode="before")
     @classmethod
@@ -53,7 +70,24 @@ class HeadsetSettings(_Section):
             raise ValueError(f"{error} The presets are {', '.join(PRESETS)}") from None
 
 
+class EmotivSettings(_Section):
+    host: str = Field(default="localhost", pattern=r"^[\w.:-]+$")
+    port: int = Field(default=6868, ge=1, le=65535)
+    client_id: str = ""
+    secret_file: str = ""
+    ca_file: str = ""
+    certificate_name: str | None = None
+    headset: str | None = None
+    licence: str | None = None
+
+
+class LslSettings(_Section):
+    eeg_stream: str = Field(default="obci_eeg1", pattern=r"^[^'\"]+$")
+    marker_stream: str | None = Field(default=None, min_length=1)
+
+
 class PatientSettings(_Section):
+    recordings_quota_mb: int = Field(default=2000, ge=20)
     folder: str = Field(default_factory=lambda: str(_home("XDG_DATA_HOME", ".local/share")))
 
 
@@ -158,6 +192,8 @@ class SpeechSettings(_Section):
 class Settings(_Section):
     format: Literal[1] = 1
     headset: HeadsetSettings = HeadsetSettings()
+    emotiv: EmotivSettings = EmotivSettings()
+    lsl: LslSettings = LslSettings()
     patient: PatientSettings = Field(default_factory=PatientSettings)
     calibration: CalibrationSettings = CalibrationSettings()
     input: InputSettings = InputSettings()

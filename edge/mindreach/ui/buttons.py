@@ -21,12 +21,22 @@ class Buttons:
         self._post = post
         self._devices = contextlib.ExitStack()
         self._outputs: dict[str, Any] = {}
+        self._inputs: dict[int, Any] = {}
+        self._settings = settings
         if settings.pins:
             self._wire(settings, pin_factory)
 
     def show(self, ready: bool, fault: bool) -> None:
         self._set("ready", ready)
         self._set("fault", fault)
+
+    def held_down(self) -> list[str]:
+        pins = {name: getattr(self._settings, name) for name in ("stop", "select", "call")}
+        return [
+            name
+            for name, pin in pins.items()
+            if pin in self._inputs and self._inputs[pin].is_pressed
+        ]
 
     def buzz(self, on: bool) -> None:
         self._set("buzzer", on)
@@ -55,7 +65,7 @@ class Buttons:
                     hold_time=_HOLD_SECONDS,
                     pin_factory=pin_factory,
                 )
-                self._devices.enter_context(device)
+                self._inputs[pin] = self._devices.enter_context(device)
                 device.when_pressed = lambda: pressed()
                 device.when_held = (lambda: self._post(held)) if held else None
 

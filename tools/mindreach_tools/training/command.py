@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from mindreach.cli.calibrate import report
-from mindreach.cli.inputs import open_recordings
+from mindreach.cli.inputs import open_recordings, warn_of
 from mindreach.decoding.calibration.calibrate import calibrate, matched
 from mindreach.decoding.calibration.trials import check_classes
 from mindreach.decoding.classes import ClassLabels, kind_of, parse_classes
@@ -23,6 +23,7 @@ from mindreach_tools.extras import require
 from mindreach_tools.training.dataset import Run, make_runs
 
 DEFAULT_EPOCHS = 12
+_SUFFIXES = (".edf", ".bdf", ".gdf", ".fif", ".vhdr", ".xdf", ".csv", ".txt")
 _MIN_TRIALS = 4
 _VALIDATION_SHARE = 0.2
 
@@ -39,6 +40,7 @@ def train(arguments: Namespace) -> None:
     else:
         bundle = _train_person(recordings, classes, settings, arguments)
     save_bundle(bundle, arguments.out)
+    warn_of(*recordings)
     report(bundle, arguments)
 
 
@@ -170,8 +172,8 @@ def _settings(arguments: Namespace) -> FeatureSettings:
 def _files_in(paths: Sequence[Path]) -> list[Path]:
     files = []
     for path in paths:
-        found = sorted(f for f in path.rglob("*") if f.suffix.lower() in (".edf", ".bdf"))
+        found = sorted(f for f in path.rglob("*") if f.suffix.lower() in _SUFFIXES)
         if path.is_dir() and not found:
-            raise TrainingError(f"{path} holds no EDF or BDF files. Check --source.")
+            raise TrainingError(f"{path} holds no recordings. Check --source.")
         files += found or [path]
     return files

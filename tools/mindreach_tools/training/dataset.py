@@ -16,6 +16,7 @@ from mindreach.signal.montage import PRESETS, positions
 from mindreach.signal.settings import WINDOW_HOPS, FeatureSettings
 from mindreach.signal.video import log_power, render
 
+_HEADSETS = ("cyton", "cyton-stock", "daisy", "emotiv")
 _RANDOM_MONTAGES = 4
 _MONTAGE_SIZES = (3, 16)
 _RECOMMENDED_WEIGHT = 3.0
@@ -66,7 +67,7 @@ def make_runs(
 
 
 def _montages(names: Sequence[str], random: np.random.Generator) -> list[tuple[str, ...]]:
-    usual = [*PRESETS.values(), ("C3", "Cz", "C4")]
+    usual = [*(PRESETS[name] for name in _HEADSETS), ("C3", "Cz", "C4")]
     montages = [montage for montage in usual if set(montage) <= set(names)]
     # People who choose their own electrodes mostly put them near the motor strip.
     odds = 1 + 2 * (np.abs(positions(names)[:, 1]) < 0.4)

@@ -1,0 +1,82 @@
+"""The Ganglion and BrainFlow's other boards."""
+
+import contextlib
+import platform
+from collections.abc import Sequence
+from types import ModuleType
+
+from mindreach.clock import Clock
+from mindreach.errors import DeviceError
+from mindreach.headsets.threaded import GIVE_UP_SECONDS, NO_EEG, LossCounter, ThreadedHeadset
+
+_POLL_SECONDS = 0.02
+# Turn and step of the packet counter, and samples a packet. Other boards' losses go uncounted.
+_COUNTERS = {
+    "cyton": (256, 1, 1), "synthetic": (256, 1, 1), "cyton_daisy": (256, 2, 1),
+    "ganglion": (100, 1, 2), "ganglion_native": (100, 1, 2),
+}  # fmt: skip
+_FAULTS = {
+    "UNABLE_TO_OPEN_PORT_ERROR": "The headset's dongle is unplugged or in use. Check it.",
+    "INVALID_ARGUMENTS_ERROR": "This board needs more to find it. Set headset.port or its address.",
+}
+
+
+def load_brainflow() -> ModuleType:
+    try:
+        from brainflow import board_shim
+
+        board_shim.BoardShim.disable_board_logger()
+    except ImportError:
+        raise DeviceError("BrainFlow is not installed. Run `pip install '.[brainflow]'`.") from None
+    except OSError:
+        raise DeviceError(
+            f"BrainFlow's library cannot load on {platform.machine()}: its wheel is for "
+            'x86-64 only. Build BrainFlow from source, or for a Cyton set kind = "cyton".'
+        ) from None
+    return board_shim
+
+
+class BrainFlowBoard(ThreadedHeadset):
+    def __init__(
+        self, board: str, port: str, address: str, ch_names: Sequence[str], clock: Clock
+    ) -> None:
+        self._library, name = load_brainflow(), board.lower().removesuffix("_board")
+        shim, known = self._library.BoardShim, self._library.BoardIds.__members__
+        try:
+            self._id = known[f"{name.upper()}_BOARD"].value
+            self._rows = shim.get_eeg_channels(self._id)[: len(ch_names)]
+        except (KeyError, self._library.BrainFlowError):
+            raise DeviceError(
+                f"BrainFlow has no EEG board called {board}. Try ganglion or ganglion_native."
+            ) from None
+        if len(self._rows) < len(ch_names):
+            raise DeviceError(
+                f"A {name} has {len(self._rows)} inputs, but headset.electrodes names "
+                f"{len(ch_names)}. List the electrode on each input."
+            )
+        super().__init__(ch_names, shim.get_sampling_rate(self._id), clock)
+        self._counter = _COUNTERS.get(name)
+        self._parameters = self._library.BrainFlowInputParams()
+        self._parameters.serial_port, self._parameters.mac_address = port, address
+
+    def _stream(self) -> None:
+        error_class = self._library.BrainFlowError
+        board = self._library.BoardShim(self._id, self._parameters)
+        try:
+            board.prepare_session()
+            board.start_stream()
+            losses, heard_at = self._counter and LossCounter(*self._counter), self._clock.now()
+            while not self._closing.wait(_POLL_SECONDS):
+                data = board.get_board_data()
+                if data.shape[1]:
+                    heard_at = self._clock.now()
+                    self._deliver(data[self._rows], losses.lost_before(data[0]) if losses else None)
+                elif self._clock.now() - heard_at > GIVE_UP_SECONDS / 2:
+                    # BrainFlow raises nothing for a lost board, and spins on a pulled dongle.
+                    raise DeviceError(NO_EEG)
+        except error_class as error:
+            unready = "The headset is not answering. Switch it on and check its battery."
+            raise DeviceError(_FAULTS.get(str(error).split(":")[0], unready)) from None
+        finally:
+            with contextlib.suppress(error_class):
+                board.release_session()

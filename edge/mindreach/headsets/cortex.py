@@ -1,0 +1,133 @@
+"""JSON-RPC to Emotiv's Cortex service, over TLS that is verified against Emotiv's own CA."""
+
+import json
+import logging
+import ssl
+from collections import deque
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from mindreach.errors import DeviceError
+from mindreach.headsets.threaded import Refused
+from mindreach.store.settings import EmotivSettings
+
+BAD_TOKEN = (-32014, -32015)
+NO_SESSIONS_LEFT = -32019
+LICENCE_REFUSAL = (
+    "Emotiv refuses raw EEG. This is a licence matter: the Emotiv account needs a licence "
+    "that includes the raw EEG API."
+)
+_REFUSALS = {
+    -32002: "Emotiv does not know this licence. Check emotiv.licence.",
+    -32006: LICENCE_REFUSAL,
+    -32016: LICENCE_REFUSAL,
+    -32232: LICENCE_REFUSAL,
+    NO_SESSIONS_LEFT: "The Emotiv licence has no sessions left. Renew it, or wait for its quota.",
+    -32021: "Emotiv refuses the client id or secret. Copy them from your Emotiv account again.",
+    -32022: "The Emotiv licence is in use on too many computers. Release one in your account.",
+    -32142: "This Emotiv app belongs to another account. Log in to Launcher as its owner.",
+}
+_FAULTS = {
+    -32000: "Emotiv's cloud is not answering. It will be tried again.",
+    -32003: "Emotiv Launcher needs the internet to check the licence. Connect it.",
+    -32004: "Emotiv cannot find the headset. Switch it on.",
+    -32033: "Nobody is logged in to Emotiv Launcher. Log in there.",
+    -32102: "Approve Mindreach in Emotiv Launcher.",
+}
+_REPLY_SECONDS = 8.0
+# The library's debug log would hold every frame, and so the secret and the token.
+_NO_LOG = logging.Logger("cortex", logging.CRITICAL + 1)
+
+
+class CortexError(DeviceError):
+    def __init__(self, code: int) -> None:
+        """Cortex's own text is dropped, since it can quote the request."""
+        super().__init__(_FAULTS.get(code, f"Emotiv Launcher gave error {code}. Restart it."))
+        self.code = code
+
+
+class CortexRefusal(CortexError, Refused):
+    def __init__(self, code: int) -> None:
+        Refused.__init__(self, _REFUSALS[code])
+        self.code = code
+
+
+def tls_context(settings: EmotivSettings) -> ssl.SSLContext:
+    # Not create_default_context: its strict mode refuses roots that lack optional extensions.
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    try:
+        context.load_verify_locations(Path(settings.ca_file).expanduser())
+    except OSError:
+        raise DeviceError(
+            f"emotiv.ca_file = {settings.ca_file!r} is not a certificate that can be read. "
+            "Point it at rootCA.pem from Emotiv's cortex-example repository."
+        ) from None
+    return context
+
+
+class Cortex:
+    def __init__(self, settings: EmotivSettings, context: ssl.SSLContext) -> None:
+        from websockets.exceptions import WebSocketException
+        from websockets.sync.client import connect
+
+        self._errors = (OSError, WebSocketException)
+        self._ids, self._unasked = count(1), deque[dict[str, Any]](maxlen=10_000)
+        host = f"[{settings.host}]" if ":" in settings.host else settings.host
+        try:
+            self._socket = connect(
+                f"wss://{host}:{settings.port}", ssl=context, proxy=None, logger=_NO_LOG,
+                server_hostname=settings.certificate_name or settings.host,
+                open_timeout=3, close_timeout=1, ping_interval=2, ping_timeout=3,
+            ).__enter__()  # fmt: skip
+        except ssl.SSLCertVerificationError as error:
+            raise DeviceError(
+                f"The certificate of {settings.host} is not trusted ({error.verify_message}). "
+                "Check emotiv.ca_file and emotiv.certificate_name."
+            ) from None
+        except self._errors:
+            raise DeviceError(
+                f"Emotiv Launcher is not running on {settings.host}. Start it."
+            ) from None
+
+    def call(self, method: str, **parameters: Any) -> Any:
+        request = {"jsonrpc": "2.0", "id": next(self._ids), "method": method, "params": parameters}
+        try:
+            self._socket.send(json.dumps(request))
+        except self._errors:
+            raise _gone() from None
+        while (message := self._receive(_REPLY_SECONDS)) is not None:
+            if message.get("id") != request["id"]:
+                self._unasked.append(message)
+            elif "error" in message:
+                code = message["error"]["code"]
+                raise CortexRefusal(code) if code in _REFUSALS else CortexError(code)
+            else:
+                return message["result"]
+        raise _gone()
+
+    def news(self, seconds: float) -> dict[str, Any] | None:
+        """The next sample or warning."""
+        return self._unasked.popleft() if self._unasked else self._receive(seconds)
+
+    def forget_news(self) -> None:
+        """Warnings from before a session are not about it."""
+        self._unasked.clear()
+
+    def close(self) -> None:
+        self._socket.close()
+
+    def _receive(self, seconds: float) -> dict[str, Any] | None:
+        try:
+            message = json.loads(self._socket.recv(seconds))
+        except TimeoutError:
+            return None
+        except self._errors:
+            raise _gone() from None
+        except ValueError:
+            return {}
+        return message if isinstance(message, dict) else {}
+
+
+def _gone() -> DeviceError:
+    return DeviceError("Emotiv Launcher stopped answering. Start it again.")

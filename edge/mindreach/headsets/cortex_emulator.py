@@ -1,0 +1,149 @@
+"""Emotiv's Cortex service on a free loopback port, over TLS, with its faults and refusals."""
+
+import contextlib
+import json
+import logging
+import secrets
+import ssl
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from websockets.exceptions import ConnectionClosed
+from websockets.sync.server import ServerConnection, serve
+
+from mindreach.signal.montage import PRESETS
+
+HEADSET = "EPOCX-00000000"
+_OFFSET_MICROVOLTS = 4200
+
+
+class _Error(Exception):
+    pass
+
+
+class CortexEmulator:
+    """Samples go out only when ``send_samples`` is called, so it runs on any clock."""
+
+    def __init__(
+        self, source: Callable[[int], np.ndarray], tls: ssl.SSLContext, client_id: str, secret: str
+    ) -> None:
+        self.approved = self.licensed = True
+        self.headsets = {HEADSET: "discovered"}
+        self.sensors, self.sfreq = list(PRESETS["emotiv"]), 128
+        self.quota, self.debited = 10, 0
+        self.open_sessions: set[str] = set()
+        self.tokens: set[str] = set()
+        self.methods: list[str] = []
+        self.subscribed = False
+        self.port = 0
+        self._source, self._tls, self._client = source, tls, (client_id, secret)
+        self._connections: set[ServerConnection] = set()
+        self._counter = 0
+        self.start()
+
+    def start(self) -> None:
+        quiet = logging.Logger("cortex-emulator", logging.CRITICAL + 1)
+        self._server = serve(self._serve, "127.0.0.1", self.port, ssl=self._tls, logger=quiet)
+        self.port = self._server.socket.getsockname()[1]
+        threading.Thread(target=self._server.serve_forever, daemon=True).start()
+
+    def close(self) -> None:
+        """As when Launcher quits: sessions and tokens are gone."""
+        self.subscribed = False
+        for connection in list(self._connections):
+            connection.close()
+        self._server.shutdown()
+        self.open_sessions.clear()
+        self.tokens.clear()
+
+    def switch_headset_off(self) -> None:
+        self.headsets, self.subscribed = {}, False
+        self.open_sessions.clear()
+        self.send({"warning": {"code": 0, "message": {"behavior": "streams cancelled"}}})
+
+    def send_samples(self, count: int, dropped: int = 0, interpolated: bool = False) -> None:
+        self._counter += dropped
+        for values in (self._source(count).T + _OFFSET_MICROVOLTS).tolist():
+            row: list[object] = [self._counter % self.sfreq, int(interpolated), *values, 0, 0, []]
+            self._counter += 1
+            if self.subscribed:
+                self.send({"eeg": row, "sid": "", "time": self._counter / self.sfreq})
+
+    def send_status(self, battery: int, contact: dict[str, int]) -> None:
+        qualities = [contact.get(name, 4) for name in self.sensors]
+        self.send({"dev": [battery // 25, 1.0, [*qualities, 100], battery], "sid": "", "time": 0})
+
+    def send(self, message: dict[str, Any] | str) -> None:
+        for connection in list(self._connections):
+            with contextlib.suppress(ConnectionClosed):
+                connection.send(message if isinstance(message, str) else json.dumps(message))
+
+    def _serve(self, connection: ServerConnection) -> None:
+        self._connections.add(connection)
+        with contextlib.suppress(ConnectionClosed):
+            for text in connection:
+                request = json.loads(text)
+                try:
+                    reply = {"result": self._answer(request["method"], request["params"])}
+                except _Error as error:
+                    reply = {"error": {"code": error.args[0], "message": f"Refused: {text!r}"}}
+                connection.send(json.dumps({"jsonrpc": "2.0", "id": request["id"], **reply}))
+                self.methods.append(request["method"])
+        self._connections.discard(connection)
+
+    def _answer(self, method: str, given: dict[str, Any]) -> Any:
+        identified = ("requestAccess", "authorize", "generateNewToken")
+        if method in identified and (given["clientId"], given["clientSecret"]) != self._client:
+            raise _Error(-32021)
+        signed = ("generateNewToken", "createSession", "updateSession", "subscribe")
+        if method in signed and given.get("cortexToken") not in self.tokens:
+            raise _Error(-32015)
+        if method == "requestAccess":
+            return {"accessGranted": self.approved}
+        if method in ("authorize", "generateNewToken"):
+            return self._authorize(given.get("debit", 0))
+        if method == "queryHeadsets":
+            settings = {"eegRate": self.sfreq}
+            return [{"id": h, "status": s, "settings": settings} for h, s in self.headsets.items()]
+        if method == "controlDevice":
+            if given["command"] == "connect":
+                self.headsets[given["headset"]] = "connected"
+            return {"command": given["command"]}
+        if method == "createSession":
+            return self._create_session(given["headset"])
+        if method == "updateSession" and given["status"] == "close":
+            self.open_sessions.discard(given["session"])
+            self.subscribed = False
+            return {"id": given["session"], "status": "closed"}
+        if method == "subscribe" and given["session"] in self.open_sessions:
+            return self._subscribe()
+        raise _Error(-32601)
+
+    def _authorize(self, debit: int) -> dict[str, str]:
+        if not self.approved:
+            raise _Error(-32102)
+        debit = min(debit, self.quota)
+        self.quota, self.debited = self.quota - debit, self.debited + debit
+        self.tokens.add(token := secrets.token_hex(16))
+        return {"cortexToken": token}
+
+    def _create_session(self, headset: str) -> dict[str, str]:
+        if self.headsets.get(headset) != "connected":
+            raise _Error(-32004)
+        if not self.debited:
+            raise _Error(-32019)
+        self.debited -= 1
+        self.open_sessions.add(session := secrets.token_hex(8))
+        return {"id": session, "status": "activated"}
+
+    def _subscribe(self) -> dict[str, Any]:
+        status = ["Battery", "Signal", [*self.sensors, "OVERALL"], "BatteryPercent"]
+        columns = ["COUNTER", "INTERPOLATED", *self.sensors, "RAW_CQ", "MARKER_HARDWARE", "MARKERS"]
+        self.subscribed = self.licensed
+        granted = [{"streamName": "eeg", "cols": columns}] * self.licensed
+        refused = [{"streamName": "eeg", "code": -32016, "message": "No licence"}] * (
+            not self.licensed
+        )
+        return {"success": [*granted, {"streamName": "dev", "cols": status}], "failure": refused}

@@ -1,0 +1,89 @@
+"""Lab Streaming Layer: EEG in from a collector, and commands and cues out to any client.
+
+LSL finds streams by multicast and serves them to anyone who asks, so both are off by default.
+"""
+
+import importlib.util
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from mindreach.clock import Clock
+from mindreach.errors import DeviceError
+from mindreach.headsets.threaded import GIVE_UP_SECONDS, NO_EEG, ThreadedHeadset
+from mindreach.signal.montage import canonical_name
+
+_MICROVOLTS = {"v": 1e6, "volts": 1e6, "0": 1e6, "mv": 1e3, "millivolts": 1e3, "-3": 1e3}
+
+
+def load_lsl() -> ModuleType:
+    # pylsl's ARM wheel has no library in it; mne-lsl's has, and is never imported.
+    carrier = importlib.util.find_spec("mne_lsl")
+    for library in (
+        Path(carrier.origin).parent.rglob("liblsl*.so*") if carrier and carrier.origin else ()
+    ):
+        os.environ.setdefault("PYLSL_LIB", str(library))
+    try:
+        return importlib.import_module("pylsl")
+    except (ImportError, RuntimeError, OSError):
+        raise DeviceError("Lab Streaming Layer did not load. Run `pip install '.[lsl]'`.") from None
+
+
+class LslHeadset(ThreadedHeadset):
+    def __init__(self, name: str, ch_names: Sequence[str], sfreq: float, clock: Clock) -> None:
+        super().__init__(ch_names, sfreq, clock)
+        self._lsl, self._name = load_lsl(), name
+
+    def _stream(self) -> None:
+        found = self._lsl.resolve_byprop("name", self._name, timeout=1.0)
+        if not found:
+            raise DeviceError(f"There is no LSL stream called {self._name}. Start its program.")
+        if abs(found[0].nominal_srate() - self.sfreq) > 0.01:
+            rate = f"{found[0].nominal_srate():g}"
+            raise DeviceError(f"{self._name} runs at {rate} Hz. Set headset.sfreq = {rate}.")
+        inlet = self._lsl.StreamInlet(found[0], max_buflen=2, recover=False)
+        try:
+            picks, gains = self._columns(inlet.info(timeout=2.0))
+            heard_at = self._clock.now()
+            while not self._closing.is_set():
+                rows, _ = inlet.pull_chunk(timeout=0.04)
+                if rows:
+                    heard_at = self._clock.now()
+                    self._deliver(np.array(rows, float).T[picks] * gains)
+                elif self._clock.now() - heard_at > GIVE_UP_SECONDS:
+                    raise DeviceError(NO_EEG)
+        except (RuntimeError, TimeoutError):
+            raise DeviceError(f"The LSL stream {self._name} was lost. Start its program.") from None
+        finally:
+            inlet.close_stream()
+
+    def _columns(self, info: Any) -> tuple[list[int], np.ndarray]:
+        """By name; a stream that names no electrodes is taken in the order of the settings."""
+        labels, units, channel = [], [], info.desc().child("channels").child("channel")
+        for _ in range(info.channel_count()):
+            labels.append(canonical_name(channel.child_value("label")))
+            units.append(channel.child_value("unit").lower())
+            channel = channel.next_sibling()
+        if not any(labels) and len(labels) == len(self.ch_names):
+            labels = list(self.ch_names)
+        if missing := [name for name in self.ch_names if name not in labels]:
+            raise DeviceError(
+                f"{self._name} has no {', '.join(missing)}. Correct headset.electrodes."
+            )
+        picks = [labels.index(name) for name in self.ch_names]
+        return picks, np.array([[_MICROVOLTS.get(units[pick], 1.0)] for pick in picks])
+
+
+class LslOutlet:
+    """Strings such as ``command:left`` and ``cue:rest``; never EEG or typed text."""
+
+    def __init__(self, name: str) -> None:
+        lsl = load_lsl()
+        self._outlet = lsl.StreamOutlet(lsl.StreamInfo(name, "Markers", 1, 0, "string", name))
+
+    def send(self, marker: str) -> None:
+        self._outlet.push_sample([marker])

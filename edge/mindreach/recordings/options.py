@@ -1,0 +1,13 @@
+"""What the user can supply where a file lacks it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    ch_names: tuple[str, ...] | None = None
+    sfreq: float | None = None
+    events: Path | None = None
+    scale: float = 1.0
+    """Multiplies the samples, for a file in the wrong unit."""

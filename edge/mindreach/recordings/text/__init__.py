@@ -1,0 +1,1 @@
+"""Recordings saved as text: OpenBCI, BrainFlow, EmotivPRO and plain CSV."""

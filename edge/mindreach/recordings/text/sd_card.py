@@ -1,0 +1,77 @@
+"""What a Cyton writes to its SD card: a counter and 24-bit counts, in hexadecimal."""
+
+import re
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from mindreach.errors import RecordingError
+from mindreach.headsets.cyton_packets import DEFAULT_GAIN, PACKETS_PER_SECOND, microvolts_per_count
+from mindreach.recordings.channels import find_eeg
+from mindreach.recordings.options import FileOptions
+from mindreach.recordings.recording import Recording
+from mindreach.recordings.text.spool import Spool
+from mindreach.recordings.text.table import text_lines
+from mindreach.recordings.text.timing import lost_before
+
+_ROW = re.compile(r"([0-9A-F]{2})((?:,[0-9A-F]{6}){8}|(?:,[0-9A-F]{6}){16})(,[0-9A-F]{4})*")
+_BATCH_ROWS = 20_000
+
+
+def is_sd_card(path: Path) -> bool:
+    lines = [_plain(line) for _, line in islice(text_lines(path), 40)]
+    hexadecimal = [re.fullmatch(r"[0-9A-F]{1,2}(,[0-9A-F.+]{1,9}){8,19}", line) for line in lines]
+    return any(found and re.search("[A-DF]", found[0]) for found in hexadecimal) or any(
+        map(_ROW.fullmatch, lines)
+    )
+
+
+def read_sd_card(path: Path, options: FileOptions) -> Recording:
+    counters: list[int] = []
+    pending: list[str] = []
+    spool, n_channels, bad_line = None, 0, None
+    for number, line in text_lines(path):
+        text = _plain(line)
+        row = _ROW.fullmatch(text)
+        if not row and (
+            text.count(",") == 0 or text.startswith("%") or not (counters or text[0].isdigit())
+        ):
+            continue  # the board's own notes: stop time, overruns
+        if bad_line:
+            raise RecordingError(
+                f"Line {bad_line} of {path} is not a row of hexadecimal counts. A spreadsheet "
+                "changes such numbers: copy the file from the card again."
+            )
+        if not row or (n_channels and len(row[2]) != 7 * n_channels):
+            bad_line = number
+            continue
+        n_channels = len(row[2]) // 7
+        spool = spool or Spool(n_channels)
+        counters.append(int(row[1], 16))
+        pending.append(row[2])
+        if len(pending) == _BATCH_ROWS:
+            spool.add(_microvolts(pending, n_channels))
+            pending.clear()
+    if spool is None:
+        raise RecordingError(f"{path} holds no samples. Copy it from the card again.")
+    spool.add(_microvolts(pending, n_channels))
+    sfreq = options.sfreq or float(PACKETS_PER_SECOND)
+    warnings = [
+        f"{path} gives no rate or gain; assuming {sfreq:g} Hz and a gain of {DEFAULT_GAIN}. "
+        "--sfreq and --scale change that.",
+        *[f"The last row of {path} is cut off, and was left out."] * bool(bad_line),
+    ]
+    names = find_eeg(str(path), [f"EEG {n + 1}" for n in range(n_channels)], options.ch_names).names
+    lost = lost_before(np.array(counters, float), None, len(counters), sfreq)
+    return spool.recording(str(path), sfreq, names, lost, [], warnings)
+
+
+def _plain(line: str) -> str:
+    return re.sub(r"[;\t|]", ",", re.sub(r'[ "\0\r\n\xa0\x1a]', "", line)).upper().rstrip(",")
+
+
+def _microvolts(rows: list[str], n_channels: int) -> np.ndarray:
+    # Each comma becomes a leading byte, which the shifts then replace with the sign.
+    words = np.frombuffer(bytes.fromhex("".join(rows).replace(",", "00")), ">i4").astype(np.int32)
+    return (words << 8 >> 8).reshape(-1, n_channels) * microvolts_per_count(DEFAULT_GAIN)

@@ -1,0 +1,193 @@
+"""Finds the table in a text file, however it was saved, and reads its columns."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from mindreach.errors import RecordingError
+from mindreach.store.text_files import encoding_of
+
+_HEAD_LINES, _BATCH_LINES = 400, 5000
+_NUMBER = re.compile(r"[-+\u2212]?(\d[\d.,\s']*|[.,]\d+)([eE][-+]?\d+)?|nan|-?inf", re.IGNORECASE)
+_CLOCK = re.compile(r".*\d:\d\d.*")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,]\d{3})")
+
+
+def text_lines(path: Path) -> Iterator[tuple[int, str]]:
+    """Numbered lines, without those that hold nothing but separators."""
+    with path.open("rb") as file:
+        encoding = encoding_of(file.read(200))
+    # Only titles and labels can be in a legacy code page; numbers read the same in all.
+    with path.open(encoding=encoding, errors="replace") as file:
+        for number, line in enumerate(file, start=1):
+            if line.strip(' ,;|"\t\r\n\0\x1a\xa0\ufeff'):
+                yield number, line
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    preamble: str
+    """All that stands above the numbers, in lower case."""
+    header: tuple[str, ...]
+    first_line: int
+    sample: tuple[tuple[str, ...], ...]
+    """The first rows."""
+    delimiter: str
+    decimal_comma: bool
+
+    @property
+    def width(self) -> int:
+        return int(np.median([len(_trimmed(row)) for row in self.sample]))
+
+    def column(self, *names: str) -> int | None:
+        plain = [re.sub(r"^eeg\.|[\s_]", "", name.lower()) for name in self.header]
+        return next((plain.index(name) for name in names if name in plain), None)
+
+    def is_numeric(self, column: int) -> bool:
+        return all(_NUMBER.fullmatch(row[column]) for row in self.sample[:20] if column < len(row))
+
+    def number(self, cell: str) -> float:
+        cell = re.sub(r"[\s']", "", cell).replace("\u2212", "-")
+        if self.decimal_comma:
+            cell = cell.replace(".", "") if "," in cell or cell.count(".") > 1 else cell
+        elif "," in cell and not re.fullmatch(r"[-+]?\d{1,3}(,\d{3})+(\.\d*)?", cell):
+            raise ValueError(cell)
+        return float(cell.replace(",", "." if self.decimal_comma else ""))
+
+    def batches(self, warnings: list[str]) -> Iterator[list[tuple[int, str]]]:
+        lines = (item for item in text_lines(self.path) if item[0] >= self.first_line)
+        while batch := list(islice(lines, _BATCH_LINES)):
+            last = batch[-1][1]
+            shortest = min(len(row) for row in self.sample[:-1] or self.sample)
+            if not last.endswith("\n") and len(split(last, self.delimiter)) < shortest:
+                warnings.append(f"The last row of {self.path} is cut off, and was left out.")
+                batch.pop()
+            yield batch
+
+    def numbers(self, batch: list[tuple[int, str]], columns: Sequence[int]) -> np.ndarray:
+        """(n_rows, n_columns). Rows that are not samples are removed from ``batch``."""
+        lines, delimiter = [line for _, line in batch], self.delimiter
+        if self.decimal_comma and delimiter != ",":
+            lines = [line.replace(delimiter, ";").replace(",", ".") for line in lines]
+            delimiter = ";"
+        try:
+            found = np.loadtxt(
+                lines, delimiter=delimiter.strip(" ") or None, usecols=columns, ndmin=2,
+                comments=None, quotechar='"',
+            )  # fmt: skip
+            if np.isfinite(found).all():
+                return found
+        except ValueError:
+            pass
+        rows = [(item, self._row(*item, columns)) for item in batch]
+        batch[:] = [item for item, row in rows if row]
+        return np.array([row for _, row in rows if row]).reshape(-1, len(columns))
+
+    def _row(self, line_number: int, line: str, columns: Sequence[int]) -> list[float]:
+        """The slow way, which can say what is wrong."""
+        cells = split(line, self.delimiter)
+        if cells[0].startswith(("%", "#")) or _trimmed(cells) == self.header:
+            return []
+        row = []
+        for column in columns:
+            cell = cells[column] if column < len(cells) else ""
+            try:
+                row.append(self.number(cell))
+            except ValueError:
+                row.append(np.nan)
+            if not np.isfinite(row[-1]):
+                name = self.header[column] if column < len(self.header) else f"column {column + 1}"
+                found = "NaN" if cell.lower() == "nan" else repr(cell[:30]) if cell else "empty"
+                raise RecordingError(
+                    f"Line {line_number} of {self.path}: {name} is {found}, not a number. "
+                    "Correct that line, or export the recording again."
+                )
+        return row
+
+
+def split(line: str, delimiter: str) -> tuple[str, ...]:
+    if delimiter == " ":
+        return tuple(cell.strip('"') for cell in line.split())
+    if len(delimiter) > 1 or '"' not in line:
+        return tuple(cell.strip() for cell in line.split(delimiter))
+    cells = next(csv.reader([line.rstrip("\r\n")], delimiter=delimiter, skipinitialspace=True))
+    return tuple(cell.strip() for cell in cells)
+
+
+def find_table(path: Path) -> Table:
+    head = [(number, line[:100_000]) for number, line in islice(text_lines(path), _HEAD_LINES)]
+    delimiter = _delimiter([line for _, line in head[-20:]])
+    rows = [split(line, delimiter) for _, line in head]
+    start = next((at for at, row in enumerate(rows) if _is_data(row)), len(rows))
+    start += _stands_for_names(rows[start:])
+    preamble = "".join(line for _, line in head[:start]).lower()
+    if start == len(rows):
+        if re.search("openbci|eeg|exg", preamble[:2000]) and len(head) < 20:
+            raise RecordingError(f"{path} holds no samples. Record it again.")
+        raise RecordingError(
+            f"{path} is not an EEG recording in a format that Mindreach reads. Export it as EDF."
+        )
+    named = [_trimmed(row) for row in rows[:start] if not row[0].startswith(("%", "#"))]
+    widest = max(reversed(named), key=lambda row: min(len(row), len(rows[start])), default=())
+    is_header = len(widest) > len(_trimmed(rows[start])) / 2 and not _is_data(widest)
+    sample = tuple(row for row in rows[start:] if _is_data(row))
+    comma = _has_decimal_commas(path, [cell for row in sample[:50] for cell in row])
+    return Table(path, preamble, widest * is_header, head[start][0], sample, delimiter, comma)
+
+
+def _delimiter(lines: list[str]) -> str:
+    def share_numeric(delimiter: str) -> float:
+        rows = [split(line, delimiter) for line in lines]
+        return sum(len(row) > 1 and _is_data(row) for row in rows) / max(len(rows), 1)
+
+    # A comma and a space part the values of an OpenBCI file that has decimal commas.
+    spaced = all(re.search(r", -?\d+,\d+, -?\d+,\d+, ", line) for line in lines[-3:-1])
+    return max(
+        ["\t", ";", "|", *[", "] * spaced, ",", " "], key=lambda d: round(share_numeric(d), 1)
+    )
+
+
+def _is_data(row: Sequence[str]) -> bool:
+    filled = [cell for cell in row if cell]
+    n_numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in filled)
+    n_clocks = sum(bool(_CLOCK.fullmatch(cell)) for cell in filled)
+    return n_numbers > 0 and n_numbers + n_clocks > len(filled) / 2 and row[0][:1] not in ("%", "#")
+
+
+def _stands_for_names(rows: list[tuple[str, ...]]) -> bool:
+    """Some exporters put a row of zeros, or of column numbers, where the names belong."""
+    if len(rows) < 2 or len(rows[0]) < 5:
+        return False
+    first, second = _trimmed(rows[0]), _trimmed(rows[1])
+    if first == tuple(map(str, range(len(first)))):
+        return True
+    zeros = [bool(re.fullmatch(r"0([.,]0*)?", cell)) for cell in first]
+    timed = any(
+        _CLOCK.fullmatch(c) or re.match(r"1(\d{9}|[.,]\d*[eE]\+?(09|9|12))", c) for c in second
+    )
+    return all(zeros) and (timed or len(first) != len(second) or second[0] == first[0])
+
+
+def _has_decimal_commas(path: Path, cells: list[str]) -> bool:
+    marked = [cell for cell in cells if _NUMBER.fullmatch(cell) and re.search("[.,]", cell)]
+    clear = [cell for cell in marked if not _GROUPED.fullmatch(cell)]
+    if not clear and any("," in cell for cell in marked) and any("." in cell for cell in marked):
+        raise RecordingError(
+            f"{path} has numbers such as {marked[0]}, which could be read two ways. "
+            "Save it again without thousands separators."
+        )
+    commas = [
+        cell.count(",") == 1 and cell.rfind(",") > cell.rfind(".") for cell in clear or marked
+    ]
+    return sum(commas) > len(commas) / 2
+
+
+def _trimmed(row: Sequence[str]) -> tuple[str, ...]:
+    """Spreadsheets pad every row to the widest."""
+    return tuple(row[: max((at + 1 for at, cell in enumerate(row) if cell), default=0)])
