@@ -1,5 +1,6 @@
 """Simulated people and recordings, made once and shared."""
 
+import time
 from dataclasses import replace
 from functools import cache
 
@@ -74,3 +75,17 @@ def answers(count, right=0.9):
     confusion = np.where(np.eye(size, dtype=bool), right, (1 - right) / (size - 1))
     names = ("left", "hands", "feet", "tongue")[: size - 1] + ("right",) * (count > 1)
     return Answers(names, tuple(range(count)), 1 if count == 1 else None, confusion)
+
+
+def poll(headset, condition, each=lambda: None):
+    """Reads a headset that works in a thread until ``condition(samples so far)``.
+
+    The deadline only keeps a broken driver from hanging the suite.
+    """
+    samples, deadline = headset.read(), time.monotonic() + 60
+    while not condition(samples):
+        assert time.monotonic() < deadline, headset.fault
+        each()
+        time.sleep(0.005)
+        samples = np.concatenate([samples, headset.read()], axis=1)
+    return samples

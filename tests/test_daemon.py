@@ -1,3 +1,4 @@
+import contextlib
 from functools import partial
 
 import numpy as np
@@ -5,8 +6,10 @@ import pytest
 
 from mindreach.alarm import WORDS
 from mindreach.apps import guided
+from mindreach.apps.actions import MarkTrial
 from mindreach.apps.session import Start
 from mindreach.daemon import fit_profile
+from mindreach.decoding.senses import Moment
 from mindreach.errors import MindreachError
 from mindreach.recordings.reader import read_recording
 from mindreach.simulation.typist import key_towards
@@ -36,10 +39,15 @@ def test_first_day_calibrates_and_keeps_the_recording(bedside):
 @pytest.mark.parametrize("flicker", [[], ["8Hz", "11Hz", "13Hz", "17Hz", "21Hz"]])
 def test_calibration_lasts_under_ten_minutes(n_classes, flicker):
     names = list("abcde")[:n_classes]
-    script = guided.Calibration(names, flicker, np.random.default_rng(0), lambda action: None)
-    events = []
-    assert sum(1 for _ in script.cue_all(events)) / 3 < 590
-    assert all([event.label for event in events].count(name) >= 5 for name in names + flicker)
+    done = []
+    script = guided.Calibration(names, flicker, np.random.default_rng(0), done.append).cue_all()
+    n_hops, _ = 0, next(script)
+    with contextlib.suppress(StopIteration):
+        while script.send(Moment(None, ())):
+            n_hops += 1
+    labels = [action.event.label for action in done if isinstance(action, MarkTrial)]
+    assert n_hops / 3 < 590
+    assert all(labels.count(name) >= 5 for name in names + flicker)
 
 
 def test_calibration_waits_for_a_bad_electrode_and_names_it(bedside):
@@ -106,6 +114,7 @@ def test_asleep_it_ignores_imagery_and_wakes_to_closed_eyes(bedside):
     assert (device.scene.title, device.daemon.session.text) == ("Asleep", "")
     device.patient.read = look
     device.reach("Call for help?")
+    device.reach("Home")
 
 
 def test_with_no_switch_proof_of_control_wakes_it(bedside):
@@ -155,7 +164,7 @@ def test_a_call_by_thought_can_be_cancelled(bedside):
     device.want("Help", "Call for help")
     device.until(lambda: device.lit("buzzer"), 200)
     device.want("Cancel the call")
-    device.until(lambda: not device.lit("buzzer"))
+    device.until(lambda: not device.lit("buzzer"), 200)
 
 
 def test_help_is_within_two_selections_of_every_screen(bedside):
@@ -178,7 +187,7 @@ def test_two_eye_gestures_call_for_help(bedside, profile):
 def test_a_spoken_answer_can_be_taken_back(bedside):
     device = bedside(person(), start=SPELLING)
     device.want("That was a mistake", "No", "Yes / No", "Home")
-    device.until(lambda: len(device.spoken) == 2, 300)
+    device.until(lambda: len(device.spoken) == 2, 400)
     assert device.spoken == ["No", "Sorry, I did not mean that."]
 
 
@@ -222,3 +231,59 @@ def test_flicker_decides_nothing_until_the_screen_is_steady(bedside):
     assert device.daemon.session.text == ""
     device.link.flicker_refusal = None
     type_phrase(device, "yes")
+
+
+def rests(device):
+    device.patient.read, device.eeg.doing = device.eeg.read, "rest"
+
+
+def test_a_failed_switch_electrode_does_not_lock_the_patient_out(bedside):
+    device = bedside(with_switch(person()), start=SPELLING)
+    device.press("stop")
+    device.eeg.read = lambda n, read=device.eeg.read: read(n) * (np.arange(8) != 7)[:, None]
+    device.reach("Home")
+
+
+def test_stopping_the_daily_check_does_not_lock_the_patient_out(bedside):
+    device = bedside(person())
+    device.reach("Daily check")
+    device.press("stop")
+    device.reach("Home")
+
+
+def test_stop_ends_flicker_until_select(bedside):
+    device = bedside(person(FLICKER), settings=FLICKER_ON, start=SPELLING)
+    device.press("stop")
+    device.wait(15)
+    assert not device.scene.targets
+    device.press("select")
+    assert device.scene.targets
+
+
+def test_a_screen_that_cannot_flicker_does_not_fail_the_daily_check(bedside):
+    device = bedside(person(FLICKER), settings=FLICKER_ON)
+    device.wait(80)
+    assert device.scene.title == "Daily check: 1 of 12"
+
+
+def test_the_eyes_call_for_help_during_calibration(bedside):
+    device = bedside(with_switch(person()), start=Start.CALIBRATE)
+    device.reach("Calibration: 2 of")
+    rests(device)
+    for device.eeg.doing, seconds in [("eyes_closed", 4), ("rest", 6)] * 2:
+        device.wait(seconds)
+    assert device.lit("buzzer")
+
+
+def test_one_drowsy_closing_of_the_eyes_calls_nobody(bedside):
+    device = bedside(with_switch(person()), start=SPELLING)
+    device.press("stop")
+    device.reach("Call for help?")
+    rests(device)
+    device.wait(90)
+    assert not device.spoken
+
+
+def test_the_eyes_alone_do_not_replace_working_imagery():
+    cued = recording(("left", "right", "rest", "eyes_closed"), strength=0)
+    assert fit_profile(cued, base(), person()).in_use is person()

@@ -21,7 +21,7 @@ from mindreach.language.model import LanguageModel
 from mindreach.recordings.recorder import Recorder
 from mindreach.recordings.recording import Recording
 from mindreach.signal.settings import WINDOW_SECONDS
-from mindreach.store.bundle import Bundle, Verdict
+from mindreach.store.bundle import Bundle, Kind, Verdict
 from mindreach.store.patient import PatientStore
 from mindreach.store.settings import Settings
 from mindreach.ui.buttons import Buttons
@@ -134,7 +134,7 @@ class Daemon:
         self._recorder.push(samples)
         self._senses.awake = self.session.awake
         for moment in self._senses.push(samples):
-            self.session.hear(moment, can_see=self._flicker_refusal() is None)
+            self.session.hear(replace(moment, can_see=self._flicker_refusal() is None))
             if moment.reading.command and self.session.awake:
                 self._announce(f"command:{moment.reading.command}")
         if headset.battery is not None and headset.battery <= _LOW_BATTERY:
@@ -223,6 +223,8 @@ class Daemon:
             )
         by_eeg = parts.settings.input.method == "eeg"
         blocking = (self._headset_fault if by_eeg else None) or self._flicker_refusal()
+        if self._headset_fault and by_eeg:
+            scene = replace(scene, targets=())  # nothing flickers for no purpose
         notice = self._notice if self._now < self._notice_until else ""
         settling = "The headset is back. One moment." if self._now < self._settled_at else ""
         fault = blocking or ((settling or scene.fault) if by_eeg else "") or notice
@@ -230,6 +232,11 @@ class Daemon:
             scene, fault=fault, calling=self._alarm.calling, banner=parts.banner
         )
         parts.buttons.show(ready=bool(self.session.conversation) and not fault, fault=bool(fault))
+
+
+def _standing(profile: Bundle) -> int:
+    """The eyes alone are a last resort."""
+    return 0 if profile.verdict is Verdict.NOT_YET else 1 if profile.kind is Kind.SWITCH else 2
 
 
 def fit_profile(recording: Recording, base: Bundle, old: Bundle | None) -> Fitted:
@@ -247,5 +254,5 @@ def fit_profile(recording: Recording, base: Bundle, old: Bundle | None) -> Fitte
     new = replace(
         new, measured=new.measured | {"recordings": [recording.name] * bool(recording.name)}
     )
-    keep_old = new.verdict is Verdict.NOT_YET and old is not None and old.verdict is not new.verdict
+    keep_old = old is not None and _standing(new) < _standing(old)
     return Fitted(new, old if keep_old else new)

@@ -101,6 +101,7 @@ def test_editing_can_be_undone():
         (["Delete", "Del word"], "thank "),
         (["Clear"], ""),
         (["Undo", "Undo"], "thank you "),
+        (["Del word", "G", "O", "Undo"], "thank g"),
     ]:
         press(speller, *labels)
         assert speller.text == text

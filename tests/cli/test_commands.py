@@ -56,6 +56,7 @@ def test_a_poor_calibration_is_still_written(command, tmp_path):
         ("calibrate first.bdf --classes a=left,b=left --out new", "left twice"),
         ("calibrate first.bdf --classes left,right --channels C3,Q9 --out new", "Q9"),
         ("calibrate first.bdf --classes left,right --out first.bdf", "would be lost"),
+        ("calibrate first.bdf --classes left,right --out second.bdf", "is a recording"),
         ("calibrate first.bdf --classes left,right --out nowhere/new", "Cannot write"),
         ("calibrate first.bdf first.bdf --classes left,right --out new", "given twice"),
         ("calibrate --classes left,right --channels cyton --out new", "own trials"),

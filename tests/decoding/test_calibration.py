@@ -50,6 +50,7 @@ def test_a_file_for_each_class_with_one_long_annotation():
     ]
     bundle = calibrate(files, named(SIDES), base())
     assert bundle.measured["n_trials"] == 30
+    assert "long blocks" in bundle.measured["cause"]
     assert accuracy(bundle, recording(seed=1)) >= 0.9
 
 
@@ -71,6 +72,19 @@ def test_spoiled_trials_are_left_out():
     samples[:, 25 * SFREQ : 34 * SFREQ] = np.nan
     measured = calibrate([changed(recording(), samples)], named(SIDES), base()).measured
     assert (measured["n_spoiled"], measured["n_trials"]) == (2, 26)
+
+
+def test_a_dead_file_is_named_and_left_out():
+    dead = replace(changed(recording(), 0 * recording().load()), name="dead.edf")
+    measured = calibrate([recording(), dead], named(SIDES), base()).measured
+    assert (measured["verdict"], measured["left_out"]) == (
+        "good",
+        ["dead.edf has no usable signal."],
+    )
+
+
+def test_a_copy_is_not_held_out_from_its_original():
+    assert calibrate([recording(strength=0)] * 2, named(SIDES), base()).verdict is Verdict.NOT_YET
 
 
 def test_folds_keep_files_whole():

@@ -119,6 +119,18 @@ def test_a_dead_signal_has_no_probabilities(value):
     assert all(r.p is None for r in decode(person(), np.full((8, 20 * SFREQ), value)))
 
 
+def test_noise_of_an_ordinary_size_gives_no_command():
+    readings = decode(person(), noise(np.empty((8, 60 * SFREQ)), 7))
+    assert readings[-1].faults["C3"] is Fault.UNLIKE
+    assert not commands(readings)
+
+
+def test_one_swaying_electrode_is_not_a_blink():
+    samples = acting(("left", 30))
+    samples[7] += wave(samples, 2, 300)
+    assert len(commands(decode(person(), samples))) >= 3
+
+
 def test_clipping_short_of_the_rail_is_named():
     samples = acting(("left", 6))
     samples[2] = np.clip(wave(samples, 10, 200), -30, 30)

@@ -1,9 +1,11 @@
 import contextlib
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from mindreach.clock import VirtualClock
+from mindreach.headsets import dongle
 from mindreach.headsets.cyton import Cyton
 from mindreach.headsets.cyton_emulator import CytonEmulator
 from mindreach.signal.montage import PRESETS
@@ -117,3 +119,35 @@ def test_closing_stops_the_board(bench):
     rig.driver.close()
     rig.board.pump()
     assert not rig.board.streaming
+
+
+def test_a_lower_gain_is_set_on_every_input_and_scaled_for(bench):
+    rig = bench("daisy", daisy=True, gain=8)
+    np.testing.assert_allclose(rig.run(3)[:, -1], 100 * np.arange(16), atol=0.05)
+    assert b"x1040110X" in rig.board.received
+    assert b"xI040110X" in rig.board.received
+
+
+def test_discovery_tries_only_the_dongles_chip(bench, monkeypatch, tmp_path):
+    rig, arm = bench(), bench()
+    ports = [
+        SimpleNamespace(device=arm.board.port, vid=0x1A86, pid=0x55D3),
+        SimpleNamespace(device=str(tmp_path / "gone"), vid=0x0403, pid=0x6015),
+        SimpleNamespace(device=rig.board.port, vid=0x0403, pid=0x6015),
+    ]
+    monkeypatch.setattr(dongle.list_ports, "comports", lambda: ports)
+    monkeypatch.setattr(dongle, "STABLE_NAME", tmp_path / "none")
+    rig.driver = Cyton("auto", PRESETS["cyton"], rig.clock)
+    assert rig.run(3).size
+    rig.driver.close()
+    arm.board.pump()
+    assert not arm.board.received
+
+
+def test_garbage_is_skipped(bench):
+    rig = bench()
+    rig.run(2)
+    rig.board.send(np.random.default_rng(0).bytes(500))
+    samples = rig.run(1)
+    np.testing.assert_allclose(samples[7, ~np.isnan(samples[7])], 700, atol=0.02)
+    assert rig.driver.lost_samples <= 1

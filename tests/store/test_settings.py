@@ -4,8 +4,10 @@ from pathlib import Path
 import pytest
 
 from mindreach.errors import MindreachError
+from mindreach.store.bundle import load_bundle
 from mindreach.store.patient import PatientStore
 from mindreach.store.settings import Settings, load_settings
+from support import person
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le"])
@@ -43,6 +45,15 @@ def test_the_documented_settings_are_the_defaults(tmp_path):
     page = (Path(__file__).parents[2] / "docs" / "settings.md").read_text()
     (tmp_path / "s").write_text(re.search("```toml\n(.*?)```", page, re.DOTALL)[1])
     assert load_settings(tmp_path / "s") == Settings()
+
+
+def test_a_new_profile_destroys_neither_a_working_nor_a_damaged_one(tmp_path):
+    store = PatientStore(tmp_path)
+    store.profile_path.write_bytes(b"damaged")
+    for bundle in (person(), person(strength=0), person(strength=0)):
+        store.save_profile(bundle)
+    assert (tmp_path / "unreadable-profile.bundle").read_bytes() == b"damaged"
+    assert load_bundle(tmp_path / "profile-previous.bundle").verdict == "good"
 
 
 def test_text_is_private_and_comes_back(tmp_path):

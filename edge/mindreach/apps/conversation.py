@@ -10,55 +10,67 @@ from mindreach.decoding.pacing import ButtonPacer, Decision, SignalPacer
 from mindreach.decoding.senses import Moment
 
 _DECISIONS_BEFORE_DOZING = 24  # with no control shown, or no answer given
+_SWITCH_PATIENCE_HOPS = 30
 
 
 class Conversation:
-    """``by_eyes``: the switch itself gives the answers. ``has_switch``: there is one to wake by."""
+    """``has_switch``: closed eyes can wake it. ``by_eyes``: they also give the answers."""
 
     def __init__(
         self, dialogue: Dialogue, pacer: SignalPacer | ButtonPacer, has_switch: bool, by_eyes: bool
     ) -> None:
-        self.dialogue, self._pacer = dialogue, pacer
-        self._has_switch, self._by_eyes = has_switch, by_eyes
+        self.dialogue, self.by_eyes, self._pacer = dialogue, by_eyes, pacer
+        self._has_switch, self._n_switch_faults = has_switch, 0
         self._by_buttons = isinstance(pacer, ButtonPacer)
         self.asleep = False
+        self._flicker_stopped = False
         self._evidence = [0.0] * len(dialogue.targets)
         self._n_idle = 0
 
+    @property
+    def _can_be_woken(self) -> bool:
+        return self._by_buttons or (
+            self._has_switch and self._n_switch_faults < _SWITCH_PATIENCE_HOPS
+        )
+
     def sleep(self) -> None:
         """A patient who could not wake it again is never left with a sleeping device: it goes on
-        asking, and takes proof of control as the wake signal."""
-        self.dialogue.control.doubt()
-        self.asleep = self._has_switch or self._by_buttons
-        self.dialogue.open(self.dialogue.showing if self.asleep else HOME)
+        asking, and takes strong proof of control as the wake signal."""
+        self.asleep = self._can_be_woken or self._flicker_stopped
+        self.dialogue.control.doubt(strongly=not self.asleep)
+        self.dialogue.open(HOME)
         self.interrupt()
 
+    def stop(self) -> None:
+        """The carer's button. It may mean a seizure, so flicker stays off until they say."""
+        self._flicker_stopped = any(self.dialogue.answers.hertz)
+        self.sleep()
+
+    def select(self) -> None:
+        self._flicker_stopped = False
+        if self.asleep:
+            self.wake()
+        else:
+            self.dialogue.open(HELP)
+            self.interrupt()
+
     def wake(self) -> None:
-        self.asleep, self._n_idle = False, 0
+        self.asleep, self._n_idle = self._flicker_stopped, 0
         self.interrupt()
 
     def interrupt(self) -> None:
         """What was heard before now answers no question."""
         self._pacer.restart()
 
-    def offer_help(self) -> None:
-        self.dialogue.open(HELP)
-        self.interrupt()
-
-    def hear(self, moment: Moment, can_see: bool = True) -> list[Action]:
-        if moment.gesture and self.asleep:
-            self.wake()
-            self.dialogue.open(HELP)
-        elif moment.gesture and not self._by_eyes:
-            self.interrupt()
-            return self._own(self.dialogue.gesture())
-        elif not self.asleep and isinstance(self._pacer, SignalPacer):
-            p, indices = moment.reading.p, self.dialogue.answers.class_indices
-            self._evidence = [0.0 if p is None else float(p[index]) for index in indices]
-            if can_see:
-                return self._decide(self._pacer.update(moment, eyes_must_be_open=not self._by_eyes))
-            self.interrupt()
-        return []
+    def hear(self, moment: Moment) -> list[Action]:
+        self._n_switch_faults = 0 if moment.switch_works else self._n_switch_faults + 1
+        if self.asleep and not (self._can_be_woken or self._flicker_stopped):
+            self.sleep()
+        if self.asleep or not isinstance(self._pacer, SignalPacer):
+            return []
+        p, indices = moment.reading.p, self.dialogue.answers.class_indices
+        self._evidence = [0.0 if p is None else float(p[index]) for index in indices]
+        return self._decide(self._pacer.update(moment, eyes_must_be_open=not self.by_eyes))
 
     def press(self, answer: int) -> list[Action]:
         if not isinstance(self._pacer, ButtonPacer):
@@ -74,6 +86,8 @@ class Conversation:
         return self._decide(self._pacer.wait(seconds))
 
     def scene(self) -> Scene:
+        if self._flicker_stopped:
+            return Scene("Stopped", "The flicker is off. Press Select to start it again.")
         if self.asleep:
             eyes = "Close your eyes for three seconds, then open them, or press"
             return Scene("Asleep", f"{eyes if self._has_switch else 'Press'} Select, to wake me.")
@@ -92,12 +106,9 @@ class Conversation:
         likelihood, dialogue = decision.likelihood, self.dialogue
         silent = likelihood is None or (dialogue.answers.scanning and likelihood.argmax() != 0)
         self._n_idle = self._n_idle + 1 if silent or dialogue.control.lost else 0
-        actions = self._own(dialogue.decide(likelihood))
-        if self._n_idle >= _DECISIONS_BEFORE_DOZING and (self._has_switch or self._by_buttons):
-            self.sleep()
-        return actions
-
-    def _own(self, actions: list[Action]) -> list[Action]:
-        if Open(SLEEP) in actions:
+        actions = dialogue.decide(likelihood)
+        if Open(SLEEP) in actions or (
+            self._n_idle >= _DECISIONS_BEFORE_DOZING and self._can_be_woken
+        ):
             self.sleep()
         return [action for action in actions if action != Open(SLEEP)]

@@ -46,26 +46,21 @@ class Dialogue:
 
     def decide(self, likelihood: np.ndarray | None) -> list[Action]:
         if self._asked is not None:
+            was_proven = self.control.proven
             self.control.checked(self._asked, likelihood)
-            self._plan_check()
+            # What was gathered while control was in doubt may be noise.
+            self._plan_check() if was_proven else self._ask()
             return []
-        if likelihood is not None and not self._question.by_agreement:
-            expected = np.bincount(
-                self._chooser.assignment, self._chooser.posterior, len(likelihood)
-            )
-            self.control.answered(expected, likelihood)
+        if likelihood is not None:
+            weights = None if self._question.by_agreement else self._chooser.posterior
+            expected = np.bincount(self._chooser.assignment, weights, len(likelihood))
+            even = np.full(len(likelihood), 1 / len(likelihood))
+            self.control.answered(even if weights is None else expected, likelihood)
         option = self._chooser.observe(likelihood)
         if option is None:
             self._plan_check()
             return []
         return self._take(option)
-
-    def gesture(self) -> list[Action]:
-        """Closing and opening the eyes confirms, or else offers the call for help."""
-        if self._question.eyes_confirm is not None:
-            return self._take(self._question.eyes_confirm)
-        self.open(HELP)
-        return []
 
     def scene(self) -> Scene:
         view = self.apps[self.showing].view()
@@ -99,11 +94,13 @@ class Dialogue:
 
     def _ask(self) -> None:
         self._question = self.apps[self.showing].question()
+        if not self._checked:
+            self._question = replace(self._question, proof=0.0)
         self._chooser = chooser_for(self._question, self.answers, self._random)
         self._plan_check()
 
     def _plan_check(self) -> None:
-        # The tree has no model to speak for anyone, and nothing may stand before a call for help.
-        exempt = not self._checked or self._question.by_agreement or self.showing == HELP
+        # Nothing may stand before a call for help.
+        exempt = not self._checked or self.showing == HELP
         wanted = self.control.wants_check and not exempt
         self._asked = int(self._random.integers(self.answers.count)) if wanted else None

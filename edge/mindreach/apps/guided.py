@@ -22,7 +22,7 @@ Result = TypeVar("Result")
 Routine = Generator[Scene, Moment, Result]
 
 MAX_CALIBRATION_SECONDS = 570
-_CONTACT_HOPS = 9
+_CONTACT_HOPS, _CONTACT_PATIENCE_HOPS = 9, 360
 _LOOK_SECONDS, _IMAGERY_SECONDS, _FLICKER_SECONDS = 1, 4, 5
 _EYES_TRIALS, _EYES_SECONDS, _EYES_RECOVERY_SECONDS = 6, 6, 3
 _FLICKER_ROUNDS, _MAX_IMAGERY_ROUNDS = 7, 20
@@ -33,13 +33,15 @@ _CHECK_LOG_ODDS = 2.0
 
 
 def contact_check(allow_one_bad: bool = False) -> Routine[None]:
-    """Waits until the electrodes have been good for three seconds."""
-    n_good = 0
+    """Waits until the electrodes have been good for three seconds; after two minutes, most."""
+    n_good = n_hops = 0
     while n_good < _CONTACT_HOPS:
         message = "Keep still while the electrodes are checked."
         moment = yield Scene("Contact check", message, large_head=True)
         reading = moment.reading
-        good = reading.withheld != "signal" if allow_one_bad else not reading.faults
+        n_hops += 1
+        lenient = allow_one_bad or n_hops > _CONTACT_PATIENCE_HOPS
+        good = reading.withheld != "signal" if lenient else not reading.faults
         n_good = n_good + 1 if good else 0
 
 
@@ -86,19 +88,20 @@ class Calibration:
         self._cues = {cue.name: cue for cue in cues}
         self._first_flicker = len(self._trials) - _EYES_TRIALS
         self._first_flicker -= _FLICKER_ROUNDS * (len(flicker) + 1) * bool(flicker)
-        self._n_hops = 0
+        self._n_hops, self._seen = 0, True
 
     def run(self) -> Routine[None]:
         yield from contact_check()
         moment = yield Scene("Calibration")
         self._act(StartRecording(moment.reading.t))
-        events: list[Event] = []
+        complete = False
         try:
-            yield from self.cue_all(events)
+            yield from self.cue_all()
+            complete = True
         finally:
-            self._act(EndRecording(complete=len(events) == len(self._trials)))
+            self._act(EndRecording(complete))
 
-    def cue_all(self, events: list[Event]) -> Routine[None]:
+    def cue_all(self) -> Routine[None]:
         advice = "Do what each cue says until the bar fills. Imagine how it feels; do not move."
         yield from self._show(Scene("Calibration", advice), _INTRODUCTION_SECONDS)
         n_breaks = 0
@@ -110,8 +113,9 @@ class Calibration:
             flickers = index >= self._first_flicker and name != EYES_CLOSED
             title = f"Calibration: {index + 1} of {len(self._trials)}"
             scene = Scene(title, targets=self._patches * flickers, listening=False)
-            events.append((yield from self._trial(scene, self._cues[name])))
-            self._act(MarkTrial(events[-1]))
+            event = yield from self._trial(scene, self._cues[name])
+            if self._seen:
+                self._act(MarkTrial(event))
 
     def _trial(self, scene: Scene, cue: Target) -> Routine[Event]:
         closing = cue.name == EYES_CLOSED
@@ -121,7 +125,7 @@ class Calibration:
         # As in use: a flicker trial is timed from when the eyes start to move, and imagery from
         # the end of the look.
         yield from self._show(replace(scene, cue=None if scene.targets else cue), _LOOK_SECONDS)
-        onset = self._n_hops / HOPS_PER_SECOND
+        onset, self._seen = self._n_hops / HOPS_PER_SECOND, True
         yield from self._show(replace(scene, cue=cue, listening=True), seconds)
         if closing:
             self._act(Say("Open your eyes."))
@@ -132,7 +136,8 @@ class Calibration:
     def _show(self, scene: Scene, seconds: int) -> Routine[None]:
         n_hops = seconds * HOPS_PER_SECOND
         for hop in range(n_hops):
-            yield replace(scene, progress=hop / n_hops if scene.listening else 0.0)
+            moment = yield replace(scene, progress=hop / n_hops if scene.listening else 0.0)
+            self._seen &= moment.can_see
             self._n_hops += 1
 
 

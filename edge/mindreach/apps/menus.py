@@ -8,10 +8,11 @@ import numpy as np
 from mindreach.apps.actions import Action, Call, Open, Say
 from mindreach.apps.app import BACK, CALLING, HELP, HOME, SAID, SLEEP, SPELLER, App
 from mindreach.apps.scene import Key, Scene
-from mindreach.decoding.chooser import Question
+from mindreach.decoding.chooser import PROOF_TO_SPEAK, Question
 
 CALL_LABEL = "Call for help"
 _CERTAINTY = 0.95
+_PROOF_TO_CANCEL = 7.0  # someone who calls and then faints must not cancel by noise
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Item:
     label: str
     actions: tuple[Action, ...]
     prior: float = 1.0
+    proof: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -26,11 +28,10 @@ class Menu:
     title: str
     items: Sequence[Item]
     message: str = ""
-    eyes_confirm: int | None = None
 
     def question(self) -> Question:
         priors = np.array([item.prior for item in self.items])
-        return Question(priors, _CERTAINTY, eyes_confirm=self.eyes_confirm)
+        return Question(priors, _CERTAINTY, proof=np.array([item.proof for item in self.items]))
 
     def view(self) -> Scene:
         keys = [Key(item.label, option) for option, item in enumerate(self.items)]
@@ -48,7 +49,7 @@ _HOME = Item("Home", (Open(HOME),))
 
 def menus(phrases: Sequence[str]) -> dict[str, App]:
     def said(words: str) -> Item:
-        return Item(words, (Say(words), Open(SAID)))
+        return Item(words, (Say(words), Open(SAID)), proof=PROOF_TO_SPEAK)
 
     def missing(name: str) -> Menu:
         return Menu(name, [_HOME, _CALL], "This release does not include it yet.")
@@ -62,19 +63,25 @@ def menus(phrases: Sequence[str]) -> dict[str, App]:
         Item("Sleep", (Open(SLEEP),)),
         _CALL,
     ]
-    cancel = Item("Cancel the call", (Call(False), Say("The call is cancelled."), Open(HOME)))
+    cancel = Item(
+        "Cancel the call",
+        (Call(False), Say("The call is cancelled."), Open(HOME)),
+        proof=_PROOF_TO_CANCEL,
+    )
     return {
         HOME: Menu("Home", home),
         "yes-no": Menu("Yes or no", [said("Yes"), said("No"), _HOME, _CALL]),
         "phrases": Menu("Care phrases", [*map(said, phrases), _HOME, _CALL]),
         "arm": missing("Arm"),
         "rehab": missing("Rehab"),
-        HELP: Menu("Call for help?", [_CALL, Item("Back", (Open(BACK),)), _HOME], eyes_confirm=0),
+        HELP: Menu("Call for help?", [_CALL, Item("Back", (Open(BACK),)), _HOME]),
         CALLING: Menu("Calling for help", [Item("Home, keep calling", (Open(HOME),), 3), cancel]),
     }
 
 
 def after_saying(words: str) -> Menu:
     """Speech cannot be unsaid, so it stays on the screen with a way to take it back."""
-    mistake = Item("That was a mistake", (Say("Sorry, I did not mean that."), Open(BACK)))
+    mistake = Item(
+        "That was a mistake", (Say("Sorry, I did not mean that."), Open(BACK)), proof=PROOF_TO_SPEAK
+    )
     return Menu("You said", [Item("Carry on", (Open(BACK),), 4), mistake, _CALL], f"“{words}”")

@@ -7,9 +7,10 @@ import numpy as np
 
 from mindreach.apps import guided
 from mindreach.apps.actions import Action, Call, SaveText
-from mindreach.apps.app import CALLING, HOME, SPELLER, App
+from mindreach.apps.app import CALLING, HELP, HOME, SPELLER, App
 from mindreach.apps.conversation import Conversation
 from mindreach.apps.dialogue import Dialogue
+from mindreach.apps.eye_call import OFFER, EyeCall
 from mindreach.apps.menus import menus
 from mindreach.apps.scene import Scene, fault_of, head_of
 from mindreach.apps.speller import Speller
@@ -23,7 +24,6 @@ from mindreach.store.bundle import Bundle, Kind, Verdict
 from mindreach.store.settings import Settings, flicker_clash
 
 _NOTICE_SECONDS = 8
-_GESTURE_CONFIRM_SECONDS = 20
 _RETRY = "Hold Select to calibrate."
 
 
@@ -60,7 +60,7 @@ class Session:
         self._routine: guided.Routine[None] | None = None
         self._shown = Scene("Starting")
         self._moment: Moment | None = None
-        self._help_offered_at: float | None = None
+        self._eye_call = EyeCall()
 
     @property
     def awake(self) -> bool:
@@ -85,18 +85,28 @@ class Session:
         self._profile = outcome.in_use
         self._run(self._announce(outcome))
 
-    def hear(self, moment: Moment, can_see: bool = True) -> None:
-        """``can_see`` is False while the screen cannot flicker as the question needs."""
-        self._moment = moment
-        if self.conversation:
-            self._collect(self.conversation.hear(moment, can_see))
-            return
-        if moment.gesture and self._gesture_is_free():
-            self._offer_or_call(moment.reading.t)
-        if self._routine:
-            routine = self._routine
+    def hear(self, moment: Moment) -> None:
+        self._moment, conversation = moment, self.conversation
+        was_offered = self._eye_call.offered
+        confirms = moment.gesture and conversation and conversation.dialogue.showing == HELP
+        called = self._eye_call.update(moment.reading.t, moment.gesture, self._under_offer())
+        if called or (confirms and conversation and not conversation.by_eyes):
+            self._eye_call = EyeCall()
+            self._act(Call(True))
+            if conversation:
+                conversation.dialogue.open(CALLING)
+        if conversation and self._eye_call.offered:
+            conversation.interrupt()
+        elif conversation and was_offered:
+            conversation.wake()
+        elif conversation:
+            self._collect(conversation.hear(moment))
+        elif routine := self._routine:
             try:
-                self._shown = routine.send(moment)
+                # A cue that the offer hides cannot be followed.
+                self._shown = routine.send(
+                    replace(moment, can_see=moment.can_see and not was_offered)
+                )
             except StopIteration:
                 self._routine = None if self._routine is routine else self._routine
 
@@ -113,14 +123,14 @@ class Session:
         elif button == "stop" and self._routine:
             self._stop_routine()
         elif conversation and button == "stop":
-            conversation.sleep()
+            conversation.stop()
         elif conversation and button == "select":
-            conversation.wake() if conversation.asleep else conversation.offer_help()
+            conversation.select()
         elif conversation and button.isdecimal():
             self._collect(conversation.press(int(button)))
 
     def wait(self, seconds: float) -> None:
-        if self.conversation:
+        if self.conversation and not (self._eye_call.offered and self._moment):
             self._collect(self.conversation.wait(seconds))
 
     def call_ended(self) -> None:
@@ -135,12 +145,13 @@ class Session:
             routine.close()
 
     def scene(self) -> Scene:
-        scene = self.conversation.scene() if self.conversation else self._shown
         if self._moment is None:
-            return scene
-        if not self.conversation and self._help_is_offered(self._moment.reading.t):
-            scene = replace(scene, message="Close and open your eyes again to call for help.")
+            return self._under_offer()
+        scene = OFFER if self._eye_call.offered else self._under_offer()
         return replace(scene, head=head_of(self._moment), fault=fault_of(self._moment))
+
+    def _under_offer(self) -> Scene:
+        return self.conversation.scene() if self.conversation else self._shown
 
     def _act(self, action: Action) -> None:
         self._collect([action])
@@ -151,22 +162,6 @@ class Session:
             if isinstance(action, SaveText):
                 self.text = action.text
 
-    def _gesture_is_free(self) -> bool:
-        """Not while closing the eyes may be what a cue asks for."""
-        by_eyes = self._profile is not None and self._profile.kind is Kind.SWITCH
-        return not (self._routine and (by_eyes or self._shown.title.startswith("Calibration:")))
-
-    def _help_is_offered(self, t: float) -> bool:
-        offered = self._help_offered_at
-        return offered is not None and 0 <= t - offered <= _GESTURE_CONFIRM_SECONDS
-
-    def _offer_or_call(self, t: float) -> None:
-        if self._help_is_offered(t):
-            self._help_offered_at = None
-            self._act(Call(True))
-        else:
-            self._help_offered_at = t
-
     def _run(self, routine: guided.Routine[None]) -> None:
         self.close()
         self.conversation, self._routine = None, routine
@@ -175,7 +170,9 @@ class Session:
     def _stop_routine(self) -> None:
         self.close()
         if self._profile and self._profile.verdict is not Verdict.NOT_YET:
-            self._converse(HOME, proven=False, asleep=True)
+            self._converse(HOME, proven=False)
+            if self.conversation:
+                self.conversation.stop()
         else:
             self._halt("Stopped", _RETRY)
 
@@ -258,7 +255,8 @@ class Session:
             has_switch=profile is not None and usable_switch(profile) is not None,
             by_eyes=profile is not None and profile.kind is Kind.SWITCH and not by_buttons,
         )
-        self.conversation.asleep = asleep
+        if asleep:
+            self.conversation.sleep()
 
 
 def make_speller(settings: Settings, text: str, model: LanguageModel, answers: Answers) -> App:

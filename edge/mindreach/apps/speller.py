@@ -6,7 +6,7 @@ from mindreach.apps.actions import Action, Open, SaveText, SaveWords, Say
 from mindreach.apps.app import HELP, HOME, SAID
 from mindreach.apps.belief import TextBelief
 from mindreach.apps.scene import Key, Rows, Scene
-from mindreach.decoding.chooser import Question
+from mindreach.decoding.chooser import PROOF_TO_SPEAK, Question
 from mindreach.language.counts import PUNCTUATION, SEPARATORS, words_of
 from mindreach.language.model import DIGITS, LanguageModel
 
@@ -52,6 +52,9 @@ class Speller:
                 zip(self._commands, posterior[len(self._typed) + 1 :], strict=True)
             )
             actions = []
+        undone = option > len(self._typed) and self._commands[option - len(self._typed) - 1] == UNDO
+        if self.text != before and not undone:
+            self._history = [*self._history[-_UNDO_DEPTH:], before]
         self._offer()
         return [SaveText(self.text), *actions] if self.text != before else actions
 
@@ -74,7 +77,6 @@ class Speller:
             return []
         if name == FORGET:
             self._model.forget(words_of(self.text)[-1])
-        self._history = [*self._history[-_UNDO_DEPTH:], self.text]
         kept = self.text.rstrip(SEPARATORS).rstrip(self._model.characters[: -len(SEPARATORS)])
         self._belief = TextBelief(self._model, "" if name == CLEAR else kept)
         return [SaveWords(dict(self._model.own_runs))] if name == FORGET else []
@@ -113,9 +115,11 @@ class Speller:
         characters, word_masses, wrong = self._belief.masses(endings)
         priors = np.maximum(np.concatenate([characters, word_masses, [wrong], commands]), 1e-9)
         certainty = [_TYPING_CERTAINTY] * len(self._typed) + [_DELETE_CERTAINTY]
-        self._question = Question(
-            priors, np.array(certainty + [_COMMAND_CERTAINTY] * len(commands))
-        )
+        proof = [0.0] * len(certainty) + [
+            PROOF_TO_SPEAK * (name == SPEAK) for name in self._commands
+        ]
+        certainty += [_COMMAND_CERTAINTY] * len(commands)
+        self._question = Question(priors, np.array(certainty), proof=np.array(proof))
         self._rows = self._lay_out(words, list(applies))
 
     def _lay_out(self, words: list[str], all_commands: list[str]) -> Rows:

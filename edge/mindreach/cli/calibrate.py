@@ -3,19 +3,18 @@
 import json
 from argparse import Namespace
 
-from mindreach.cli.inputs import open_recordings, warn, warn_of
+from mindreach.cli.inputs import check_output, open_recordings, warn, warn_of
 from mindreach.decoding.calibration.calibrate import calibrate, without_trials
 from mindreach.decoding.classes import parse_classes
 from mindreach.errors import BundleError, CalibrationError
 from mindreach.signal.montage import electrode_list
 from mindreach.store.bundle import Bundle, base_model_path, load_bundle, save_bundle
-from mindreach.store.files import check_writable
 
 
 def calibrate_files(arguments: Namespace) -> None:
     classes = parse_classes(arguments.classes)
     base_path = arguments.base or base_model_path()
-    check_writable(arguments.out, [*arguments.files, base_path])
+    check_output(arguments.out, [*arguments.files, base_path])
     if arguments.files:
         recordings = open_recordings(arguments.files, arguments)
         base = load_bundle(base_path)
@@ -37,7 +36,9 @@ def calibrate_files(arguments: Namespace) -> None:
 def report(bundle: Bundle, arguments: Namespace) -> None:
     measured = bundle.measured
     for note in measured.get("left_out", ()):
-        warn(f"An electrode was left out: {note}")
+        warn(f"Left out: {note}")
+    for note in measured.get("warnings", ()):
+        warn(note)
     if measured.get("n_spoiled"):
         warn(f"{measured['n_spoiled']} trials had a bad signal and were left out.")
     if bundle.features.open_to_eye_movements:

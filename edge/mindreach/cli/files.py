@@ -53,6 +53,7 @@ def decode(arguments: Namespace) -> None:
         }
         print(json.dumps(line))
         faults.update(fault.explain(name) for name, fault in reading.faults.items())
+        faults.update(["blinks or slow waves withheld commands."] * (reading.withheld == "blink"))
         n_hops += 1
     warn_of(recording)
     for message, count in faults.items():

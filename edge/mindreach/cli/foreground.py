@@ -66,8 +66,14 @@ def run_until_stopped(work: Callable[[], None], display: Display | None, link: L
             stack.callback(display.close)
         worker = stack.enter_context(ThreadPoolExecutor(1, "daemon")).submit(work_then_stop)
         stack.callback(link.stop.set)
-        if display:
-            display.run()
+        try:
+            if display:
+                display.run()
+        except Exception:
+            link.flicker_refusal = "The screen has failed. Restart Mindreach."
+            logging.exception(
+                "The screen has failed. The buttons and the call for help still work."
+            )
         while not link.stop.wait(0.2):
             pass
     worker.result()

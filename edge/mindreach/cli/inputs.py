@@ -7,12 +7,13 @@ from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
 
-from mindreach.errors import RecordingError
+from mindreach.errors import MindreachError, RecordingError
 from mindreach.recordings.health import health_warnings
 from mindreach.recordings.options import FileOptions
 from mindreach.recordings.reader import read_recording
 from mindreach.recordings.recording import Recording
 from mindreach.signal.montage import electrode_list
+from mindreach.store.files import check_writable
 
 
 def warn(message: str) -> None:
@@ -27,6 +28,15 @@ def open_recording(path: Path, arguments: Namespace, events: Path | None = None)
     recording = read_recording(path, options)
     recording = recording.pick(electrode_list(picks)) if picks else recording
     return replace(recording, warnings=(*recording.warnings, *health_warnings(recording)))
+
+
+def check_output(path: Path, inputs: list[Path]) -> None:
+    check_writable(path, inputs)
+    try:
+        read_recording(path)
+    except MindreachError:
+        return
+    raise RecordingError(f"{path} is a recording, and would be lost. Give --out another name.")
 
 
 def warn_of(*recordings: Recording) -> None:

@@ -57,7 +57,11 @@ def run(arguments: Namespace) -> None:
         daemon = Daemon(parts, _how_to_start(arguments, profile))
         _start_panel(settings, link, problems)
         daemon.tell(" ".join(problems))
-        display = open_display(settings, link, arguments.headless, private=True)
+        try:
+            display = open_display(settings, link, arguments.headless, private=True)
+        except MindreachError as error:  # the call button must work with no screen
+            daemon.tell(str(error))
+            display = None
         run_until_stopped(daemon.run, display, link)
     logging.getLogger("mindreach").info("Stopped.")
 

@@ -22,6 +22,13 @@ def spell(arguments: Namespace) -> None:
     recording = open_recording(arguments.file, arguments, arguments.events)
     trials = replay_trials(bundle, recording)
     warn_of(recording)
+    if bundle.channels and recording.fingerprint(bundle.channels) in bundle.measured.get(
+        "fingerprints", ()
+    ):
+        warn(f"The bundle was calibrated on {recording.name}, so this rate is too hopeful.")
+    withheld = [trial.decision is None for some in trials.values() for trial in some]
+    if sum(withheld) > len(withheld) / 4:
+        warn(f"{sum(withheld)} of {len(withheld)} trials had a bad signal; `decode` says why.")
     tally = type_phrases(
         Answers.of_bundle(bundle), trials, phrases, arguments.layout, arguments.seed
     )

@@ -9,6 +9,7 @@ from mindreach.decoding.answers import Answers
 
 AGREEING_DECISIONS = 3
 NO_ANSWER = -1
+PROOF_TO_SPEAK = 2.5
 
 
 @dataclass(frozen=True)
@@ -18,8 +19,9 @@ class Question:
     """The posterior at which each option is taken."""
     by_agreement: bool = False
     """One option an answer, and three decisions in a row, as in Zhang et al., 2018."""
-    eyes_confirm: int | None = None
-    """The option that closing and opening the eyes takes at once."""
+    proof: np.ndarray | float = 0.0
+    """For each option, the log odds of control against chance that this question's own answers
+    must reach. Noise wanders to some option in the end; it reaches odds of n one time in n."""
 
 
 class Chooser(Protocol):
@@ -43,6 +45,7 @@ class BayesChooser:
     def __init__(self, question: Question, answers: Answers, random: np.random.Generator) -> None:
         self._prior = self.posterior = question.priors / question.priors.sum()
         self._certainty = np.broadcast_to(question.certainty, self._prior.shape)
+        self._proof, self._control = np.broadcast_to(question.proof, self._prior.shape), 0.0
         self._shares, self._scanning, self._random = answers.best_shares(), answers.scanning, random
         self._assign()
 
@@ -50,6 +53,7 @@ class BayesChooser:
         if likelihood is None:
             return None
         self.posterior = self.posterior * likelihood[self.assignment] + 1e-12
+        self._control += np.log(len(likelihood) * self.posterior.sum())
         self.posterior /= self.posterior.sum()
         leader = int(self.posterior.argmax())
         answer = self.assignment[leader]
@@ -57,7 +61,8 @@ class BayesChooser:
         # nothing is not a word.
         affirmed = answer == likelihood.argmax() and self.posterior[leader] > self._prior[leader]
         active = not self._scanning or answer == 0
-        if affirmed and active and self.posterior[leader] >= self._certainty[leader]:
+        proven = not self._proof[leader] or self._control >= self._proof[leader]
+        if affirmed and active and proven and self.posterior[leader] >= self._certainty[leader]:
             return leader
         self._assign()
         return None

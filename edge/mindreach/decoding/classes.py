@@ -28,6 +28,8 @@ def parse_classes(text: str) -> ClassLabels:
         if repeated := used.intersection(sources) | ({name} & classes.keys()):
             raise CalibrationError(f"--classes uses {min(repeated)} twice. Use each name once.")
         classes[name] = sources
+    if sum(map(is_rest, classes)) > 1:
+        raise CalibrationError("--classes uses rest twice. Use each name once.")
     if len(classes) < 2:
         raise CalibrationError(
             f"--classes names only {text}. Give at least two, such as left,right or move,rest."

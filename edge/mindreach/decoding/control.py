@@ -9,8 +9,9 @@ import numpy as np
 
 _PROVEN, _DOUBTED, _LOST = 3.0, 1.0, -2.0
 _LOWEST, _HIGHEST = -4.0, 5.5
-_DECISIONS_BETWEEN_CHECKS = ((4.5, 20), (2.5, 5), (_LOWEST, 2))  # by the odds
+_DECISIONS_BETWEEN_CHECKS = ((4.5, 16), (2.5, 5), (_LOWEST, 2))  # by the odds
 _STALLED_DECISIONS = 50
+_STALENESS = 0.03  # each decision: control that was shown long ago counts for less
 _PATIENCE = 20  # checks that prove nothing before the patient is told
 
 
@@ -18,7 +19,7 @@ class ControlMonitor:
     def __init__(self) -> None:
         self.proven = False
         self.lost = False
-        self._log_odds = 0.0
+        self._log_odds, self._needed = 0.0, _PROVEN
         self._since_check = self._since_choice = self._n_checks = 0
 
     @property
@@ -30,9 +31,10 @@ class ControlMonitor:
         """Control has just been shown another way, as by a calibration."""
         self.proven, self.lost, self._log_odds, self._n_checks = True, False, _HIGHEST, 0
 
-    def doubt(self) -> None:
+    def doubt(self, strongly: bool = False) -> None:
         """After a sleep or a long stall, control has to be shown again."""
         self.proven, self.lost, self._log_odds, self._n_checks = False, False, 0.0, 0
+        self._needed = _HIGHEST if strongly else _PROVEN
 
     def checked(self, asked: int, likelihood: np.ndarray | None) -> None:
         self._since_check = 0
@@ -47,6 +49,7 @@ class ControlMonitor:
         """``expected`` is how likely each answer was, had the patient been in control."""
         self._since_check += 1
         self._since_choice += 1
+        self._log_odds -= _STALENESS
         self._add(expected, likelihood)
         if self._since_choice >= _STALLED_DECISIONS:
             self.doubt()
@@ -58,6 +61,6 @@ class ControlMonitor:
     def _add(self, expected: np.ndarray, likelihood: np.ndarray) -> None:
         evidence = np.log(len(likelihood) * (expected @ likelihood))
         self._log_odds = float(np.clip(self._log_odds + evidence, _LOWEST, _HIGHEST))
-        self.proven = self._log_odds >= (_DOUBTED if self.proven else _PROVEN)
+        self.proven = self._log_odds >= (_DOUBTED if self.proven else self._needed)
         if self.proven:
-            self._n_checks = 0
+            self._needed, self._n_checks = _PROVEN, 0

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from mindreach.decoding.classes import is_rest
 from mindreach.decoding.estimate import Classifier, CommandGate
 from mindreach.decoding.flicker import LENGTHS, FlickerClassifier
 from mindreach.decoding.imagery import ImageryClassifier, NetworkClassifier
+from mindreach.decoding.likeness import Likeness
 from mindreach.decoding.switch import SwitchClassifier
 from mindreach.recordings.recording import Recording
 from mindreach.signal.front_end import FrontEnd, Hop, check_rate
@@ -44,6 +45,7 @@ class Decoder:
         )
         self._classifier = _classifier(bundle, sfreq, self.ch_names)
         self.window_hops = self._classifier.window_hops
+        self._likeness = Likeness(bundle.arrays.get("reference"))
         self._gate = CommandGate(self._classifier.rule)
         self._is_command = np.array([not is_rest(name) for name in bundle.classes])
         self._window: deque[Quality] = deque(maxlen=self.window_hops)
@@ -58,6 +60,9 @@ class Decoder:
         return {n_hops: self._classifier.p_of_last(n_hops) for n_hops in LENGTHS[:-1]}
 
     def _read(self, hop: Hop) -> Reading:
+        if not self._likeness.holds(hop) and not hop.quality.spoiled:
+            unlike = dict.fromkeys(range(len(self.ch_names)), Fault.UNLIKE)
+            hop = replace(hop, quality=Quality.of(len(unlike), unlike))
         estimate = self._classifier.update(hop, self.adapt)
         self._window.append(hop.quality)
         withheld = self._withheld()

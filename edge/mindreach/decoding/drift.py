@@ -14,9 +14,10 @@ from mindreach.signal.alignment import HEAD_START_HOPS, MEMORY_HOPS
 from mindreach.signal.settings import WINDOW_HOPS
 
 _RECENT_HOPS = 45
-_HELD_RATE, _FAST_RATE = 0.1, 5.0
+_HELD_RATE, _FAST_RATE = 0.02, 5.0
 # In units of what the person's classes usually lead by. Beyond the second it is not a command.
-_HELD_LEAN = (0.4, 2.2)
+_HELD_LEAN = (0.4, 2.5)
+_RELEASED_LEAN = 0.2
 _UNEXPLAINED_LOG_POWER = 0.35  # root mean square over bands and electrodes
 _REST_SHARE, _LIFT_STEP = 0.25, 0.04
 
@@ -64,7 +65,8 @@ class Drift:
             > _UNEXPLAINED_LOG_POWER
         ):
             return _FAST_RATE
-        held = _HELD_LEAN[0] < self._lean.max() / self._usual_lead < _HELD_LEAN[1]
+        least = _RELEASED_LEAN if self.rate == _HELD_RATE else _HELD_LEAN[0]
+        held = least < self._lean.max() / self._usual_lead < _HELD_LEAN[1]
         return _HELD_RATE if held else self._usual_rate
 
     def _keep_rest_clear(self, corrected: np.ndarray) -> None:

@@ -40,7 +40,7 @@ class SignalPacer:
     def update(self, moment: Moment, eyes_must_be_open: bool = True) -> Decision | None:
         reading = moment.reading
         self._n_hops += 1
-        blind = moment.eyes_closed and eyes_must_be_open
+        blind = not moment.can_see or (moment.eyes_closed and eyes_must_be_open)
         if reading.p is None or reading.withheld == "signal" or blind:
             self.restart()
         elif self._n_hops >= self.window_hops and not reading.withheld:

@@ -20,6 +20,10 @@ class Moment:
     """Probabilities from only the latest hops, by their number."""
     eyes_closed: bool = False
     gesture: bool = False
+    switch_works: bool = True
+    """False while the electrodes that the switch leans on are at fault."""
+    can_see: bool = True
+    """False while the screen is not showing, or flickering, what the question needs."""
 
 
 def usable_switch(bundle: Bundle) -> Bundle | None:
@@ -35,6 +39,8 @@ class Senses:
         self._control = Decoder(bundle, sfreq, ch_names)
         switch = usable_switch(bundle)
         self._switch = Decoder(switch, sfreq) if switch else None
+        self._switch_weights = switch.arrays["weights"].sum(axis=0) if switch else np.ones(1)
+        self._switch_works = True
         self._gesture = EyeGesture()
 
     def push(self, samples: np.ndarray) -> Iterator[Moment]:
@@ -44,12 +50,21 @@ class Senses:
             self._control.adapt = self.awake and not self._gesture.closed
             reading = self._read(self._control, block)
             early = {} if reading.withheld else self._control.early_answers()
-            yield Moment(reading, self._control.ch_names, early, self._gesture.closed, gesture)
+            yield Moment(
+                reading,
+                self._control.ch_names,
+                early,
+                self._gesture.closed,
+                gesture,
+                self._switch_works,
+            )
 
     def _watch_eyes(self, block: np.ndarray) -> bool:
         if not self._switch:
             return False
         reading = self._read(self._switch, block)
+        faulty = [name in reading.faults for name in self._switch.ch_names]
+        self._switch_works = self._switch_weights[faulty].sum() < 0.4 * self._switch_weights.sum()
         if reading.p is None or reading.withheld == "signal":
             return self._gesture.update(None)
         return self._gesture.update(float(reading.p[self._switch.classes.index(EYES_CLOSED)]))

@@ -82,7 +82,11 @@ class PacketParser:
         if expected is not None:
             return [*[None] * ((counter - expected) % 256), packet[2:26]]
         # A Daisy's even packets hold channels 9-16; an odd one alone is half a sample.
-        return [] if self._daisy and counter % 2 else [packet[2:26]]
+        # Its very first packet averages with a sample that does not exist.
+        if self._daisy and (counter % 2 or counter == 0):
+            self._expected = None
+            return []
+        return [packet[2:26]]
 
 
 def _counts(payloads: list[bytes | None]) -> np.ndarray:

@@ -1,5 +1,6 @@
 """A recording, whatever its format. Samples are read a piece at a time."""
 
+import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -7,6 +8,8 @@ import numpy as np
 
 from mindreach.errors import MontageError, RecordingError
 from mindreach.signal.montage import checked_names
+
+_FINGERPRINT_SAMPLES = 20_000
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,16 @@ class Recording:
 
     def load(self) -> np.ndarray:
         return np.concatenate(list(self.chunks()), axis=1)
+
+    def fingerprint(self, channels: Sequence[str]) -> str:
+        """The same for copies of a recording, whatever their names and annotations."""
+        digest, length = hashlib.sha256(), 0
+        for chunk in self.pick(channels).chunks():
+            digest.update(np.ascontiguousarray(chunk.T[: _FINGERPRINT_SAMPLES - length]).data)
+            length += chunk.shape[1]
+            if length >= _FINGERPRINT_SAMPLES:
+                break
+        return digest.hexdigest()[:16]
 
     def electrodes(self) -> tuple[str, ...]:
         """The 10-05 names of all channels, refusing to guess at any that has none."""

@@ -19,6 +19,7 @@ class Fault(Enum):
     MAINS = ("is swamped by mains hum", "Press it on, add gel and move power cables away.")
     MUSCLE = ("is picking up muscle", "Relax the jaw, face and neck.")
     HUGE = ("is far too large for EEG", "Keep still and check that it sits firmly.")
+    UNLIKE = ("is unlike the EEG of the calibration", "Check the ear clips, or calibrate again.")
 
     def explain(self, electrode: str) -> str:
         reason, remedy = self.value
@@ -42,6 +43,8 @@ _MULTIPLE, _FLOOR, _CEILING = np.array(
     [[8.0, 25.0, 150.0], [3.0, 8.0, 120.0], [2.3, 40.0, 300.0], [10.0, 100.0, 500.0]]
 ).T[..., None]
 _UNCALIBRATED = np.array([[150.0], [10.0], [20.0], [30.0]])
+_SETTLING_HOPS = 2
+_SWAY_HOPS, _LOOSE_SHARE = 12, 0.6
 _TRACKED = slice(MUSCLE, SLOW + 1)
 _TRACKING_STEP, _MAX_TRACKED_RISE = 0.002, 2.0
 
@@ -105,12 +108,14 @@ class QualityMonitor:
         self._highest = self._usual[_TRACKED] * (np.inf if usual is None else _MAX_TRACKED_RISE)
         self._faintest = _FLAT_MICROVOLTS if usual is None else usual[EEG] / 10
         self._n_hops = 0
+        self._swaying = np.zeros(n_channels)
 
     def judge(
         self, raw: np.ndarray, lost_share: np.ndarray, eeg: np.ndarray, levels: np.ndarray
     ) -> Quality:
         """``raw`` has its gaps filled; ``eeg`` is the first probe's output."""
         over = levels > np.clip(_MULTIPLE * self._usual, _FLOOR, _CEILING)
+        over[: MUSCLE + 1] &= self._n_hops >= _SETTLING_HOPS  # until then the notches still ring
         top, bottom = raw.max(axis=1), raw.min(axis=1)
         still = top - bottom < _FLAT_MICROVOLTS
         at_extremes = ((raw == top[:, None]) | (raw == bottom[:, None])).sum(axis=1)
@@ -128,8 +133,11 @@ class QualityMonitor:
         )
         faults = {int(i): _FAULTS[found[:, i].argmax()] for i in np.flatnonzero(found.any(axis=0))}
         self._track(levels, alive=found[: len(DEAD)].sum(axis=0) == 0)
-        # A strong blink can make a forehead electrode huge, and is still a blink.
-        blink = bool((over[SLOW] & ~found[: _FAULTS.index(Fault.MUSCLE)].any(axis=0)).any())
+        # A strong blink can make a forehead electrode huge, and is still a blink. One electrode
+        # that sways all the time is loose, and the filters deal with it.
+        self._swaying += (over[SLOW] - self._swaying) / _SWAY_HOPS
+        loose = (self._swaying > _LOOSE_SHARE) & (np.count_nonzero(self._swaying > 0.3) == 1)
+        blink = bool((over[SLOW] & ~loose & ~found[:-1].any(axis=0)).any())
         return Quality.of(len(raw), faults, blink)
 
     def _track(self, levels: np.ndarray, alive: np.ndarray) -> None:

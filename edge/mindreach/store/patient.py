@@ -6,8 +6,8 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from mindreach.errors import MindreachError
-from mindreach.store.bundle import Bundle, load_bundle, save_bundle
+from mindreach.errors import BundleError, MindreachError
+from mindreach.store.bundle import Bundle, Verdict, load_bundle, save_bundle
 from mindreach.store.files import make_private_folder, write_atomically
 
 FORMAT = 1
@@ -24,7 +24,14 @@ class PatientStore:
         return load_bundle(self.profile_path) if self.profile_path.exists() else None
 
     def save_profile(self, bundle: Bundle) -> None:
+        """The last profile that worked stays beside the new one."""
         make_private_folder(self.folder)
+        try:
+            old = self.load_profile()
+            if old and old.verdict is not Verdict.NOT_YET:
+                save_bundle(old, self.folder / "profile-previous.bundle")
+        except BundleError:
+            self.profile_path.rename(_unused(self.folder, "unreadable-profile", "bundle"))
         save_bundle(bundle, self.profile_path)
 
     def new_recording(self, kind: str, quota_mb: int) -> Path:
@@ -83,9 +90,9 @@ class PatientStore:
     def _save(self, name: str, value: object) -> None:
         path = self.folder / f"{name}.json"
         make_private_folder(self.folder)
-        if name in self._unreadable:
+        if name in self._unreadable and path.exists():
             path.rename(_unused(self.folder, f"{name}-unreadable", "json"))
-            self._unreadable.remove(name)
+        self._unreadable.discard(name)
         write_atomically(path, json.dumps({"format": FORMAT, name: value}).encode())
 
 

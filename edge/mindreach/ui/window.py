@@ -100,7 +100,7 @@ class Window:
     def _read_keys(self) -> None:
         for event in pygame.event.get():
             key = event.key if event.type == pygame.KEYDOWN else None
-            if event.type == pygame.QUIT or key == pygame.K_ESCAPE:
+            if event.type == pygame.QUIT or (key == pygame.K_ESCAPE and pygame.mouse.get_visible()):
                 self._link.stop.set()
             elif key in _KEYS:
                 self._link.presses.put(_KEYS[key])

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from mindreach.cli.calibrate import report
-from mindreach.cli.inputs import open_recordings, warn_of
+from mindreach.cli.inputs import check_output, open_recordings, warn_of
 from mindreach.decoding.calibration.calibrate import calibrate, matched
 from mindreach.decoding.calibration.trials import check_classes
 from mindreach.decoding.classes import ClassLabels, kind_of, parse_classes
@@ -18,7 +18,6 @@ from mindreach.recordings.recording import Recording
 from mindreach.signal.front_end import check_rate
 from mindreach.signal.settings import BAND_SETS, FeatureSettings
 from mindreach.store.bundle import Bundle, Kind, base_model_path, load_bundle, save_bundle
-from mindreach.store.files import check_writable
 from mindreach_tools.extras import require
 from mindreach_tools.training.dataset import Run, make_runs
 
@@ -33,7 +32,7 @@ def train(arguments: Namespace) -> None:
     if kind_of(list(classes)) is not Kind.IMAGERY:
         raise TrainingError("Flicker and eyes_closed use no network. Use `mindreach calibrate`.")
     paths = [*arguments.files, *_files_in(arguments.source)]
-    check_writable(arguments.out, paths)
+    check_output(arguments.out, paths)
     recordings = open_recordings(paths, arguments)
     if arguments.base_model:
         bundle = _train_base(recordings, classes, settings, arguments)

@@ -1,6 +1,7 @@
 """The likely cause of a calibration's result, and what to do next, in plain words."""
 
 from mindreach.decoding.calibration.trials import Survey
+from mindreach.decoding.calibration.validation import n_blocks
 from mindreach.decoding.classes import is_rest
 from mindreach.store.bundle import Bundle, Kind, Verdict
 
@@ -12,7 +13,10 @@ def advise(bundle: Bundle, survey: Survey, left_out: list[str]) -> tuple[str, st
     if bundle.verdict is Verdict.GOOD:
         return "The signals are easy to tell apart.", "It is ready to use."
     if left_out:
-        return "An electrode was not working, and was left out.", f"{left_out[0]} Then try again."
+        return (
+            "Some of the signal was not usable, and was left out.",
+            f"{left_out[0]} Then try again.",
+        )
     if survey.n_spoiled > len(survey.labels) / 4:
         (channel, fault), _ = survey.faults.most_common(1)[0]
         return (
@@ -23,6 +27,11 @@ def advise(bundle: Bundle, survey: Survey, left_out: list[str]) -> tuple[str, st
         return "The signals can be told apart, with some mistakes.", "Use it; practice helps."
     if min(map(sum, bundle.measured["confusion"])) < _ENOUGH_TRIALS:
         return "There were too few trials to be sure.", "Record at least 15 of each class."
+    if bundle.kind is not Kind.SWITCH and n_blocks(survey.labels) < len(survey.labels) / 4:
+        return (
+            "Each class came in long blocks, which drift alone can tell apart.",
+            "Record the classes in random order.",
+        )
     if bundle.kind is not Kind.IMAGERY:
         if not any(name.startswith(("O", "PO")) for name in bundle.channels):
             return "No electrode is over the back of the head.", "Put one at Oz and try again."

@@ -14,8 +14,10 @@ from mindreach.errors import CalibrationError
 from mindreach.recordings.recording import Recording
 from mindreach.signal.front_end import check_rate
 from mindreach.signal.montage import checked_names
+from mindreach.signal.settings import WINDOW_SECONDS
 from mindreach.store.bundle import Bundle, Kind
 
+_DEAD_FILE_SHARE = 0.9
 Fit = TypeVar("Fit", ImageryFit, FlickerFit, SwitchFit)
 
 
@@ -27,8 +29,34 @@ def calibrate(
 ) -> Bundle:
     """Uses the first recording's channels, less any that are broken."""
     bundle = _fit(recordings, classes, base, seen_files)
+    prints = [recording.fingerprint(bundle.channels) for recording in recordings]
+    if len(set(prints)) < len(prints) and not seen_files:
+        # A copy would be tested on its own original.
+        distinct = [r for at, r in enumerate(recordings) if prints.index(prints[at]) == at]
+        bundle = calibrate(distinct, classes, base)
+        notes = [*bundle.measured["warnings"], "Copies of one recording were used only once."]
+        return replace(bundle, measured=bundle.measured | {"warnings": notes})
     labels = {name: list(sources) for name, sources in classes.items()}
-    return replace(bundle, measured=bundle.measured | {"labels": labels})
+    return replace(
+        bundle,
+        measured=bundle.measured
+        | {"labels": labels, "warnings": _omissions(recordings, classes), "fingerprints": prints},
+    )
+
+
+def _omissions(recordings: Sequence[Recording], classes: ClassLabels) -> list[str]:
+    wanted, notes = {label for labels in classes.values() for label in labels}, []
+    for recording in recordings:
+        onsets = [event.onset for event in recording.events if event.label in wanted]
+        if n_late := sum(onset + WINDOW_SECONDS > recording.seconds + 1 for onset in onsets):
+            notes.append(
+                f"{n_late} trials run past the end of {recording.name}, and were left out."
+            )
+        if not onsets:
+            notes.append(f"{recording.name} has no trials of these classes.")
+        if extra := [name for name in recording.ch_names if name not in recordings[0].ch_names]:
+            notes.append(f"The first file lacks {', '.join(extra)}, so they were not used.")
+    return list(dict.fromkeys(notes))
 
 
 def _fit(
@@ -71,6 +99,12 @@ def on_sound_channels(
     """The fit, and a note on each electrode that had to be left out."""
     picked = matched(recordings, classes)
     channels, fitted = picked[0].ch_names, fit(picked)
+    dead = [file for file, share in fitted.survey.spoiled_share.items() if share > _DEAD_FILE_SHARE]
+    if 0 < len(dead) < len(picked):
+        # Kept in their places, so that files keep their numbers.
+        emptied = [_emptied(r) if file in dead else r for file, r in enumerate(picked)]
+        refitted, others = on_sound_channels(emptied, classes, fit)
+        return refitted, [*others, *(f"{picked[file].name} has no usable signal." for file in dead)]
     broken = dict(sorted(fitted.survey.broken_channels().items()))
     notes = [fault.explain(channels[channel]) for channel, fault in broken.items()]
     if len(broken) > len(channels) / 2:
@@ -83,6 +117,10 @@ def on_sound_channels(
         fitted = fit([recording.pick(sound) for recording in picked])
     fitted.survey.check_enough(list(classes))
     return fitted, notes
+
+
+def _emptied(recording: Recording) -> Recording:
+    return replace(recording, n_samples=0, chunks=lambda: iter(()))
 
 
 def explained(bundle: Bundle, survey: Survey, left_out: list[str]) -> Bundle:

@@ -139,5 +139,5 @@ class ImageryFit:
         }
         return Bundle(
             Kind.IMAGERY, tuple(classes), self._channels, self._settings, arrays, self._network,
-            measured | {"split": split},
+            measured | {"split": split if fresh.all() else "before the latest trials"},
         )  # fmt: skip

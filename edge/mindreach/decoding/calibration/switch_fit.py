@@ -56,7 +56,8 @@ class SwitchFit:
             self._channels,
             SWITCH_FEATURES,
             self._fit(levels, closed) | {"usual_levels": self.survey.usual_levels()},
-            measured=validation.assess(p, labels, self._classes, n_compared) | {"split": split},
+            measured=validation.assess(p, labels, self._classes, n_compared, interleaved=False)
+            | {"split": split},
         )
 
     def _fit(self, levels: np.ndarray, closed: np.ndarray) -> dict[str, np.ndarray]:

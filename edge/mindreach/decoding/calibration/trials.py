@@ -26,14 +26,19 @@ def trial_ends(recording: Recording, classes: ClassLabels) -> dict[int, int]:
     """
     class_of = {label: index for index, labels in enumerate(classes.values()) for label in labels}
     n_hops = int(recording.seconds * HOPS_PER_SECOND + 1e-6)
-    ends = {}
+    ends: dict[int, int] = {}
     for event in recording.events:
         if event.label in class_of and event.onset > -1e-3:
             for piece in range(
                 max(1, int(min(event.duration, recording.seconds) / WINDOW_SECONDS))
             ):
                 seconds = event.onset + (piece + 1) * WINDOW_SECONDS
-                ends[int(seconds * HOPS_PER_SECOND + 1e-3) - 1] = class_of[event.label]
+                end = int(seconds * HOPS_PER_SECOND + 1e-3) - 1
+                if ends.setdefault(end, class_of[event.label]) != class_of[event.label]:
+                    raise CalibrationError(
+                        f"In {recording.name} the trial at {event.onset:g} s is marked as two of "
+                        "the classes. Choose classes that do not overlap."
+                    )
     return {hop: index for hop, index in ends.items() if hop < n_hops}
 
 
@@ -63,6 +68,8 @@ class Survey:
     n_spoiled: int = 0
     levels: list[np.ndarray] = field(default_factory=list)
     faults: Counter[tuple[int, Fault]] = field(default_factory=Counter)
+    spoiled_share: dict[int, float] = field(default_factory=dict)
+    """By file."""
 
     def usual_levels(self) -> np.ndarray:
         return np.median(self.levels, axis=0).astype(np.float32)
@@ -110,6 +117,8 @@ class Walk:
             survey.levels.append(hop.levels)
             survey.faults.update(hop.quality.faults.items())
             spoiled.append(hop.quality.spoiled)
+            share = survey.spoiled_share.get(file, 0.0)
+            survey.spoiled_share[file] = share + (hop.quality.spoiled - share) / (index + 1)
             usable = index in self.ends and sum(spoiled) <= _MAX_SPOILED_SHARE * self._window_hops
             if usable:
                 survey.labels.append(self.ends[index])

@@ -13,6 +13,7 @@ _MAX_FOLDS = 5
 # Shares of the way from chance to perfect: 80% and 70% with two classes.
 _GOOD_KAPPA, _USABLE_KAPPA = 0.6, 0.4
 _SIGNIFICANCE = 0.05
+_MIN_TRIALS = 10
 
 
 def folds(labels: np.ndarray, files: np.ndarray) -> tuple[np.ndarray, str]:
@@ -58,7 +59,11 @@ def sharpness(scores: np.ndarray, labels: np.ndarray, expected: float) -> float:
 
 
 def assess(
-    p: np.ndarray, labels: np.ndarray, classes: Sequence[str], n_compared: int = 1
+    p: np.ndarray,
+    labels: np.ndarray,
+    classes: Sequence[str],
+    n_compared: int = 1,
+    interleaved: bool = True,
 ) -> dict[str, Any]:
     """Accuracy and verdict from held-out probabilities.
 
@@ -72,9 +77,16 @@ def assess(
     kappa = (accuracy * n_classes - 1) / (n_classes - 1)
     # A rare class limits how much a mean over classes can be trusted.
     n_effective = round(n_classes**2 / (1 / counts).sum())
+    # Trials of one class in one long block may differ from the others only by drift.
+    if interleaved:
+        n_effective = min(n_effective, 3 * n_blocks(labels))
     luck = chance_of_at_least(round(accuracy * n_effective), n_effective, 1 / n_classes)
     verdict = Verdict.NOT_YET
-    if luck * n_compared < _SIGNIFICANCE and kappa >= _USABLE_KAPPA - 1e-9:
+    if (
+        n_effective >= _MIN_TRIALS
+        and luck * n_compared < _SIGNIFICANCE
+        and kappa >= _USABLE_KAPPA - 1e-9
+    ):
         verdict = Verdict.GOOD if kappa >= _GOOD_KAPPA - 1e-9 else Verdict.USABLE
     return {
         "verdict": verdict.value,
@@ -83,6 +95,10 @@ def assess(
         "n_trials": len(labels),
         "confusion": confusion.tolist(),
     }
+
+
+def n_blocks(labels: Sequence[int] | np.ndarray) -> int:
+    return 1 + int(np.count_nonzero(np.diff(labels)))
 
 
 def chance_of_at_least(n_right: int, n_trials: int, chance: float) -> float:

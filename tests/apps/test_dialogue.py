@@ -1,0 +1,35 @@
+import numpy as np
+import pytest
+
+from mindreach.apps.actions import Call, Say
+from mindreach.apps.dialogue import Dialogue
+from mindreach.apps.menus import menus
+from mindreach.apps.tree_speller import TreeSpeller
+from support import ALPHABET, answers
+
+
+def noise_does(screen, seed, n_decisions=60):
+    """A patient who was in control, and then stops answering."""
+    given, random = answers(2), np.random.default_rng(seed)
+    apps = menus(["I am thirsty"]) | {"speller": TreeSpeller("", ALPHABET, 2)}
+    dialogue = Dialogue(apps, screen, given, seed)
+    dialogue.control.trust()
+    dialogue.open(screen)
+    heard = (given.likelihood(given.confusion[random.integers(2)]) for _ in range(n_decisions))
+    return [action for likelihood in heard for action in dialogue.decide(likelihood)], dialogue
+
+
+def test_noise_does_not_cancel_a_call():
+    assert not any(Call(False) in noise_does("calling", seed)[0] for seed in range(150))
+
+
+def test_noise_seldom_says_yes_or_no():
+    spoke = [
+        Say("Yes") in (done := noise_does("yes-no", s)[0]) or Say("No") in done for s in range(150)
+    ]
+    assert np.mean(spoke) < 0.08
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_tree_too_stops_at_chance(seed):
+    assert not noise_does("speller", seed, 300)[1].control.proven

@@ -1,0 +1,44 @@
+"""Run by test_lsl.py, and only where there is no network but loopback: LSL multicasts."""
+
+import socket
+import sys
+
+import numpy as np
+
+from mindreach.clock import RealClock
+from mindreach.headsets.lsl import LslHeadset, LslOutlet, load_lsl
+from support import poll
+
+up = [name for _, name in socket.if_nameindex() if name != "lo"]
+with open("/proc/net/route") as routes:  # noqa: PTH123
+    assert len(routes.readlines()) <= 1, f"not an isolated namespace: {up}"
+lsl = load_lsl()
+
+
+def collector():
+    info = lsl.StreamInfo("collector", "EEG", 3, 250, "float32", "collector")
+    info.set_channel_labels(["Counter", "C4", "C3"])
+    info.set_channel_units(["", "millivolts", "microvolts"])
+    return lsl.StreamOutlet(info)
+
+
+def stream(outlet):
+    return poll(
+        headset, lambda got: got.size and not headset.fault, lambda: outlet.push_sample([9, 2, 1])
+    )
+
+
+headset = LslHeadset("collector", ["C3", "C4"], 250, RealClock())
+poll(headset, lambda _: "no LSL stream" in headset.fault)
+np.testing.assert_array_equal(stream(collector())[:, -1], [1, 2000])
+poll(headset, lambda _: "Start its program" in (headset.fault or ""))
+stream(collector())
+headset.close()
+
+markers = LslOutlet("Mindreach")
+client = lsl.StreamInlet(lsl.resolve_byprop("name", "Mindreach", timeout=30)[0])
+client.open_stream(30)
+markers.send("command:left")
+assert client.pull_sample(30)[0] == ["command:left"]
+assert "mne" not in sys.modules
+print("done")

@@ -1,0 +1,73 @@
+import contextlib
+import itertools
+
+import numpy as np
+import pytest
+from brainflow.board_shim import BoardShim
+
+from mindreach.clock import RealClock
+from mindreach.errors import DeviceError
+from mindreach.headsets.brainflow_board import BrainFlowBoard
+from mindreach.headsets.cyton import Cyton
+from mindreach.headsets.cyton_emulator import CytonEmulator
+from mindreach.signal.montage import PRESETS
+from support import poll
+
+
+def ramp(n_channels):
+    """Sample n of channel c is c * 1000 - n microvolts."""
+    ticks = itertools.count()
+    return lambda n: 1000.0 * np.arange(n_channels)[:, None] - [next(ticks) for _ in range(n)]
+
+
+@pytest.mark.parametrize(("board", "preset"), [("cyton", "cyton"), ("cyton_daisy", "daisy")])
+def test_brainflows_driver_and_ours_read_the_same_samples(board, preset):
+    names, clock, read = PRESETS[preset], RealClock(), []
+    for driver in (
+        lambda port: BrainFlowBoard(board, port, "", names, clock),
+        lambda port: Cyton(port, names, clock),
+    ):
+        emulator = CytonEmulator(ramp(len(names)), clock, daisy=preset == "daisy")
+        with contextlib.closing(emulator), contextlib.closing(driver(emulator.port)) as headset:
+            samples = poll(headset, lambda got: got.shape[1] >= 60, emulator.pump)
+        read.append(samples[:, (samples[0] < -4.5) & (samples[0] > -50.5)])
+    assert read[0].shape == (len(names), 46)
+    np.testing.assert_allclose(*read, atol=1e-6)
+
+
+def test_a_pulled_dongle_is_noticed_and_comes_back():
+    clock = RealClock()
+    with (
+        contextlib.closing(CytonEmulator(ramp(8), clock)) as emulator,
+        contextlib.closing(BrainFlowBoard("cyton", emulator.port, "", ["C3"], clock)) as headset,
+    ):
+        poll(headset, lambda got: got.size, emulator.pump)
+        emulator.unplug()
+        poll(headset, lambda _: "unplugged" in (headset.fault or ""))
+        emulator.plug_in()
+        assert poll(headset, lambda _: not headset.fault, emulator.pump).size
+
+
+def test_the_synthetic_board():
+    with contextlib.closing(
+        BrainFlowBoard("synthetic", "", "", PRESETS["daisy"], RealClock())
+    ) as board:
+        samples = poll(board, lambda got: got.shape[1] >= 25)
+    assert (len(samples), board.sfreq, board.lost_samples) == (16, 250, 0)
+
+
+@pytest.mark.parametrize(
+    ("board", "words"), [("ganglion", "4 inputs"), ("toaster", "no EEG board")]
+)
+def test_wrong_settings(board, words):
+    with pytest.raises(DeviceError, match=words):
+        BrainFlowBoard(board, "", "", PRESETS["cyton"], RealClock())
+
+
+def test_a_library_that_cannot_load_is_explained(monkeypatch):
+    def wrong_processor():
+        raise OSError("cannot open shared object file")
+
+    monkeypatch.setattr(BoardShim, "disable_board_logger", wrong_processor)
+    with pytest.raises(DeviceError, match="x86-64 only"):
+        BrainFlowBoard("ganglion", "", "", ["C3"], RealClock())

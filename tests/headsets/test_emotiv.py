@@ -1,0 +1,154 @@
+import contextlib
+import logging
+import ssl
+
+import numpy as np
+import pytest
+import trustme
+
+from mindreach.clock import VirtualClock
+from mindreach.headsets.cortex_emulator import HEADSET, CortexEmulator
+from mindreach.headsets.emotiv import Emotiv
+from mindreach.store.settings import EmotivSettings
+from support import poll
+
+SECRET = "not-for-the-log"
+
+
+@pytest.fixture
+def cortex(tmp_path):
+    authority, tls = trustme.CA(), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    authority.issue_cert("127.0.0.1").configure_cert(tls)
+    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
+    (tmp_path / "secret").write_text(SECRET + "\n")
+    with contextlib.closing(
+        CortexEmulator(lambda n: np.tile(np.arange(14.0)[:, None], n), tls, "id", SECRET)
+    ) as emulator:
+        yield emulator
+
+
+@pytest.fixture
+def clock():
+    return VirtualClock()
+
+
+@pytest.fixture
+def headset(cortex, clock, tmp_path):
+    def connect(ch_names=("O1", "AF3"), **changes):
+        paths = {"secret_file": str(tmp_path / "secret"), "ca_file": str(tmp_path / "ca.pem")}
+        settings = EmotivSettings(
+            host="127.0.0.1", port=cortex.port, client_id="id", **paths | changes
+        )
+        driver = Emotiv(settings, ch_names, 128, clock)
+        driver.retry_seconds = 0.01
+        return stack.enter_context(contextlib.closing(driver))
+
+    with contextlib.ExitStack() as stack:
+        yield connect
+
+
+def streams(driver, cortex):
+    return poll(
+        driver,
+        lambda got: got.size and not driver.fault,
+        lambda: cortex.subscribed and "subscribe" in cortex.methods and cortex.send_samples(1),
+    )
+
+
+def says(driver, words):
+    poll(driver, lambda _: words in (driver.fault or ""))
+
+
+def test_approval_then_samples_by_name_then_a_closed_session(headset, cortex, caplog):
+    caplog.set_level(logging.DEBUG)
+    cortex.approved, driver = False, headset()
+    says(driver, "Approve Mindreach")
+    cortex.approved = True
+    assert streams(driver, cortex)[:, -1].tolist() == [4206, 4200]
+    assert (len(cortex.open_sessions), cortex.quota) == (1, 9)
+    driver.close()
+    assert not cortex.open_sessions
+    assert SECRET not in caplog.text
+
+
+def test_lost_and_made_up_samples_are_gaps_and_garbage_is_ignored(headset, cortex):
+    driver = headset()
+    streams(driver, cortex)
+    cortex.send("not json")
+    cortex.send_samples(1, dropped=5)
+    cortex.send_samples(2, interpolated=True)
+    poll(driver, lambda _: driver.lost_samples == 7)
+    assert driver.fault is None
+
+
+def test_contact_and_battery(headset, cortex):
+    driver = headset()
+    streams(driver, cortex)
+    cortex.send_status(battery=12, contact={"O1": 0, "T7": 0})
+    poll(driver, lambda _: driver.battery == 12)
+    assert driver.poor_contact == ("O1",)
+
+
+def test_silence_is_noticed_within_a_second(headset, cortex, clock):
+    driver = headset()
+    streams(driver, cortex)
+    cortex.send_status(50, {})
+    poll(driver, lambda _: driver.battery)
+    driver.read()
+    clock.sleep(1)
+    driver.read()
+    assert "no EEG" in driver.fault
+
+
+def test_it_comes_back_after_the_headset_and_after_launcher(headset, cortex):
+    driver = headset()
+    streams(driver, cortex)
+    cortex.switch_headset_off()
+    says(driver, "Switch it on")
+    cortex.headsets = {HEADSET: "discovered"}
+    streams(driver, cortex)
+    cortex.close()
+    says(driver, "Launcher")
+    cortex.start()
+    streams(driver, cortex)
+    assert len(cortex.open_sessions) == 1
+
+
+def test_the_token_is_renewed_and_an_expired_one_still_closes_the_session(headset, cortex, clock):
+    driver = headset()
+    streams(driver, cortex)
+    clock.sleep(25 * 3600)
+    poll(driver, lambda _: "generateNewToken" in cortex.methods)
+    cortex.tokens.clear()
+    driver.close()
+    assert not cortex.open_sessions
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"licensed": False}, "licence matter"),
+        ({"quota": 0}, "no sessions left"),
+        ({"sfreq": 256}, "headset.sfreq = 256"),
+        ({"headsets": {"A": "connected", "B": "discovered"}}, "several headsets"),
+        ({"sensors": ["AF3", "Pz"]}, "has no O1"),
+    ],
+)
+def test_refusals_are_plain_and_leave_no_session(headset, cortex, change, words):
+    vars(cortex).update(change)
+    says(headset(), words)
+    assert not cortex.open_sessions
+
+
+def test_a_wrong_secret_is_not_repeated(headset, tmp_path):
+    (tmp_path / "secret").write_text("mistyped")
+    driver = headset()
+    says(driver, "client id or secret")
+    assert "mistyped" not in driver.fault
+
+
+def test_nothing_is_sent_to_a_server_that_is_not_trusted(headset, cortex, tmp_path):
+    trustme.CA().cert_pem.write_to_path(tmp_path / "other.pem")
+    says(headset(ca_file=str(tmp_path / "other.pem")), "not trusted")
+    says(headset(certificate_name="another.name"), "not trusted")
+    assert not cortex.methods

@@ -1,0 +1,30 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ISOLATED = [
+    "unshare",
+    "--map-root-user",
+    "--net",
+    "sh",
+    "-c",
+    'ip link set lo up && exec "$@"',
+    "sh",
+]
+
+
+def test_eeg_in_and_markers_out():
+    if subprocess.run(["env", *ISOLATED, "true"], capture_output=True).returncode:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("no network namespace can be made")
+    here = Path(__file__).parent
+    done = subprocess.run(
+        [*ISOLATED, sys.executable, here / "lsl_scenario.py"],
+        env=os.environ | {"PYTHONPATH": str(here.parent)},
+        capture_output=True,
+        text=True,
+        timeout=300,
+    )
+    assert done.stdout == "done\n", done.stderr[-2000:]
