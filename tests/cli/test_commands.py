@@ -36,7 +36,7 @@ def test_real_eeg_from_calibration_to_letters(command, data, tmp_path):
 
 def test_a_poor_calibration_is_still_written(command, tmp_path):
     write_bdf(recording(strength=0), tmp_path / "poor.bdf")
-    options = ("--classes", "left,right", "--out", tmp_path / "b")
+    options = ("--classes", "Left,RIGHT", "--out", tmp_path / "b")
     status, out, _ = command("calibrate", tmp_path / "poor.bdf", *options)
     assert (status, (tmp_path / "b").exists()) == (0, True)
     assert "not yet" in out

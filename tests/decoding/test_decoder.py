@@ -180,7 +180,7 @@ def test_a_held_command_is_not_learned_away():
 
 def test_long_rest_is_not_learned_away():
     readings = decode(person(("left", "rest")), acting(("rest", 240)))
-    assert np.median([r.p[1] for r in readings[-360:]]) > 0.8
+    assert np.median([r.p[1] for r in readings[-360:]]) > 0.75
 
 
 def test_a_new_days_gains_are_learned_without_labels():

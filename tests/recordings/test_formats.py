@@ -160,6 +160,7 @@ def test_a_cut_off_last_row_is_left_out(tmp_path):
         ("C3,C4\n1,2\n3,4\n", "--sfreq"),
         ("time,C3,C4\n0,1,2\n0.004,NaN,4\n", "Line 3 .* C3 is NaN"),
         ("time,C3,C4\n0,1,2\n0.004,,4\n", "Line 3 .* C3 is empty"),
+        ("time,C3,C4\n0,1,2\n#VALUE!,3,4\n", "Line 3"),
         ("1,2,3\n4,5,6\n", "no names"),
         ("date,price,count\n1,2,3\n", "no EEG columns"),
         ("Dear all,\nthis is a letter.\n", "not an EEG recording"),

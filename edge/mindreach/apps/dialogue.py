@@ -24,7 +24,7 @@ class Dialogue:
     ) -> None:
         """``checked`` asks questions with known answers, to prove that the patient has control."""
         self.answers, self.apps = answers, apps
-        self.control = ControlMonitor()
+        self.control = ControlMonitor(answers.usual_nats)
         self.targets = targets_for(answers.names)
         self._checked = checked
         self._random = np.random.default_rng(seed)

@@ -1,5 +1,6 @@
 """The ``mindreach`` command. Each command imports what it needs only when it is run."""
 
+import io
 import os
 import signal
 import sys
@@ -14,6 +15,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")
     from mindreach.cli.parser import build_parser
 
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     arguments = build_parser().parse_args(argv)
     # As an exception, SIGTERM runs the clean-up that leaves no half-written file.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -16,7 +16,7 @@ def calibrate_files(arguments: Namespace) -> None:
     base_path = arguments.base or base_model_path()
     check_output(arguments.out, [*arguments.files, base_path])
     if arguments.files:
-        recordings = open_recordings(arguments.files, arguments)
+        recordings = open_recordings(arguments.files, arguments, classes)
         base = load_bundle(base_path)
         if base.network is None:
             raise BundleError(f"{base_path} holds no network. Give one made by `mindreach train`.")

@@ -7,6 +7,7 @@ from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
 
+from mindreach.decoding.classes import ClassLabels
 from mindreach.errors import MindreachError, RecordingError
 from mindreach.recordings.health import health_warnings
 from mindreach.recordings.options import FileOptions
@@ -46,7 +47,9 @@ def warn_of(*recordings: Recording) -> None:
             warn(warning)
 
 
-def open_recordings(paths: Sequence[Path], arguments: Namespace) -> list[Recording]:
+def open_recordings(
+    paths: Sequence[Path], arguments: Namespace, classes: ClassLabels
+) -> list[Recording]:
     resolved = [path.resolve() for path in paths]
     for path, real in zip(paths, resolved, strict=True):
         if resolved.count(real) > 1:
@@ -56,4 +59,8 @@ def open_recordings(paths: Sequence[Path], arguments: Namespace) -> list[Recordi
     events = arguments.events or []
     if events and len(events) != len(arguments.files):
         raise RecordingError("--events needs one file for each recording. Give them in that order.")
-    return [open_recording(path, arguments, table) for path, table in zip_longest(paths, events)]
+    labels = [label for sources in classes.values() for label in sources]
+    return [
+        open_recording(path, arguments, table).spelled_as(labels)
+        for path, table in zip_longest(paths, events)
+    ]

@@ -71,6 +71,11 @@ class Answers:
         slip = _MIN_SLIP + _SLIP_SHARE * (1 - self.confusion[rows, rows].mean())
         return (1 - slip) * explains / explains.sum() + slip / len(rows)
 
+    @property
+    def usual_nats(self) -> float:
+        channel = self.confusion[self._rows]
+        return float((channel * np.log(channel / channel.mean(axis=0))).sum(axis=1).mean())
+
     def best_shares(self) -> np.ndarray:
         """How often to ask for each answer to learn the most (Blahut and Arimoto, 1972)."""
         channel = self.confusion[self._rows]

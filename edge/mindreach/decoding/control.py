@@ -11,12 +11,15 @@ _PROVEN, _DOUBTED, _LOST = 3.0, 1.0, -2.0
 _LOWEST, _HIGHEST = -4.0, 5.5
 _DECISIONS_BETWEEN_CHECKS = ((4.5, 16), (2.5, 5), (_LOWEST, 2))  # by the odds
 _STALLED_DECISIONS = 50
-_STALENESS = 0.03  # each decision: control that was shown long ago counts for less
+# Someone who has stopped trying gives faint decisions, which prove little either way.
+_FAINT_SHARE, _FAINT_PENALTY, _STRENGTH_DECISIONS = 0.4, 0.2, 10
 _PATIENCE = 20  # checks that prove nothing before the patient is told
 
 
 class ControlMonitor:
-    def __init__(self) -> None:
+    def __init__(self, usual_nats: float) -> None:
+        """``usual_nats`` is what one of this person's decisions tells when they are in control."""
+        self._usual_nats = self._nats = usual_nats
         self.proven = False
         self.lost = False
         self._log_odds, self._needed = 0.0, _PROVEN
@@ -49,7 +52,7 @@ class ControlMonitor:
         """``expected`` is how likely each answer was, had the patient been in control."""
         self._since_check += 1
         self._since_choice += 1
-        self._log_odds -= _STALENESS
+        self._log_odds -= _FAINT_PENALTY * (self._nats < _FAINT_SHARE * self._usual_nats)
         self._add(expected, likelihood)
         if self._since_choice >= _STALLED_DECISIONS:
             self.doubt()
@@ -59,6 +62,8 @@ class ControlMonitor:
         self._since_choice = 0
 
     def _add(self, expected: np.ndarray, likelihood: np.ndarray) -> None:
+        nats = float(likelihood @ np.log(len(likelihood) * likelihood))
+        self._nats += (nats - self._nats) / _STRENGTH_DECISIONS
         evidence = np.log(len(likelihood) * (expected @ likelihood))
         self._log_odds = float(np.clip(self._log_odds + evidence, _LOWEST, _HIGHEST))
         self.proven = self._log_odds >= (_DOUBTED if self.proven else self._needed)

@@ -17,9 +17,9 @@ _RECENT_HOPS = 45
 _HELD_RATE, _FAST_RATE = 0.02, 5.0
 # In units of what the person's classes usually lead by. Beyond the second it is not a command.
 _HELD_LEAN = (0.4, 2.5)
-_RELEASED_LEAN = 0.2
+_RELEASED_LEAN = 0.3
 _UNEXPLAINED_LOG_POWER = 0.35  # root mean square over bands and electrodes
-_REST_SHARE, _LIFT_STEP = 0.25, 0.04
+_REST_SHARE, _LIFT_STEP = 0.17, 0.08
 
 
 def usual_rate(classes: Sequence[str]) -> float:
@@ -67,13 +67,12 @@ class Drift:
             return _FAST_RATE
         least = _RELEASED_LEAN if self.rate == _HELD_RATE else _HELD_LEAN[0]
         held = least < self._lean.max() / self._usual_lead < _HELD_LEAN[1]
-        return _HELD_RATE if held else self._usual_rate
+        return _HELD_RATE if held and not self._is_rest[self._lean.argmax()] else self._usual_rate
 
     def _keep_rest_clear(self, corrected: np.ndarray) -> None:
-        """People rest far more than calibration does, and a rest that was learned away would
-        turn into commands. So rest is lifted until a quarter of windows are clearly rest."""
-        commanding = self.rate == _HELD_RATE and not self._is_rest[self._lean.argmax()]
-        if self._is_rest.any() and not commanding:
+        """Freezing on a lean to rest would let drift silence the patient, and learning rest away
+        would turn it into commands. So rest is lifted until some windows are clearly rest."""
+        if self._is_rest.any() and self.rate != _HELD_RATE:
             clearly_rest = corrected[self._is_rest].max() > self._usual_lead
             step = _LIFT_STEP * self._usual_lead * (_REST_SHARE - clearly_rest)
             self._lift = float(np.clip(self._lift + step, 0, self._usual_lead))

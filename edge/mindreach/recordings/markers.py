@@ -2,12 +2,13 @@
 
 import json
 import math
+import re
 from datetime import datetime
 from pathlib import Path
 
 from mindreach.errors import MindreachError, RecordingError
 from mindreach.recordings.recording import Event
-from mindreach.recordings.text.table import split
+from mindreach.recordings.text.table import is_comment, split
 from mindreach.store.text_files import read_text
 
 _ONSET, _DURATION = ("onset", "latency", "time", "start"), ("duration",)
@@ -17,7 +18,11 @@ _LABEL = ("label", "trial_type", "class", "description", "event", "marker_value"
 def read_events(path: Path) -> tuple[Event, ...]:
     """Rows of onset, duration and label, in seconds; with a header, in any order, as in BIDS."""
     numbered = enumerate(read_text(path).split("\n"), start=1)
-    lines = [(n, line) for n, line in numbered if line.strip(' ,;|"\t\xa0') and line[0] != "#"]
+    lines = [
+        (n, line)
+        for n, line in numbered
+        if line.strip(' ,;|"\t\xa0') and not is_comment(re.split("[,;\t]", line)[0])
+    ]
     delimiter = next((d for d in "\t;|," if lines and d in lines[-1][1]), " ")
     rows = [(number, split(line, delimiter)) for number, line in lines]
     headers = (at for at, (_, row) in enumerate(rows) if _place(row, _ONSET) is not None)

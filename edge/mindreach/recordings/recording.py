@@ -1,7 +1,8 @@
 """A recording, whatever its format. Samples are read a piece at a time."""
 
 import hashlib
-from collections.abc import Callable, Iterator, Sequence
+import unicodedata
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +11,11 @@ from mindreach.errors import MontageError, RecordingError
 from mindreach.signal.montage import checked_names
 
 _FINGERPRINT_SAMPLES = 20_000
+
+
+def label_key(label: str) -> str:
+    """Equal for labels that differ only in letter case or in how an accent is encoded."""
+    return unicodedata.normalize("NFKC", label).casefold()
 
 
 @dataclass(frozen=True)
@@ -55,6 +61,17 @@ class Recording:
 
     def load(self) -> np.ndarray:
         return np.concatenate(list(self.chunks()), axis=1)
+
+    def spelled_as(self, labels: Collection[str]) -> "Recording":
+        """With each annotation that is one of ``labels`` in another case respelled to match."""
+        spelling = {label_key(label): label for label in labels}
+        events = (
+            event
+            if event.label in labels
+            else replace(event, label=spelling.get(label_key(event.label), event.label))
+            for event in self.events
+        )
+        return replace(self, events=tuple(events))
 
     def fingerprint(self, channels: Sequence[str]) -> str:
         """The same for copies of a recording, whatever their names and annotations."""

@@ -63,7 +63,9 @@ def replay_trials(bundle: Bundle, recording: Recording) -> dict[str, list[Trial]
     trials = {}
     for name in needed:
         labels = bundle.measured.get("labels", {}).get(name, [name])
-        events = [event for event in picked.events if event.label in (*labels, name)]
+        events = [
+            event for event in picked.spelled_as(labels).events if event.label in (*labels, name)
+        ]
         ends = [int((e.onset + WINDOW_SECONDS) * HOPS_PER_SECOND + 1e-3) for e in events]
         found = [_pace(answers, moments[:end]) for end in ends if 12 <= end <= len(moments)]
         if not found:

@@ -67,7 +67,8 @@ class Buttons:
                 )
                 self._inputs[pin] = self._devices.enter_context(device)
                 device.when_pressed = lambda: pressed()
-                device.when_held = (lambda: self._post(held)) if held else None
+                if held:
+                    device.when_held = lambda: self._post(held)
 
         try:
             for name in ("buzzer", "ready", "fault"):

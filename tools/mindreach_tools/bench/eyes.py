@@ -8,6 +8,7 @@ import numpy as np
 from mindreach.decoding.calibration.calibrate import calibrate, without_trials
 from mindreach.decoding.classes import EYES_CLOSED, REST, named
 from mindreach.decoding.decoder import decode_recording
+from mindreach.recordings.options import FileOptions
 from mindreach.recordings.reader import read_recording
 from mindreach.recordings.recording import Event, Recording
 from mindreach.signal.montage import PRESETS
@@ -28,8 +29,7 @@ def eyes_closed(data: Path, methods: Methods, dev: bool) -> dict[str, Any]:
         if (person / "eyes_closed.edf").exists():
             result[person.name] = _one_person(person)
     for path in (data / "artifacts").glob("*.txt"):
-        samples = np.loadtxt(path, skiprows=5, delimiter=",", usecols=range(1, 9)).T
-        recording = Recording.from_array(path.name, samples, 250, PRESETS["cyton-stock"])
+        recording = read_recording(path, FileOptions(PRESETS["cyton-stock"]))
         times = _switch_times(without_trials(_CLASSES, recording.ch_names), recording)
         during = sum(_SAMPLE_ALPHA_SECONDS[0] < t < _SAMPLE_ALPHA_SECONDS[1] for t in times)
         result["artifact sample"] = {

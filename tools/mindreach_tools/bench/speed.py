@@ -71,7 +71,18 @@ def _commands(folder: Path) -> dict[str, Any]:
         minutes = count * 5 // 60
         figures[f"decode_{minutes}_min_times_real_time"] = round(count * 5 / seconds)
         figures[f"decode_{minutes}_min_peak_MB"] = round(float(megabytes), 1)
-    return figures
+    return figures | {"load_1_hour_of_text_s": _load_text(folder / "hour.txt")}
+
+
+def _load_text(path: Path) -> float:
+    """As OpenBCI's GUI writes a Daisy: 125 rows a second, every digit of every number."""
+    values = np.random.default_rng(0).normal(0, 2e4, (128, 16)).tolist()
+    rows = [f"{2 * n}.0, {', '.join(map(str, row))}{', 0.0' * 13}" for n, row in enumerate(values)]
+    with path.open("w") as file:
+        file.write("%OpenBCI Raw EXG Data\n%Number of channels = 16\n%Sample Rate = 125 Hz\n")
+        for n in range(3600 * 125):
+            file.write(f"{rows[n % 128]}, {1.7e9 + n / 125}, 0.0, 2024-01-24 16:28:35.318\n")
+    return round(_run("inspect", path)[0], 2)
 
 
 def _run(*arguments: object) -> tuple[float, float]:

@@ -33,7 +33,7 @@ def train(arguments: Namespace) -> None:
         raise TrainingError("Flicker and eyes_closed use no network. Use `mindreach calibrate`.")
     paths = [*arguments.files, *_files_in(arguments.source)]
     check_output(arguments.out, paths)
-    recordings = open_recordings(paths, arguments)
+    recordings = open_recordings(paths, arguments, classes)
     if arguments.base_model:
         bundle = _train_base(recordings, classes, settings, arguments)
     else:

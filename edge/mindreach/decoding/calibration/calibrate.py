@@ -99,18 +99,20 @@ def on_sound_channels(
     """The fit, and a note on each electrode that had to be left out."""
     picked = matched(recordings, classes)
     channels, fitted = picked[0].ch_names, fit(picked)
-    dead = [file for file, share in fitted.survey.spoiled_share.items() if share > _DEAD_FILE_SHARE]
+    shares = fitted.survey.spoiled_share
+    dead: list[int] = [file for file, share in shares.items() if share > _DEAD_FILE_SHARE]
+    notes: list[str] = []
     if 0 < len(dead) < len(picked):
+        notes += [f"{picked[file].name} has no usable signal." for file in dead]
         # Kept in their places, so that files keep their numbers.
-        emptied = [_emptied(r) if file in dead else r for file, r in enumerate(picked)]
-        refitted, others = on_sound_channels(emptied, classes, fit)
-        return refitted, [*others, *(f"{picked[file].name} has no usable signal." for file in dead)]
+        picked = [_emptied(r) if file in dead else r for file, r in enumerate(picked)]
+        fitted = fit(picked)
     broken = dict(sorted(fitted.survey.broken_channels().items()))
-    notes = [fault.explain(channels[channel]) for channel, fault in broken.items()]
+    notes += [fault.explain(channels[channel]) for channel, fault in broken.items()]
     if len(broken) > len(channels) / 2:
         raise CalibrationError(
             f"{len(broken)} of {len(channels)} electrodes have no usable signal "
-            f"({', '.join(channels[channel] for channel in broken)}). {notes[0]} Then record again."
+            f"({', '.join(channels[channel] for channel in broken)}). {notes[-1]} Then record again."
         )
     if broken:
         sound = [name for channel, name in enumerate(channels) if channel not in broken]

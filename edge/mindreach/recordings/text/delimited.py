@@ -9,7 +9,7 @@ import numpy as np
 from mindreach.errors import RecordingError
 from mindreach.recordings.markers import emotiv_marks
 from mindreach.recordings.options import FileOptions
-from mindreach.recordings.recording import Recording
+from mindreach.recordings.recording import Recording, label_key
 from mindreach.recordings.text import timing
 from mindreach.recordings.text.layouts import Layout, find_layout
 from mindreach.recordings.text.spool import Spool
@@ -77,9 +77,9 @@ def _markers(
 def _runs(markers: list[tuple[int, str]], sfreq: float) -> list[tuple[int, float, str]]:
     """A label repeated on row after row is one event of that length."""
     marks = []
-    for (_, label), run in groupby(enumerate(markers), lambda m: (m[1][0] - m[0], m[1][1])):
-        rows = [row for _, (row, _) in run]
-        marks.append((rows[0], len(rows) / sfreq * (len(rows) > 1), label))
+    for _, run in groupby(enumerate(markers), lambda m: (m[1][0] - m[0], label_key(m[1][1]))):
+        rows, labels = zip(*(marker for _, marker in run), strict=True)
+        marks.append((rows[0], len(rows) / sfreq * (len(rows) > 1), labels[-1]))
     return marks
 
 

@@ -58,7 +58,7 @@ def _openbci(table: Table, options: FileOptions, n_exg: int) -> Layout:
     count = n_exg or (
         int(stated[1]) if stated else _BRAINFLOW[n_numeric][0] if as_brainflow else guessed
     )
-    if not 0 < count <= n_values:
+    if not n_exg and not 0 < count <= n_values:
         raise RecordingError(
             f"{table.path} has too few columns for an OpenBCI recording. Export it again."
         )

@@ -57,7 +57,7 @@ class Table:
         if self.decimal_comma:
             cell = cell.replace(".", "") if "," in cell or cell.count(".") > 1 else cell
         elif "," in cell and not re.fullmatch(r"[-+]?\d{1,3}(,\d{3})+(\.\d*)?", cell):
-            raise ValueError(cell)
+            return float(cell.replace(",", "."))
         return float(cell.replace(",", "." if self.decimal_comma else ""))
 
     def batches(self, warnings: list[str]) -> Iterator[list[tuple[int, str]]]:
@@ -92,7 +92,7 @@ class Table:
     def _row(self, line_number: int, line: str, columns: Sequence[int]) -> list[float]:
         """The slow way, which can say what is wrong."""
         cells = split(line, self.delimiter)
-        if cells[0].startswith(("%", "#")) or _trimmed(cells) == self.header:
+        if is_comment(cells[0]) or _trimmed(cells) == self.header:
             return []
         row = []
         for column in columns:
@@ -109,6 +109,11 @@ class Table:
                     "Correct that line, or export the recording again."
                 )
         return row
+
+
+def is_comment(cell: str) -> bool:
+    """A spreadsheet's error value, such as #N/A, is a damaged row and not a comment."""
+    return cell.startswith(("%", "#")) and not re.fullmatch(r"#[A-Z/0]+[!?]?|#+", cell)
 
 
 def split(line: str, delimiter: str) -> tuple[str, ...]:
@@ -133,8 +138,12 @@ def find_table(path: Path) -> Table:
         raise RecordingError(
             f"{path} is not an EEG recording in a format that Mindreach reads. Export it as EDF."
         )
-    named = [_trimmed(row) for row in rows[:start] if not row[0].startswith(("%", "#"))]
-    widest = max(reversed(named), key=lambda row: min(len(row), len(rows[start])), default=())
+    named = [_trimmed(row) for row in rows[:start] if not is_comment(row[0])]
+    widest = max(
+        reversed(named),
+        key=lambda row: sum(bool(re.search(r"\w", cell)) for cell in row),
+        default=(),
+    )
     is_header = len(widest) > len(_trimmed(rows[start])) / 2 and not _is_data(widest)
     sample = tuple(row for row in rows[start:] if _is_data(row))
     comma = _has_decimal_commas(path, [cell for row in sample[:50] for cell in row])
@@ -157,7 +166,7 @@ def _is_data(row: Sequence[str]) -> bool:
     filled = [cell for cell in row if cell]
     n_numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in filled)
     n_clocks = sum(bool(_CLOCK.fullmatch(cell)) for cell in filled)
-    return n_numbers > 0 and n_numbers + n_clocks > len(filled) / 2 and row[0][:1] not in ("%", "#")
+    return n_numbers > 0 and n_numbers + n_clocks > len(filled) / 2 and not is_comment(row[0])
 
 
 def _stands_for_names(rows: list[tuple[str, ...]]) -> bool:
