@@ -112,7 +112,7 @@ def on_sound_channels(
     if len(broken) > len(channels) / 2:
         raise CalibrationError(
             f"{len(broken)} of {len(channels)} electrodes have no usable signal "
-            f"({', '.join(channels[channel] for channel in broken)}). {notes[-1]} Then record again."
+            f"({', '.join(channels[channel] for channel in broken)}). {notes[-1]} Record again."
         )
     if broken:
         sound = [name for channel, name in enumerate(channels) if channel not in broken]

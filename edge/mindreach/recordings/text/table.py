@@ -50,7 +50,8 @@ class Table:
         return next((plain.index(name) for name in names if name in plain), None)
 
     def is_numeric(self, column: int) -> bool:
-        return all(_NUMBER.fullmatch(row[column]) for row in self.sample[:20] if column < len(row))
+        cells = [row[column] for row in self.sample[:20] if column < len(row)]
+        return sum(bool(_NUMBER.fullmatch(cell)) for cell in cells) >= len(cells) / 2
 
     def number(self, cell: str) -> float:
         cell = re.sub(r"[\s']", "", cell).replace("\u2212", "-")
