@@ -1,0 +1,1 @@
+"""Robot arms: kinematics, the motion guard, drivers and emulators. Millimetres and degrees."""

@@ -1,0 +1,251 @@
+"""Drives an arm along plans, through the guard, fifty times a second.
+
+Other threads only leave requests; ``tick`` alone touches the wire.
+"""
+
+import contextlib
+import queue
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from mindreach_arm.driver import Clock, Driver
+from mindreach_arm.geometry import GRIP, OPEN, ROLL, ArmError
+from mindreach_arm.guard import MAX_SPEED, Feedback, Goal, Guard
+from mindreach_arm.planning import Leg, Plan
+
+TICK_SECONDS = 0.02
+LEASE_SECONDS = 0.5
+_MAX_TICK_SECONDS = 0.05  # a late tick slows the plan, and does not jump along it
+_RECONNECT_SECONDS = 1.0
+_STILL_DEGREES = 2.0
+_EMPTY_GRIP = 4.0
+STOP_BUTTON = "The stop button was pressed."
+
+
+@dataclass(frozen=True)
+class ArmState:
+    stopped: str | None = "The arm is off."
+    """Why it will not move until a person arms it."""
+    pose: np.ndarray | None = None
+    """As last commanded while armed; None with no arm connected."""
+    doing: str | None = None
+    progress: float = 0.0
+    plans_done: int = 0
+    note: str = ""
+    """Why the last plan ended early, or why arming was refused."""
+
+
+class Controller:
+    """``stop_pressed`` gives None where the button cannot be read."""
+
+    def __init__(
+        self, driver: Driver, guard: Guard, clock: Clock, stop_pressed: Callable[[], bool | None]
+    ) -> None:
+        self.state = ArmState()
+        self._driver, self._guard, self._clock, self._stop_pressed = (
+            driver,
+            guard,
+            clock,
+            stop_pressed,
+        )
+        self._requests: queue.SimpleQueue[Callable[[Feedback], None]] = queue.SimpleQueue()
+        self._stops: queue.SimpleQueue[str] = queue.SimpleQueue()
+        self._wake = threading.Event()
+        self._connected, self._connect_at, self._ticked_at = False, 0.0, clock.now()
+        self._lease = -np.inf
+        self._plan: Plan = ()
+        self._elapsed = 0.0
+        self.measured = guard.last
+        self._engaged = self._tipped = False
+        self._held: np.ndarray | None = None
+
+    def renew(self) -> None:
+        """Goals expire unless whoever wants them keeps calling this."""
+        self._lease = self._clock.now() + LEASE_SECONDS
+
+    def stop(self, reason: str) -> None:
+        self._stops.put(reason)
+        self._wake.set()
+
+    def arm(self) -> None:
+        """Only for a person's own act."""
+        self._requests.put(self._arm)
+
+    def follow(self, plan: Plan) -> None:
+        self._requests.put(partial(self._start, plan))
+
+    def cancel(self) -> None:
+        """Ends the plan and rights the cup, staying armed."""
+        self._requests.put(lambda feedback: self._end("Cancelled.") if self._plan else None)
+
+    def run(self, closing: threading.Event) -> None:
+        try:
+            while not closing.is_set():
+                self.tick()
+                self._wake.wait(TICK_SECONDS)
+                self._wake.clear()
+        finally:
+            self.close()
+
+    def close(self) -> None:
+        """Rights the cup before letting go of the port."""
+        self.stop("The arm was shut down.")
+        self._connect_at, deadline = np.inf, self._clock.now() + 5
+        self.tick()
+        while self._connected and self._tipped and self._clock.now() < deadline:
+            self._clock.sleep(TICK_SECONDS)
+            self.tick()
+        self._driver.close()
+
+    def tick(self) -> None:
+        now = self._clock.now()
+        seconds, self._ticked_at = min(now - self._ticked_at, _MAX_TICK_SECONDS), now
+        try:
+            self._heed_stops(seconds)
+            if self._connected or self._connect():
+                self._serve(seconds, now)
+        except ArmError as error:
+            self._lose(str(error))
+        leg = self._plan and self._leg()[0]
+        self.state = replace(
+            self.state,
+            stopped=self._guard.stopped,
+            pose=(self.measured if self._guard.stopped else self._guard.last)
+            if self._connected
+            else None,
+            doing=leg.name
+            if leg
+            else "Righting the cup"
+            if self._tipped and self._connected
+            else None,
+            progress=self._elapsed / sum(each.seconds for each in self._plan) if leg else 0.0,
+        )
+
+    def _connect(self) -> bool:
+        while not self._requests.empty():
+            self._requests.get()  # nothing asked for while it was away may happen on its return
+        if self._clock.now() >= self._connect_at:
+            self._driver.connect()
+            self._connected = True
+            self.state = replace(self.state, note="")
+            if self._tipped:
+                self._resume_righting()
+        return self._connected
+
+    def _resume_righting(self) -> None:
+        """Only if the arm is still where it was lost in mid-pour."""
+        self.measured = self._driver.read().pose
+        stayed = np.abs(self.measured - self._guard.last)[:ROLL].max() < _STILL_DEGREES
+        self._engaged = self._tipped = bool(stayed)
+
+    def _lose(self, reason: str) -> None:
+        self._guard.stop(reason)
+        if self._connected:
+            with contextlib.suppress(ArmError):
+                self._hold(0.0)
+        self._end(reason)
+        self._driver.close()
+        self._connected, self._connect_at = False, self._clock.now() + _RECONNECT_SECONDS
+        # It may come back moved or unpowered, so nothing old is sent to it; see _connect.
+        self._engaged, self._held = False, None
+
+    def _heed_stops(self, seconds: float) -> None:
+        """Before anything slow, so that the hold is the next thing on the wire."""
+        if not self._guard.stopped and (pressed := self._stop_pressed()) is not False:
+            self._guard.stop(STOP_BUTTON if pressed else "The stop button cannot be read.")
+        while not self._stops.empty():
+            self._guard.stop(self._stops.get())
+            while not self._requests.empty():
+                self._requests.get()  # a stop outranks an earlier request to arm
+        if self._guard.stopped:
+            self._hold(seconds)
+
+    def _hold(self, seconds: float) -> None:
+        """Every joint stays, but a tipped cup turns upright: held, it would go on pouring."""
+        self._end(self.state.note)
+        if self._engaged:
+            if self._held is None:
+                self._held = self._guard.holding_pose(self.measured)
+            if self._tipped:
+                self._held[ROLL] = _towards_upright(self._held[ROLL], seconds)
+                self._tipped = self._held[ROLL] != 0
+            self._driver.hold(self._held)
+
+    def _serve(self, seconds: float, now: float) -> None:
+        feedback = self._driver.read()
+        self.measured = feedback.pose
+        while not self._requests.empty() and self._stops.empty():
+            self._requests.get()(feedback)
+        if self._guard.stopped or not self._stops.empty():
+            return
+        goal = self._next_goal(seconds * (self._held is None), feedback)
+        self._held = None
+        if self._guard.permit(goal, feedback, now):
+            pouring = bool(self._plan) and self._leg()[0].tips
+            self._tipped = bool((self._tipped or pouring) and goal.pose[ROLL] != 0)
+            self._driver.move(goal.pose)
+        else:
+            self._hold(0.0)
+
+    def _arm(self, feedback: Feedback) -> None:
+        if not self._guard.stopped:
+            return
+        pose = np.clip(feedback.pose, self._guard.geometry.low, self._guard.geometry.high)
+        if self._held is not None:
+            pose[GRIP] = self._held[GRIP]
+        elif OPEN / 10 < pose[GRIP] < OPEN - 15:
+            pose[GRIP] -= OPEN / 10  # its goal may be squeezing a cup; its position alone would not
+        refusal = feedback.alarm or self._guard.forbids(pose[None])
+        if self._stop_pressed() is not False:
+            refusal = "The stop button is pressed, or cannot be read."
+        elif (
+            self._tipped or np.abs(self._driver.read().pose - feedback.pose).max() > _STILL_DEGREES
+        ):
+            refusal = "The arm is still moving."
+        self.state = replace(self.state, note=f"Not armed: {refusal}" if refusal else "")
+        if not refusal:
+            self._driver.engage(pose)
+            self._guard.release(pose, self._ticked_at)
+            self._engaged, self._held = True, pose
+
+    def _start(self, plan: Plan, feedback: Feedback) -> None:
+        if not (self._guard.stopped or self._plan or self._tipped):
+            self._plan, self._elapsed = plan, 0.0
+            self.state = replace(self.state, note="")
+
+    def _end(self, note: str) -> None:
+        self._plan, self.state = (), replace(self.state, note=note)
+
+    def _leg(self) -> tuple[Leg, float]:
+        into = self._elapsed
+        for leg in self._plan[:-1]:
+            if into < leg.seconds:
+                return leg, into
+            into -= leg.seconds
+        return self._plan[-1], into
+
+    def _next_goal(self, seconds: float, feedback: Feedback) -> Goal:
+        if not self._plan:
+            pose = self._guard.last.copy()
+            pose[ROLL] = _towards_upright(pose[ROLL], seconds) if self._tipped else pose[ROLL]
+            return Goal(pose, self._lease)
+        before, _ = self._leg()
+        self._elapsed += seconds
+        leg, into = self._leg()
+        empty = self._driver.senses_grip and feedback.pose[GRIP] < _EMPTY_GRIP
+        if empty and before.expects_object and leg is not before:
+            self._end("There was nothing there to pick up.")
+            return Goal(self._guard.last, self._lease)
+        if into >= leg.seconds:
+            self._plan = ()
+            self.state = replace(self.state, plans_done=self.state.plans_done + 1)
+        return Goal(leg.pose_at(into), self._lease, leg.upright)
+
+
+def _towards_upright(roll: float, seconds: float) -> float:
+    reach = 0.95 * MAX_SPEED * seconds
+    return float(roll - np.clip(roll, -reach, reach))

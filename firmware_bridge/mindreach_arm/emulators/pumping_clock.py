@@ -1,0 +1,15 @@
+"""Lets an emulator answer while a driver in the same thread waits for it."""
+
+from collections.abc import Callable
+
+from mindreach_arm.driver import Clock
+
+
+class PumpingClock:
+    def __init__(self, clock: Clock, pump: Callable[[], None]) -> None:
+        self.now, self._clock, self._pump = clock.now, clock, pump
+
+    def sleep(self, seconds: float) -> None:
+        self._pump()
+        self._clock.sleep(seconds)
+        self._pump()

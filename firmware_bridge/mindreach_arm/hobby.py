@@ -1,0 +1,103 @@
+"""Hobby-servo arms, through the firmware in ../firmware. docs/arm.md gives the protocol."""
+
+import struct
+from binascii import crc_hqx
+from collections.abc import Collection
+
+import numpy as np
+
+from mindreach_arm.driver import Clock, Port
+from mindreach_arm.geometry import BRACCIO, GRIP, JOINTS, ArmError, Geometry
+from mindreach_arm.guard import Feedback
+
+HELLO, STATUS, ENGAGE, MOVE, HOLD = range(5)
+_START, _VERSION = 0xA5, 1
+_DONE, _LATCHED, _STOP_INPUT = 0, 0b010, 0b100
+_REPLY = struct.Struct("<BBB6H")
+_TRIES, _REPLY_SECONDS = 3, 0.012
+_BOOT_SECONDS = 2.5  # opening the port can reset the board
+_CENTRE_US, _US_PER_DEGREE = 1472, 1856 / 180
+_GRIP_CLOSED_US, _GRIP_OPEN_US = 1297, 647
+
+
+def frame(sequence: int, code: int, payload: bytes = b"") -> bytes:
+    body = bytes([len(payload), sequence, code]) + payload
+    return bytes([_START]) + body + crc_hqx(body, 0xFFFF).to_bytes(2, "little")
+
+
+class HobbyArm:
+    """Feedback is the pulse being sent: these servos cannot say where they are."""
+
+    senses_grip = False
+
+    def __init__(
+        self,
+        port: str,
+        clock: Clock,
+        geometry: Geometry = BRACCIO,
+        reversed_joints: Collection[str] = (),
+    ) -> None:
+        self.geometry = geometry
+        self._port, self._sequence = Port(port, 115_200, clock), 0
+        self._scale = (
+            np.array([-1 if joint in reversed_joints else 1 for joint in JOINTS]) * _US_PER_DEGREE
+        )
+        self._zero = np.full(len(JOINTS), _CENTRE_US)
+        self._scale[GRIP], self._zero[GRIP] = (
+            (_GRIP_OPEN_US - _GRIP_CLOSED_US) / 100,
+            _GRIP_CLOSED_US,
+        )
+        self._engaged = False
+
+    def connect(self) -> None:
+        self._port.open()
+        self._engaged = False
+        tries = round(_BOOT_SECONDS / _REPLY_SECONDS)
+        if self._exchange(HELLO, tries=tries)[1] != _VERSION:
+            raise ArmError("The arm's board has another firmware version. Flash it again.")
+
+    def read(self) -> Feedback:
+        _, _, flags, *pulses = self._exchange(STATUS)
+        alarm = None
+        if flags & _STOP_INPUT:
+            alarm = "The arm's own stop switch is open. Close it."
+        elif flags & _LATCHED and self._engaged:
+            alarm = "The arm's board stopped it, or was reset."
+        nothing = np.zeros(len(JOINTS))
+        return Feedback((np.array(pulses) - self._zero) / self._scale, nothing, nothing, alarm)
+
+    def engage(self, pose: np.ndarray) -> None:
+        self._command(ENGAGE)
+        self._engaged = True
+
+    def move(self, pose: np.ndarray) -> None:
+        pulses = np.rint(self._zero + pose * self._scale).astype(int)
+        self._command(MOVE, struct.pack("<6H", *pulses))
+
+    def hold(self, pose: np.ndarray) -> None:
+        """The board holds where it is, and rights the cup by itself."""
+        self._engaged = False
+        self._exchange(HOLD)
+
+    def close(self) -> None:
+        self._port.close()
+
+    def _command(self, code: int, payload: bytes = b"") -> None:
+        if self._exchange(code, payload)[0] != _DONE:
+            raise ArmError("The arm's board refused a command. Check its stop switch and limits.")
+
+    def _exchange(self, code: int, payload: bytes = b"", tries: int = _TRIES) -> tuple[int, ...]:
+        for _ in range(tries):
+            self._sequence = (self._sequence + 1) % 256
+            request = frame(self._sequence, code, payload)
+            if reply := self._port.ask(
+                request, lambda got: self._find_reply(got, code), _REPLY_SECONDS
+            ):
+                return reply
+        raise ArmError(f"The arm's board does not answer on {self._port.path}. Check its firmware.")
+
+    def _find_reply(self, received: bytes, code: int) -> tuple[int, ...] | None:
+        at = received.find(bytes([_START, _REPLY.size, self._sequence, code]))
+        payload = received[at + 4 : at + 4 + _REPLY.size]
+        whole = at >= 0 and received.startswith(frame(self._sequence, code, payload), at)
+        return _REPLY.unpack(payload) if whole and len(payload) == _REPLY.size else None

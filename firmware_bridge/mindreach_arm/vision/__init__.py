@@ -1,0 +1,1 @@
+"""Finds objects on the table, with printed tags or a depth camera."""
