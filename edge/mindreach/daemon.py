@@ -12,12 +12,14 @@ import numpy as np
 
 from mindreach.alarm import Alarm
 from mindreach.apps import actions
+from mindreach.apps.reach import Reach
 from mindreach.apps.session import Fitted, Session, Start
 from mindreach.clock import Clock
 from mindreach.decoding.senses import Senses
 from mindreach.errors import MindreachError
 from mindreach.headsets.headset import Headset
 from mindreach.language.model import LanguageModel
+from mindreach.reach.desk import ArmDesk
 from mindreach.recordings.recorder import Recorder
 from mindreach.recordings.recording import Recording
 from mindreach.signal.settings import WINDOW_SECONDS
@@ -27,6 +29,7 @@ from mindreach.store.settings import Settings
 from mindreach.ui.buttons import Buttons
 from mindreach.ui.link import Link
 from mindreach.ui.speech import Speech
+from mindreach_arm.controller import STOP_BUTTON
 
 Result = TypeVar("Result")
 
@@ -51,6 +54,7 @@ class Parts:
     seed: int | None = None
     announce: Callable[[str], None] | None = None
     """Given each command and cue, for Lab Streaming Layer."""
+    arm: ArmDesk | None = None
     in_background: bool = True
     """Whether a calibration is fitted in a thread, so that the call for help keeps working."""
 
@@ -69,6 +73,10 @@ class Daemon:
         model = LanguageModel(speller.alphabet, speller.language, own_words)
         text = self._attempt(parts.store.load_text, "")
         self.session = Session(parts.settings, parts.profile, text, model, parts.seed)
+        self._was_at_arm = False
+        if parts.arm:
+            self.session.reach = Reach(parts.arm.guard)
+            parts.buttons.on_stop = partial(parts.arm.controller.stop, STOP_BUTTON)
         self.session.start(start)
         self._listen_with(parts.profile)
         self.tell(parts.speech.problem)
@@ -92,6 +100,7 @@ class Daemon:
         before, self._now = self._now, parts.clock.now()
         self.session.wait(min(self._now - before, 1.0))
         self._act()
+        self._tend_arm()
         self._collect_fit()
         self._alarm.keep_up()
         self.tell(parts.speech.poll())
@@ -105,13 +114,41 @@ class Daemon:
             self._notice, self._notice_until = problem, self._parts.clock.now() + _NOTICE_SECONDS
 
     def _press(self, button: str) -> None:
+        arm = self._parts.arm
+        if arm and button == "stop":
+            arm.controller.stop(STOP_BUTTON)
         if button == "call":
             self._alarm.start()
+            if arm:
+                arm.controller.cancel()
+        elif arm and button == "select" and self.session.at_arm and arm.controller.state.stopped:
+            self._arm(arm)
         elif button == "stop" and self._alarm.calling:
             self._alarm.end()
             self.session.call_ended()
         elif self._fitting is None:
             self.session.press(button)
+
+    def _arm(self, arm: ArmDesk) -> None:
+        by_eeg = self._parts.settings.input.method == "eeg"
+        if by_eeg and not (self._profile and self._profile.may_drive_arm):
+            self.tell("The arm needs a calibration that is at least usable. Calibrate again.")
+        else:
+            arm.controller.arm()
+
+    def _tend_arm(self) -> None:
+        arm, session = self._parts.arm, self.session
+        if not (arm and session.reach):
+            return
+        arm.step(session.at_arm, session.signal_is_bad)
+        seen = arm.sight.now()
+        changed = session.reach.update(arm.controller.state, seen.places, seen.picture)
+        if session.at_arm != self._was_at_arm:
+            session.reach.restart()
+        if changed or session.at_arm != self._was_at_arm:
+            session.arm_changed()
+        self._was_at_arm = session.at_arm
+        self.tell(seen.problem * session.at_arm)
 
     def _listen_with(self, profile: Bundle | None) -> None:
         headset = self._parts.headset
@@ -162,6 +199,10 @@ class Daemon:
                     self._attempt(store.save_text, None, text)
                 case actions.SaveWords(counts):
                     self._attempt(store.save_words, None, counts)
+                case actions.MoveArm() as order if self._parts.arm:
+                    self._parts.arm.start(order)
+                case actions.CancelArm() if self._parts.arm:
+                    self._parts.arm.controller.cancel()
                 case actions.StartRecording(t):
                     quota = self._parts.settings.patient.recordings_quota_mb
                     self._recorder.start(t, partial(store.new_recording, "calibration", quota))

@@ -31,6 +31,7 @@ def test_however_it_was_saved(tmp_path, encoding):
         ("[flicker]\nfrequencies = [7.5, 15]", "harmonics"),
         ("[flicker]\nfrequencies = [13, 13.2]", "too close"),
         ('[flicker]\nseizure_warning_acknowledged = "no"', "boolean"),
+        ('[arm]\nkind = "hobby"', "needs keep_out"),
         ("format = 2", "format = 2"),
         ("[screen", "not valid TOML"),
     ],

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from mindreach.recordings.recording import Event
+from mindreach_arm.planning import Plan
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,18 @@ class EndRecording:
     complete: bool
 
 
+@dataclass(frozen=True, eq=False)
+class MoveArm:
+    plan: Plan
+    name: str
+    ends_at: tuple[float, float, float]
+
+
+@dataclass(frozen=True)
+class CancelArm:
+    pass
+
+
 @dataclass(frozen=True)
 class Open:
     """Goes to another app; the dialogue sees to this itself."""
@@ -51,4 +64,15 @@ class Open:
     name: str
 
 
-Action = Say | Call | SaveText | SaveWords | StartRecording | MarkTrial | EndRecording | Open
+Action = (
+    Say
+    | Call
+    | SaveText
+    | SaveWords
+    | StartRecording
+    | MarkTrial
+    | EndRecording
+    | MoveArm
+    | CancelArm
+    | Open
+)

@@ -9,7 +9,7 @@ from mindreach.apps.scene import Scene
 from mindreach.decoding.chooser import Question
 
 HOME, BACK, SLEEP, SPELLER, HELP = "home", "back", "sleep", "speller", "help"
-CALLING, SAID = "calling", "said"
+CALLING, SAID, ARM = "calling", "said", "arm"
 
 
 class App(Protocol):

@@ -44,6 +44,10 @@ class Dialogue:
         self.showing = name
         self._ask()
 
+    def refresh(self) -> None:
+        """The app's question has changed by itself."""
+        self._ask()
+
     def decide(self, likelihood: np.ndarray | None) -> list[Action]:
         if self._asked is not None:
             was_proven = self.control.proven
@@ -101,6 +105,6 @@ class Dialogue:
 
     def _plan_check(self) -> None:
         # Nothing may stand before a call for help.
-        exempt = not self._checked or self.showing == HELP
+        exempt = not self._checked or self.showing == HELP or self._question.urgent
         wanted = self.control.wants_check and not exempt
         self._asked = int(self._random.integers(self.answers.count)) if wanted else None

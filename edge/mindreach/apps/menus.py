@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mindreach.apps.actions import Action, Call, Open, Say
-from mindreach.apps.app import BACK, CALLING, HELP, HOME, SAID, SLEEP, SPELLER, App
+from mindreach.apps.app import ARM, BACK, CALLING, HELP, HOME, SAID, SLEEP, SPELLER, App
 from mindreach.apps.scene import Key, Scene
 from mindreach.decoding.chooser import PROOF_TO_SPEAK, Question
 
@@ -51,14 +51,14 @@ def menus(phrases: Sequence[str]) -> dict[str, App]:
     def said(words: str) -> Item:
         return Item(words, (Say(words), Open(SAID)), proof=PROOF_TO_SPEAK)
 
-    def missing(name: str) -> Menu:
-        return Menu(name, [_HOME, _CALL], "This release does not include it yet.")
+    def missing(name: str, why: str) -> Menu:
+        return Menu(name, [_HOME, _CALL], why)
 
     home = [
         Item("Yes / No", (Open("yes-no"),), 3),
         Item("Care phrases", (Open("phrases"),), 3),
         Item("Speller", (Open(SPELLER),), 3),
-        Item("Arm", (Open("arm"),), 0.3),
+        Item("Arm", (Open(ARM),)),
         Item("Rehab", (Open("rehab"),), 0.3),
         Item("Sleep", (Open(SLEEP),)),
         _CALL,
@@ -72,8 +72,8 @@ def menus(phrases: Sequence[str]) -> dict[str, App]:
         HOME: Menu("Home", home),
         "yes-no": Menu("Yes or no", [said("Yes"), said("No"), _HOME, _CALL]),
         "phrases": Menu("Care phrases", [*map(said, phrases), _HOME, _CALL]),
-        "arm": missing("Arm"),
-        "rehab": missing("Rehab"),
+        ARM: missing("Arm", "No arm is set up."),
+        "rehab": missing("Rehab", "This release does not include it."),
         HELP: Menu("Call for help?", [_CALL, Item("Back", (Open(BACK),)), _HOME]),
         CALLING: Menu("Calling for help", [Item("Home, keep calling", (Open(HOME),), 3), cancel]),
     }

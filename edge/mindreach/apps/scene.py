@@ -75,6 +75,27 @@ class Electrode:
     faulty: bool
 
 
+TABLE_MM, TABLE_PIXELS = 500.0, (448, 320)
+"""How far forward the table's picture reaches, and its size."""
+
+
+@dataclass(frozen=True)
+class Spot:
+    name: str
+    x: float
+    y: float
+    kind: str
+
+
+@dataclass(frozen=True)
+class TableView:
+    spots: tuple[Spot, ...]
+    path: tuple[tuple[float, float], ...]
+    hand: tuple[float, ...] | None
+    keep_out: tuple[tuple[float, ...], ...]
+    picture: bytes | None = None
+
+
 @dataclass(frozen=True)
 class Scene:
     title: str
@@ -82,6 +103,7 @@ class Scene:
     text: str | None = None
     """What the patient has typed."""
     rows: Rows = ()
+    table: TableView | None = None
     cue: Target | None = None
     """Shown in the centre, so that the eyes have nothing to follow."""
     targets: tuple[Target, ...] = ()

@@ -7,11 +7,12 @@ import numpy as np
 
 from mindreach.apps import guided
 from mindreach.apps.actions import Action, Call, SaveText
-from mindreach.apps.app import CALLING, HELP, HOME, SPELLER, App
+from mindreach.apps.app import ARM, CALLING, HELP, HOME, SPELLER, App
 from mindreach.apps.conversation import Conversation
 from mindreach.apps.dialogue import Dialogue
 from mindreach.apps.eye_call import OFFER, EyeCall
 from mindreach.apps.menus import menus
+from mindreach.apps.reach import Reach
 from mindreach.apps.scene import Scene, fault_of, head_of
 from mindreach.apps.speller import Speller
 from mindreach.apps.tree_speller import TreeSpeller
@@ -55,6 +56,7 @@ class Session:
         self.actions: list[Action] = []
         self.conversation: Conversation | None = None
         self.text = text
+        self.reach: Reach | None = None
         self._settings, self._profile, self._model = settings, profile, model
         self._random = np.random.default_rng(seed)
         self._routine: guided.Routine[None] | None = None
@@ -65,6 +67,31 @@ class Session:
     @property
     def awake(self) -> bool:
         return self._routine is not None or bool(self.conversation and not self.conversation.asleep)
+
+    @property
+    def at_arm(self) -> bool:
+        """The arm's screen is in front of an attending patient."""
+        talk = self.conversation
+        return bool(
+            talk and not talk.asleep and talk.dialogue.showing == ARM and not self._eye_call.offered
+        )
+
+    @property
+    def signal_is_bad(self) -> bool:
+        if self._settings.input.method == "buttons":
+            return False
+        moment = self._moment
+        return (
+            not moment
+            or moment.reading.p is None
+            or moment.reading.withheld == "signal"
+            or not moment.can_see
+        )
+
+    def arm_changed(self) -> None:
+        if self.conversation and self.conversation.dialogue.showing == ARM:
+            self.conversation.dialogue.refresh()
+            self.conversation.interrupt()
 
     def start(self, how: Start) -> None:
         if how is Start.CONTACT:
@@ -245,6 +272,8 @@ class Session:
             pacer = SignalPacer(answers, settings.input.look_seconds)
         apps = menus(settings.speller.phrases)
         apps[SPELLER] = make_speller(settings, self.text, self._model, answers)
+        if self.reach:
+            apps[ARM] = self.reach
         dialogue = Dialogue(apps, first, answers, int(self._random.integers(2**31)), not by_buttons)
         if proven:
             dialogue.control.trust()

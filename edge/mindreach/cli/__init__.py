@@ -14,6 +14,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")
     from mindreach.cli.parser import build_parser
+    from mindreach_arm.geometry import ArmError
 
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -24,7 +25,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         status = arguments.run(arguments) or 0
         sys.stdout.flush()
         return status
-    except MindreachError as error:
+    except (MindreachError, ArmError) as error:
         print(f"mindreach: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:

@@ -15,6 +15,7 @@ from mindreach.decoding.runtime import runtime_module
 from mindreach.errors import DeviceError, MindreachError
 from mindreach.headsets.dongle import find_dongles, latency_ms
 from mindreach.headsets.factory import open_headset
+from mindreach.reach.assembly import open_driver
 from mindreach.store.bundle import Verdict, base_model_path, load_bundle
 from mindreach.store.patient import PatientStore
 from mindreach.store.settings import Settings, load_settings
@@ -22,6 +23,7 @@ from mindreach.ui.buttons import Buttons
 from mindreach.ui.link import Link
 from mindreach.ui.panel import open_panel_device
 from mindreach.ui.speech import Speech
+from mindreach_arm.geometry import ArmError
 
 _HEADSET_SECONDS, _LISTEN_HOPS = 10.0, 9
 _MIN_FREE_MB = 200
@@ -50,14 +52,14 @@ def examine(settings: Settings, clock: Clock) -> dict[str, tuple[bool, str]]:
         "display": _display,
         "buttons": _buttons,
         "speech": _speech,
-        "arm": lambda _: "none is set up",
+        "arm": lambda given: _arm(given, clock),
         "disk": _disk,
     }
     results = {}
     for name, check in checks.items():
         try:
             results[name] = (True, check(settings))
-        except (MindreachError, OSError) as error:
+        except (MindreachError, ArmError, OSError) as error:
             results[name] = (False, str(error))
     return results
 
@@ -155,6 +157,21 @@ def _speech(settings: Settings) -> str:
     if problem := Speech(settings.speech).problem:
         raise DeviceError(problem)
     return "espeak-ng" if settings.speech.enabled else "switched off"
+
+
+def _arm(settings: Settings, clock: Clock) -> str:
+    """Reads the arm, and moves nothing."""
+    if settings.arm.kind == "none":
+        return "none is set up"
+    if settings.gpio.stop is None:
+        raise DeviceError("The arm will not move without a stop button. Wire one; set gpio.stop.")
+    with contextlib.closing(open_driver(settings.arm, clock)) as driver:
+        driver.connect()
+        feedback = driver.read()
+    if feedback.alarm:
+        raise DeviceError(feedback.alarm)
+    x, y, z = driver.geometry.grip_point(feedback.pose)
+    return f"its grip is {x:.0f} mm forward, {y:.0f} mm left and {z:.0f} mm up"
 
 
 def _disk(settings: Settings) -> str:

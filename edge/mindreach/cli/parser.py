@@ -30,6 +30,7 @@ def build_parser() -> argparse.ArgumentParser:
         _decode,
         _simulate,
         _words,
+        _arm,
         _train,
         _bench,
     ):
@@ -99,9 +100,9 @@ def _fit_flags(parser: argparse.ArgumentParser, n_files: str) -> None:
 
 
 def _demo(commands: Any) -> None:
-    summary = "watch a simulated patient calibrate and type"
+    summary = "watch a simulated patient calibrate, then type or use the arm"
     parser = _command(commands, "demo", "mindreach.cli.demo:demo", summary)
-    parser.add_argument("task", nargs="?", choices=["spell"], default="spell")
+    parser.add_argument("task", nargs="?", choices=["spell", "grasp", "pour"], default="spell")
     _layout_flag(parser)
     parser.add_argument("--phrase", help="what the patient means to type")
     parser.add_argument("--headless", action="store_true", help="draw nothing")
@@ -176,6 +177,24 @@ def _words(commands: Any) -> None:
     forget.add_argument("--forget-all", action="store_true")
 
 
+def _arm(commands: Any) -> None:
+    group = commands.add_parser("arm", help="set up the arm's places and camera")
+    group = group.add_subparsers(required=True, metavar="TASK")
+
+    def task(name: str, function: str, summary: str) -> argparse.ArgumentParser:
+        parser = _command(group, name, f"mindreach.cli.arm:{function}", summary)
+        parser.add_argument("--settings", type=Path, metavar="TOML")
+        return parser
+
+    teach = task("teach", "teach", "remember a place, by moving the arm there or by measuring")
+    teach.add_argument("name", metavar="NAME")
+    teach.add_argument("--kind", choices=["object", "vessel", "place"], default="place")
+    teach.add_argument("--at", nargs=3, type=float, metavar=("X", "Y", "Z"), help="millimetres")
+    task("places", "places", "list the places").add_argument("--forget", metavar="NAME")
+    task("tag", "print_tag", "print a tag as SVG").add_argument("number", type=_whole_number(0, 49))
+    task("calibrate-camera", "calibrate_camera", "show the camera where the arm is")
+
+
 def _train(commands: Any) -> None:
     summary = "train the CNN-GRU and export it as int8 (needs the train extra)"
     parser = _command(commands, "train", "mindreach_tools.training.command:train", summary)
@@ -199,6 +218,10 @@ def _bench(commands: Any) -> None:
     kinds = kinds.add_subparsers(required=True, metavar="KIND")
     summary = "time and memory on this machine; needs no data"
     _json_flag(_command(kinds, "speed", "mindreach_tools.bench.speed:command", summary))
+    summary = "the arm's guard under random commands and faults, and the stop button's latency"
+    parser = _command(kinds, "arm", "mindreach_tools.bench.arm:command", summary)
+    parser.add_argument("--runs", type=_whole_number(1, 10**6), default=1000)
+    _json_flag(parser)
     summary = "accuracy on real recordings, beside standard decoders (needs the bench extra)"
     parser = _command(kinds, "accuracy", "mindreach_tools.bench.accuracy:command", summary)
     parser.add_argument("--data", type=Path, default=Path("../shared/data"), metavar="FOLDER")

@@ -18,14 +18,20 @@ from mindreach.headsets.factory import open_headset
 from mindreach.headsets.headset import Headset
 from mindreach.headsets.lsl import LslOutlet
 from mindreach.headsets.replay import Replay
+from mindreach.reach.assembly import guard_for, open_camera, open_driver
+from mindreach.reach.desk import ArmDesk
+from mindreach.reach.sight import Sight
 from mindreach.signal.front_end import check_rate
 from mindreach.store.bundle import Bundle, Kind, base_model_path, load_bundle
 from mindreach.store.patient import PatientStore
 from mindreach.store.settings import Settings, load_settings
+from mindreach.store.workspace import load_workspace
 from mindreach.ui.buttons import Buttons
 from mindreach.ui.link import Link
 from mindreach.ui.panel import Panel, open_panel_device
 from mindreach.ui.speech import Speech
+from mindreach_arm.controller import Controller
+from mindreach_arm.geometry import ArmError
 
 
 def run(arguments: Namespace) -> None:
@@ -52,6 +58,12 @@ def run(arguments: Namespace) -> None:
         speech = stack.enter_context(contextlib.closing(Speech(settings.speech)))
         banner = "Replayed recording" if arguments.replay else ""
         parts = Parts(settings, headset, store, base, profile, link, buttons, speech, clock, banner)
+        if settings.arm.kind != "none" and not arguments.replay:
+            try:
+                desk = stack.enter_context(contextlib.closing(_arm_desk(settings, clock, buttons)))
+                parts = replace(parts, arm=desk)
+            except (ArmError, MindreachError) as error:  # typing and calling need no arm
+                problems.append(str(error))
         if name := settings.lsl.marker_stream:
             parts = replace(parts, announce=LslOutlet(name).send)
         daemon = Daemon(parts, _how_to_start(arguments, profile))
@@ -64,6 +76,14 @@ def run(arguments: Namespace) -> None:
             display = None
         run_until_stopped(daemon.run, display, link)
     logging.getLogger("mindreach").info("Stopped.")
+
+
+def _arm_desk(settings: Settings, clock: Clock, buttons: Buttons) -> ArmDesk:
+    driver = open_driver(settings.arm, clock)
+    guard = guard_for(driver, settings.arm)
+    workspace = load_workspace(Path(settings.arm.workspace_file).expanduser())
+    sight = Sight(settings.arm, workspace, open_camera(settings.arm), clock)
+    return ArmDesk(Controller(driver, guard, clock, buttons.stop_pressed), guard, sight)
 
 
 def _profile(store: PatientStore, problems: list[str]) -> Bundle | None:

@@ -12,10 +12,14 @@ from mindreach.daemon import Daemon, Parts
 from mindreach.headsets.cyton import Cyton
 from mindreach.headsets.cyton_emulator import CytonEmulator
 from mindreach.headsets.simulated_eeg import SimulatedEeg
+from mindreach.reach.desk import ArmDesk
+from mindreach.reach.sight import Sight
+from mindreach.simulation.arm_bench import BOWL, CUP, MAT, ArmBench
 from mindreach.simulation.patient import SimulatedPatient
 from mindreach.store.bundle import base_model_path, load_bundle
 from mindreach.store.patient import PatientStore
 from mindreach.store.settings import Settings
+from mindreach.store.workspace import Place, Workspace
 from mindreach.ui.buttons import Buttons
 from mindreach.ui.link import Link
 from mindreach.ui.speech import Speech
@@ -31,6 +35,7 @@ class Rig:
         banner: str = "",
         start: Start = Start.USUAL,
         pin_factory: Any = None,
+        arm: bool = False,
     ) -> None:
         electrodes, self.link, self.clock = settings.headset.electrodes, Link(), clock
         self._stack = contextlib.ExitStack()
@@ -42,20 +47,37 @@ class Rig:
         self.headset = self._own(Cyton(self.board.port, electrodes, clock))
         self.store = PatientStore(Path(settings.patient.folder))
         self.speech = self._own(Speech(settings.speech))
+        buttons = self._own(Buttons(settings.gpio, self.link.presses.put, pin_factory))
+        # The demo has no pins, so its carer's stop button is the keyboard's.
+        stop_pressed = buttons.stop_pressed if pin_factory else lambda: False
+        self.arm: ArmBench | None = self._own(ArmBench(clock, stop_pressed)) if arm else None
+        self.desk = self._own(_desk(self.arm, settings)) if self.arm else None
         parts = Parts(
             settings, self.headset, self.store, load_bundle(base_model_path()),
             self.store.load_profile(), self.link,
-            self._own(Buttons(settings.gpio, self.link.presses.put, pin_factory)),
-            self.speech, clock, banner, seed, in_background=False,
+            buttons,
+            self.speech, clock, banner, seed, arm=self.desk, in_background=False,
         )  # fmt: skip
         self.daemon = Daemon(parts, start)
 
     def pump(self) -> None:
         """Lets the emulated devices catch up with the clock."""
         self.board.pump()
+        if self.arm:
+            self.arm.arm.pump()
 
     def close(self) -> None:
         self._stack.close()
 
     def _own(self, device: Any) -> Any:
         return self._stack.enter_context(contextlib.closing(device))
+
+
+def _desk(bench: ArmBench, settings: Settings) -> ArmDesk:
+    places = {
+        "Cup": Place(kind="object", point=CUP),
+        "Bowl": Place(kind="vessel", point=BOWL),
+        "Mat": Place(kind="place", point=MAT),
+    }
+    sight = Sight(settings.arm, Workspace(places=places), None, bench.clock)
+    return ArmDesk(bench.controller, bench.guard, sight, threaded=False)

@@ -151,6 +151,7 @@ class FlickerSettings(_Section):
 
 class GpioSettings(_Section):
     stop: Pin | None = None
+    stop_normally_closed: bool = False
     select: Pin | None = None
     call: Pin | None = None
     answers: list[Pin] = Field(default=[], max_length=5)
@@ -189,6 +190,44 @@ class SpeechSettings(_Section):
     words_per_minute: int = Field(default=150, ge=80, le=300)
 
 
+class TaggedObject(_Section):
+    tag: int = Field(ge=1, le=49)
+    name: Words
+    height_mm: float = Field(ge=0, le=130)
+    kind: Literal["object", "vessel", "place"] = "object"
+
+
+Length = Annotated[float, Field(gt=0, le=600)]
+Corners = Annotated[list[float], Field(min_length=6, max_length=6)]
+Joint = Literal["shoulder_pan", "shoulder_lift", "elbow_flex", "wrist_flex", "wrist_roll"]
+
+
+class ArmSettings(_Section):
+    kind: Literal["none", "so101", "hobby"] = "none"
+    port: str = "/dev/ttyACM0"
+    calibration_file: str = ""
+    reversed: list[Joint] = []
+    lengths_mm: Annotated[list[Length], Field(min_length=4, max_length=4)] | None = None
+    keep_out: list[Corners] = []
+    workspace_file: str = Field(
+        default_factory=lambda: str(_home("XDG_CONFIG_HOME", ".config") / "workspace.json")
+    )
+    camera: Literal["none", "usb", "realsense"] = "none"
+    camera_device: str = "/dev/video0"
+    objects: list[TaggedObject] = []
+
+    @model_validator(mode="after")
+    def _guarded(self) -> "ArmSettings":
+        if self.kind != "none" and not self.keep_out:
+            raise ValueError("An arm needs keep_out: a box round the patient")
+        if any(box[axis] >= box[axis + 3] for box in self.keep_out for axis in range(3)):
+            raise ValueError("A keep_out box is its lowest x, y and z, then its highest")
+        for field in ("tag", "name"):
+            if len({getattr(item, field) for item in self.objects}) < len(self.objects):
+                raise ValueError(f"Two objects have one {field}. Give each its own")
+        return self
+
+
 class Settings(_Section):
     format: Literal[1] = 1
     headset: HeadsetSettings = HeadsetSettings()
@@ -202,6 +241,7 @@ class Settings(_Section):
     flicker: FlickerSettings = FlickerSettings()
     gpio: GpioSettings = GpioSettings()
     panel: PanelSettings = PanelSettings()
+    arm: ArmSettings = Field(default_factory=ArmSettings)
     speech: SpeechSettings = SpeechSettings()
 
 
@@ -234,6 +274,7 @@ def _explain(error: Any) -> str:
     name = ".".join(place)
     if error["type"] == "extra_forbidden":
         section: Any = Settings.model_fields[place[0]].annotation if len(place) > 1 else Settings
+        section = TaggedObject if len(place) > 2 else section
         known = list(section.model_fields)
         close = difflib.get_close_matches(place[-1].lower(), known, n=1)
         hint = f"Did you mean {close[0]}?" if close else f"Choose from {', '.join(known)}."

@@ -19,9 +19,11 @@ class Buttons:
         self, settings: GpioSettings, post: Callable[[str], None], pin_factory: Any = None
     ) -> None:
         self._post = post
+        self.on_stop: Callable[[], None] = lambda: None
+        """Called at once, without waiting for the daemon."""
         self._devices = contextlib.ExitStack()
         self._outputs: dict[str, Any] = {}
-        self._inputs: dict[int, Any] = {}
+        self._inputs: dict[int | None, Any] = {}
         self._settings = settings
         if settings.pins:
             self._wire(settings, pin_factory)
@@ -30,13 +32,24 @@ class Buttons:
         self._set("ready", ready)
         self._set("fault", fault)
 
+    def stop_pressed(self) -> bool | None:
+        """None if there is no stop button, or it cannot be read."""
+        try:
+            closed = bool(self._inputs[self._settings.stop].is_pressed)
+        except Exception:  # each back end has error classes of its own
+            return None
+        return closed != self._settings.stop_normally_closed
+
     def held_down(self) -> list[str]:
-        pins = {name: getattr(self._settings, name) for name in ("stop", "select", "call")}
-        return [
-            name
-            for name, pin in pins.items()
-            if pin in self._inputs and self._inputs[pin].is_pressed
+        pins = {"select": self._settings.select, "call": self._settings.call}
+        held = [
+            name for name, pin in pins.items() if pin is not None and self._inputs[pin].is_pressed
         ]
+        return ["stop"] * bool(self.stop_pressed()) + held
+
+    def _stop(self) -> None:
+        self.on_stop()
+        self._post("stop")
 
     def buzz(self, on: bool) -> None:
         self._set("buzzer", on)
@@ -76,7 +89,10 @@ class Buttons:
                     output = gpiozero.DigitalOutputDevice(pin, pin_factory=pin_factory)
                     self._outputs[name] = self._devices.enter_context(output)
             button(settings.call, self._call)
-            button(settings.stop, partial(self._post, "stop"))
+            button(settings.stop, self._stop)
+            if settings.stop is not None and settings.stop_normally_closed:
+                switch = self._inputs[settings.stop]
+                switch.when_released, switch.when_pressed = switch.when_pressed, lambda: None
             button(settings.select, partial(self._post, "select"), held="calibrate")
             for answer, pin in enumerate(settings.answers):
                 button(pin, partial(self._post, str(answer)))

@@ -12,6 +12,7 @@ from mindreach.store.settings import ScreenSettings
 from mindreach.ui import theme
 from mindreach.ui.head_map import draw_head
 from mindreach.ui.pen import Pen, bar, mark
+from mindreach.ui.table_view import draw_table
 
 _SIDE_SHARE = 0.65  # of the width, for someone who neglects the other side
 
@@ -44,8 +45,7 @@ class Painter:
             pygame.draw.rect(self._surface, theme.FAINT, box, 1, self._gap)
             self.pen.tail(self._surface, scene.text + "_", self._inside(box), 50 * self._unit)
         patches = self._answers(scene) if scene.targets or scene.listening is not None else ()
-        self._body(scene)
-        return Picture(self._surface, patches)
+        return Picture(self._surface, (*patches, *self._body(scene)))
 
     def _take(self, height: float, from_top: bool = True) -> Rect:
         box = self._free.copy()
@@ -121,13 +121,22 @@ class Painter:
             self._write(target.label, rest, 36, at="midleft")
         return rest
 
-    def _body(self, scene: Scene) -> None:
+    def _body(self, scene: Scene) -> list[tuple[Rect, float]]:
+        patches = []
         if scene.message:
             alone = not (scene.rows or scene.cue or scene.large_head)
-            box = self._free if alone else self._take(44 if scene.large_head else 96)
+            box = (
+                self._free
+                if alone
+                else self._take(44 if scene.large_head else 56 if scene.table else 96)
+            )
             self._write(scene.message, box, 56)
         if scene.large_head and scene.head:
             draw_head(self._surface, self.pen, self._free, scene.head, named=True)
+        if scene.table:
+            room = Rect(self._free.topleft, (self._free.width * 0.52, self._free.height))
+            self._free = Rect(room.topright, (self._free.width - room.width, room.height))
+            patches = draw_table(self._surface, self.pen, room.inflate(-self._gap, 0), scene)
         if scene.cue:
             self._cue(scene.cue)
         for index, row in enumerate(scene.rows):
@@ -136,6 +145,7 @@ class Painter:
             line.height -= self._gap
             for key, box in zip(row, self._across(line, [key.width for key in row]), strict=True):
                 self._key(key, box)
+        return patches
 
     def _cue(self, cue: Target) -> None:
         box, radius = self._free, min(48 * self._unit, self._free.height / 4)

@@ -78,8 +78,9 @@ def _on_shuffled_labels(split: Split, classes: ClassLabels, base: Bundle) -> Bun
         return replace(recording, events=tuple(relabelled))
 
     flicker = kind_of(list(classes)) is Kind.FLICKER
+    decoys = random.permutation(len(classes) - 1)  # or each would sit beside its own true target
     names = [
-        (name if name == "rest" else f"{11.5 + 4 * k}Hz") if flicker else f"class {k}"
+        (name if name == "rest" else f"{11.5 + 4 * decoys[k]}Hz") if flicker else f"class {k}"
         for k, name in enumerate(classes)
     ]
     disguised = dict(zip(names, classes.values(), strict=True))

@@ -1,0 +1,1 @@
+"""Joins the arm, its camera and its taught places to the daemon."""

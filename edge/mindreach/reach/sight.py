@@ -1,0 +1,95 @@
+"""What is on the table: taught places, and whatever the camera last saw."""
+
+import threading
+from dataclasses import dataclass
+
+import numpy as np
+
+from mindreach.apps.scene import TABLE_MM, TABLE_PIXELS
+from mindreach.clock import Clock
+from mindreach.store.settings import ArmSettings
+from mindreach.store.workspace import Place, Workspace
+from mindreach_arm.geometry import ArmError
+from mindreach_arm.vision import tags
+from mindreach_arm.vision.cameras import Camera, View
+
+_LOOK_SECONDS, _STALE_SECONDS = 0.5, 3.0
+_LOWEST_GRIP_MM, _WIDEST_GRIP_MM = 45.0, 45.0
+
+
+@dataclass(frozen=True)
+class Sighting:
+    places: dict[str, Place]
+    picture: bytes | None = None
+    """The camera's view of the table from above, as RGB."""
+    problem: str = ""
+
+
+class Sight:
+    def __init__(
+        self, settings: ArmSettings, workspace: Workspace, camera: Camera | None, clock: Clock
+    ) -> None:
+        self.taught = dict(workspace.places)
+        self._settings, self._workspace, self._camera, self._clock = (
+            settings,
+            workspace,
+            camera,
+            clock,
+        )
+        self._seen, self._seen_at = Sighting({}), -np.inf
+
+    def now(self) -> Sighting:
+        """What a frozen camera last saw may no longer be there."""
+        fresh = self._clock.now() - self._seen_at < _STALE_SECONDS
+        seen = self._seen if fresh else Sighting({})
+        return Sighting(self.taught | seen.places, seen.picture, seen.problem)
+
+    def run(self, closing: threading.Event, wanted: threading.Event) -> None:
+        while not closing.wait(_LOOK_SECONDS):
+            if wanted.is_set():
+                self.look()
+        if self._camera:
+            self._camera.close()
+
+    def look(self) -> None:
+        if self._camera:
+            asked_at = self._clock.now()
+            try:
+                self._seen = self._interpret(self._camera.view())
+            except ArmError as error:
+                self._seen = Sighting({}, problem=str(error))
+            self._seen_at = asked_at
+
+    def _interpret(self, view: View) -> Sighting:
+        workspace = self._workspace
+        if workspace.projection is None or (view.cloud is not None and workspace.to_arm is None):
+            raise ArmError("The camera is not calibrated. Run `mindreach arm calibrate-camera`.")
+        projection, places = np.array(workspace.projection), {}
+        if view.cloud is None:
+            tagged = {item.tag: item for item in self._settings.objects}
+            heights = {tag: item.height_mm for tag, item in tagged.items()}
+            for tag, top in tags.locate(view.picture, projection, heights).items():
+                places[tagged[tag].name] = Place(kind=tagged[tag].kind, point=_grip_point(top))
+        else:
+            from mindreach_arm.vision.depth import find_objects
+
+            for count, found in enumerate(find_objects(view.cloud, np.array(workspace.to_arm)), 1):
+                if found[3] > _WIDEST_GRIP_MM:
+                    places[f"Bowl {count}"] = Place(kind="vessel", point=_grip_point(found))
+                else:
+                    places[f"Object {count}"] = Place(kind="object", point=_grip_point(found))
+        return Sighting(places, _from_above(view.picture, projection))
+
+
+def _grip_point(top: np.ndarray) -> tuple[float, float, float]:
+    return (float(top[0]), float(top[1]), max(float(top[2]) / 2, _LOWEST_GRIP_MM))
+
+
+def _from_above(picture: np.ndarray, projection: np.ndarray) -> bytes:
+    cv2, scale = tags.opencv(), TABLE_MM / TABLE_PIXELS[1]
+    to_table = np.array(
+        [[0, -scale, TABLE_MM], [-scale, 0, scale * TABLE_PIXELS[0] / 2], [0, 0, 1]]
+    )
+    warp = tags.plane_to_pixels(projection, 0) @ to_table
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    return cv2.warpPerspective(picture, warp, TABLE_PIXELS, flags=flags).tobytes()

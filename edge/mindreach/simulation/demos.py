@@ -1,0 +1,81 @@
+"""What the simulated patient sets out to do in each demo, and how success is judged."""
+
+from typing import Any, Protocol
+
+import numpy as np
+
+from mindreach.apps import reach
+from mindreach.apps.scene import Key, Scene
+from mindreach.simulation.arm_bench import MAT
+from mindreach.simulation.rig import Rig
+from mindreach.simulation.typist import is_typed, key_towards, labelled
+
+_PLACED_MM = 10.0
+
+
+class Demo(Protocol):
+    intent: str
+    seconds: float
+    """Allowed, after calibration."""
+
+    def wants(self, scene: Scene) -> Key | None: ...
+
+    def step(self, rig: Rig) -> bool:
+        """Plays the carer. True once there is no more to do."""
+
+    def result(self, rig: Rig) -> dict[str, Any]: ...
+
+
+class SpellDemo:
+    def __init__(self, phrase: str, tree: bool) -> None:
+        self._phrase, self._tree = phrase, tree
+        self.intent, self.seconds = f"type {phrase!r}", 300.0 * len(phrase)
+
+    def wants(self, scene: Scene) -> Key | None:
+        return key_towards(scene, self._phrase, self._tree)
+
+    def step(self, rig: Rig) -> bool:
+        return is_typed(rig.daemon.session.text, self._phrase)
+
+    def result(self, rig: Rig) -> dict[str, Any]:
+        typed = rig.daemon.session.text.rstrip()
+        return {"succeeded": typed == self._phrase, "intended": self._phrase, "typed": typed}
+
+
+class ArmDemo:
+    """Judged by the emulator's own record of where the cup and the water went."""
+
+    seconds = 1500.0
+
+    def __init__(self, pour: bool) -> None:
+        self._pour = pour
+        self.intent = "pour the cup into the bowl" if pour else "move the cup to the mat"
+
+    def wants(self, scene: Scene) -> Key | None:
+        way = ("Pour it", "Bowl") if self._pour else ("Move it", "Mat")
+        meant = "Pour" if self._pour else "Move Cup to Mat"
+        confirm = [reach.CONFIRM] * scene.message.startswith((meant, "Put it back"))
+        if scene.title == "Arm":
+            return labelled(
+                scene, reach.CARRY_ON, "Put it back", *confirm, *way, "Cup", reach.CANCEL
+            )
+        return labelled(scene, "Arm", "Back", "Home", "Carry on", "Home, keep calling")
+
+    def step(self, rig: Rig) -> bool:
+        assert rig.arm is not None
+        if "pressing Select here" in rig.link.scene.message:
+            rig.link.presses.put("select")
+        return rig.arm.controller.state.plans_done > 0 and self.result(rig)["succeeded"]
+
+    def result(self, rig: Rig) -> dict[str, Any]:
+        assert rig.arm is not None
+        table = rig.arm.table
+        cup, poured = table.things["Cup"].position, table.things["Bowl"].liquid
+        done = poured > 0.9 if self._pour else np.linalg.norm(cup - MAT) < _PLACED_MM
+        return {
+            "succeeded": bool(done and not (table.held or table.spilled or table.breaches)),
+            "cup_mm": cup.round(1).tolist(),
+            "poured": round(poured, 2),
+            "spilled": round(table.spilled, 2),
+            "breaches": sorted(table.breaches),
+        }

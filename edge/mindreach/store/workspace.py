@@ -1,0 +1,45 @@
+"""The places that a technician has taught, and the camera's calibration."""
+
+import json
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from mindreach.errors import SettingsError
+from mindreach.store.files import make_private_folder, write_atomically
+from mindreach.store.text_files import read_text
+
+Row = tuple[float, float, float, float]
+PlaceKind = Literal["object", "vessel", "place"]
+
+
+class Place(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+    kind: PlaceKind
+    point: tuple[float, float, float]
+    """Where the grip goes, in millimetres."""
+
+
+class Workspace(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False)
+    format: Literal[1] = 1
+    places: dict[str, Place] = {}
+    projection: tuple[Row, Row, Row] | None = None
+    to_arm: tuple[Row, Row, Row] | None = None
+
+
+def load_workspace(path: Path) -> Workspace:
+    if not path.exists():
+        return Workspace()
+    try:
+        return Workspace.model_validate_json(read_text(path))
+    except ValidationError:
+        raise SettingsError(
+            f"{path} is damaged, or from a newer release. Move it away and teach the places again."
+        ) from None
+
+
+def save_workspace(workspace: Workspace, path: Path) -> None:
+    make_private_folder(path.parent)
+    write_atomically(path, json.dumps(workspace.model_dump(), indent=1).encode())

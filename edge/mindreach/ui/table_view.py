@@ -1,0 +1,63 @@
+"""The table from above, with the arm's base at the bottom: objects, the plan and the hand."""
+
+import pygame
+from pygame import Rect, Surface
+
+from mindreach.apps.scene import TABLE_MM, TABLE_PIXELS, Scene
+from mindreach.ui import theme
+from mindreach.ui.pen import Pen, mark
+
+_SPOT_MM = 38
+
+
+def draw_table(surface: Surface, pen: Pen, room: Rect, scene: Scene) -> list[tuple[Rect, float]]:
+    """Gives the patches that flicker on the objects themselves."""
+    table, box = scene.table, Rect((0, 0), TABLE_PIXELS).fit(room)
+    assert table is not None
+    scale = box.height / TABLE_MM
+
+    def at(x: float, y: float) -> tuple[float, float]:
+        return (box.centerx - y * scale, box.bottom - x * scale)
+
+    surface.set_clip(box)
+    surface.fill(theme.KEY)
+    if table.picture:
+        picture = pygame.image.frombytes(table.picture, TABLE_PIXELS, "RGB")
+        surface.blit(pygame.transform.smoothscale(picture, box.size), box)
+        surface.fill((130, 130, 130), special_flags=pygame.BLEND_RGB_MULT)
+    for x0, y0, x1, y1 in table.keep_out:
+        zone = Rect(at(x1, y1), ((y1 - y0) * scale, (x1 - x0) * scale)).clip(box)
+        surface.fill(theme.ALARM, zone)
+        pen.text(surface, "Keep out" * (zone.width > 30), zone, 55 * scale)
+    if len(table.path) > 1:
+        pygame.draw.lines(
+            surface, theme.WARNING, False, [at(*p) for p in table.path], max(2, round(6 * scale))
+        )
+    if table.hand:
+        pygame.draw.line(surface, theme.FAINT, at(0, 0), at(*table.hand), max(3, round(18 * scale)))
+    marks = {key.label: key.mark for row in scene.rows for key in row}
+    hertz = {target.mark: target.hertz for target in scene.targets}
+    patches, radius = [], _SPOT_MM * scale
+    for spot in table.spots:
+        centre = at(spot.x, spot.y)
+        pygame.draw.circle(
+            surface,
+            theme.INK,
+            centre,
+            radius,
+            1 if spot.kind == "place" else max(2, round(radius / 5)),
+        )
+        shape = marks.get(spot.name)
+        if shape and (frequency := hertz.get(shape)):
+            patches.append(
+                (Rect(0, 0, 1.7 * radius, 1.7 * radius).move_to(center=centre), frequency)
+            )
+            surface.fill(theme.FAINT, patches[-1][0])
+        elif shape:
+            mark(surface, shape, centre, 0.7 * radius)
+        label = Rect(0, 0, 4 * radius, 1.4 * radius).move_to(
+            midbottom=(centre[0], centre[1] - radius)
+        )
+        pen.text(surface, spot.name, label.clamp(box), 1.5 * radius)
+    surface.set_clip(None)
+    return patches

@@ -1,0 +1,202 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from mindreach.apps import reach
+from mindreach.apps.actions import MoveArm
+from mindreach.apps.dialogue import Dialogue
+from mindreach.apps.menus import menus
+from mindreach.apps.session import Start
+from mindreach.simulation.arm_bench import BOWL, CUP, MAT, PATIENT
+from mindreach.simulation.demos import ArmDemo
+from mindreach.simulation.typist import labelled
+from mindreach.store.settings import ScreenSettings
+from mindreach.store.workspace import Place
+from mindreach.ui.painter import Painter
+from mindreach_arm.controller import ArmState
+from mindreach_arm.emulators.so101 import CALIBRATION
+from mindreach_arm.geometry import SO_101
+from mindreach_arm.guard import Guard
+from support import answers, person
+
+READY = ArmState(None, SO_101.solve(np.array([320.0, 0, 200])))
+PLACES = {
+    "Cup": Place(kind="object", point=CUP),
+    "Bowl": Place(kind="vessel", point=BOWL),
+    "Mat": Place(kind="place", point=MAT),
+}
+
+
+def app_with(*labels, places=PLACES):
+    app = reach.Reach(Guard(SO_101, [PATIENT]))
+    app.update(READY, places, None)
+    pick(app, *labels)
+    return app
+
+
+def pick(app, *labels):
+    return [
+        action
+        for label in labels
+        for action in app.choose(labelled(app.view(), label).option, None)
+    ]
+
+
+def test_steering_moves_the_destination_but_not_into_the_keep_out_zone():
+    app = app_with("Cup", "Move it", "Steer", *["Right"] * 20)
+    assert "cannot go further" in app.view().message
+    (order,) = pick(app, "Put it here", reach.CONFIRM)
+    assert -200 < order.ends_at[1] < -150
+
+
+@pytest.mark.parametrize("n_steps", range(1, 4))
+def test_every_step_can_be_cancelled(n_steps):
+    app = app_with(*["Cup", "Pour it", "Bowl"][:n_steps])
+    assert pick(app, reach.CANCEL) == []
+    assert app.view().message == "Choose an object."
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"Cup": None}, "no longer be seen"),
+        ({"Cup": Place(kind="object", point=(330, 110, 50))}, "has moved"),
+        ({"Bowl": Place(kind="vessel", point=MAT)}, "in the way"),
+    ],
+)
+def test_a_table_that_changed_before_the_confirmation_is_refused(change, words):
+    app = app_with("Cup", "Move it", "Mat")
+    app.update(READY, {name: place for name, place in (PLACES | change).items() if place}, None)
+    assert pick(app, reach.CONFIRM) == []
+    assert words in app.view().message
+
+
+def test_an_unreachable_object_is_refused():
+    app = app_with("Cup", places={"Cup": Place(kind="object", point=(600, 0, 50))})
+    assert "out of the arm's reach" in app.view().message
+
+
+def test_noise_does_not_confirm_a_move():
+    def moves(seed):
+        given, random = answers(2), np.random.default_rng(seed)
+        app._move(MAT, "to Mat")
+        dialogue = Dialogue(menus(["a"]) | {"arm": app}, "arm", given, seed)
+        dialogue.control.trust()
+        dialogue.open("arm")
+        while (
+            app.view().message.startswith("Move")
+            and dialogue.showing == "arm"
+            and dialogue.control.proven
+        ):
+            if any(
+                isinstance(a, MoveArm)
+                for a in dialogue.decide(given.likelihood(given.confusion[random.integers(2)]))
+            ):
+                return True
+        return False
+
+    app = app_with("Cup")
+    assert sum(map(moves, range(60))) <= 1
+
+
+def test_flicker_sits_on_the_objects():
+    flicker = replace(answers(3), names=("13Hz", "17Hz", "21Hz"))
+    scene = Dialogue({"arm": app_with()}, "arm", flicker, 0, checked=False).scene()
+    assert len(Painter(ScreenSettings(), (800, 480)).paint(scene).patches) == 4
+
+
+def until_carrying(bedside, profile=None):
+    device, demo = (
+        bedside(profile or person(("left", "right", "feet")), start=Start.SPELLING, arm=True),
+        ArmDemo(pour=False),
+    )
+    device.daemon.session.conversation.dialogue.open("arm")
+    device.patient.wants = demo.wants
+    device.until(lambda: demo.step(device) or device.arm.controller.state.doing == "Carrying", 400)
+    return device
+
+
+def assert_holding_still(device):
+    before = device.arm.arm.pose
+    device.wait(2)
+    np.testing.assert_array_equal(device.arm.arm.pose, before)
+    assert device.arm.table.held == "Cup"
+
+
+@pytest.mark.parametrize("fault", ["lost", "bad"])
+def test_a_lost_or_bad_signal_stops_the_arm(bedside, fault):
+    device = until_carrying(bedside)
+    device.board.powered = fault != "lost"
+    device.eeg.read = lambda n: np.zeros((8, n))
+    device.wait(1.2)
+    assert "EEG signal" in device.arm.controller.state.stopped
+    assert_holding_still(device)
+
+
+def test_the_stop_button_does_not_wait_for_the_daemon(bedside):
+    device = until_carrying(bedside)
+    device.pins.pin(5).drive_low()
+    device.pins.pin(5).drive_high()
+    device.arm.controller.tick()
+    assert "stop button" in device.arm.controller.state.stopped
+
+
+def test_the_patient_can_stop_it_by_thought(bedside):
+    device = until_carrying(bedside)
+    device.want(reach.STOP)
+    device.until(lambda: device.arm.controller.state.note == "Cancelled.", 14)
+    assert not device.arm.controller.state.plans_done
+
+
+def test_leaving_the_arms_screen_stops_it(bedside):
+    device = until_carrying(bedside)
+    device.press("select")
+    device.wait(0.3)
+    assert_holding_still(device)
+
+
+@pytest.mark.parametrize(
+    ("strength", "gpio", "words"),
+    [(0, {}, "at least usable"), (0.6, {"stop": None}, "stop button")],
+)
+def test_it_will_not_arm_on_not_yet_or_with_no_stop_button(bedside, strength, gpio, words):
+    device = bedside(person(strength=strength), gpio, start=Start.SPELLING, arm=True)
+    device.daemon.session.conversation.dialogue.open("arm")
+    device.wait(0.5)
+    device.press("select")
+    device.wait(0.5)
+    assert device.arm.controller.state.stopped
+    assert words in device.scene.fault + device.scene.message
+
+
+def test_a_normally_closed_stop_reads_a_cut_wire_as_pressed(bedside):
+    device = bedside(person(), {"stop_normally_closed": True}, start=Start.SPELLING, arm=True)
+    device.pins.pin(5).drive_low()
+    device.daemon.session.conversation.dialogue.open("arm")
+    device.wait(0.5)
+    device.press("select")
+    device.wait(0.2)
+    assert not device.arm.controller.state.stopped
+    device.pins.pin(5).drive_high()
+    device.step()
+    assert "stop button" in device.arm.controller.state.stopped
+
+
+def test_the_pour_demo(command):
+    status, out, _ = command("demo", "pour", "--fast", "--headless", "--json")
+    assert (status, json.loads(out)["poured"], json.loads(out)["spilled"]) == (0, 1, 0)
+
+
+def test_places_are_taught_listed_and_checked(command, refused, tmp_path):
+    (tmp_path / "cal.json").write_text(CALIBRATION)
+    (tmp_path / "s").write_text(
+        f'[arm]\nkind = "so101"\ncalibration_file = "{tmp_path}/cal.json"\n'
+        "keep_out = [[-300, -900, 0, 500, -300, 700]]"
+    )
+    options = ("--settings", tmp_path / "s")
+    command("arm", "teach", "Cup", "--kind", "object", "--at", *CUP, *options)
+    assert command("arm", "places", *options)[1] == "object  Cup: 330 150 50\n"
+    assert "patient" in refused("arm", "teach", "Lap", "--at", 250, -260, 50, *options)
+    assert "reach" in refused("arm", "teach", "Far", "--at", 900, 0, 50, *options)

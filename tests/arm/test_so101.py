@@ -1,0 +1,240 @@
+import contextlib
+import json
+import threading
+
+import numpy as np
+import pytest
+import scservo_sdk as sdk
+
+from mindreach.clock import RealClock, VirtualClock
+from mindreach.simulation.arm_bench import BOWL, CUP, MAT, ArmBench
+from mindreach_arm import feetech as bus
+from mindreach_arm.controller import TICK_SECONDS
+from mindreach_arm.emulators.so101 import CALIBRATION
+from mindreach_arm.geometry import GRIP, ROLL, ArmError
+from mindreach_arm.planning import Planner
+from mindreach_arm.so101 import Calibration
+from mindreach_tools.bench.arm import fuzz
+
+
+class Bench(ArmBench):
+    def __init__(self):
+        self.pressed, self.renewing = False, True
+        super().__init__(VirtualClock(), lambda: self.pressed)
+
+    @property
+    def state(self):
+        return self.controller.state
+
+    def run(self, seconds, until=lambda: False):
+        for _ in range(round(seconds / (2 * TICK_SECONDS))):
+            if self.renewing:
+                self.controller.renew()
+            self.controller.tick()
+            self.clock.sleep(2 * TICK_SECONDS)
+            if until():
+                return
+
+    def armed(self):
+        self.run(0.1)
+        self.controller.arm()
+        self.run(0.1)
+        return self
+
+    def start(self, task, *points, until):
+        self.controller.follow(getattr(Planner(self.guard, self.state.pose), task)(*points))
+        self.run(90, until)
+        assert until(), self.state
+
+    def carrying(self):
+        self.armed().start("move", CUP, MAT, until=lambda: self.state.doing == "Carrying")
+        self.run(0.8)
+
+    def is_still(self):
+        self.run(0.3)
+        before = self.arm.pose
+        self.run(1)
+        return np.array_equal(self.arm.pose, before)
+
+
+@pytest.fixture
+def bench():
+    with contextlib.closing(Bench()) as bench:
+        yield bench
+
+
+def test_requests_match_the_published_vectors():
+    assert bus.packet(1, bus.READ, bytes([56, 2])).hex(" ") == "ff ff 01 04 02 38 02 be"
+    assert list(bus.packets(bytes.fromhex("00ff ffff0104000008f2"))) == [(1, 0, b"\x00\x08")]
+    assert not list(bus.packets(bytes.fromhex("ffff0104000008f3")))
+
+
+def test_feetechs_own_sdk_talks_to_the_emulator():
+    with contextlib.closing(ArmBench(RealClock())) as bench:
+        done = threading.Event()
+        pump = threading.Thread(
+            target=lambda: [bench.arm.pump() for _ in iter(lambda: done.wait(0.0005), True)]
+        )
+        port, packets = sdk.PortHandler(bench.arm.wire.port), sdk.PacketHandler(0)
+        port.isPacketTimeout = lambda: not pump.is_alive()
+        pump.start()
+        try:
+            port.openPort()
+            assert packets.ping(port, 3) == (777, sdk.COMM_SUCCESS, 0)
+            assert packets.write2ByteTxRx(port, 1, bus.TORQUE_LIMIT, 600) == (sdk.COMM_SUCCESS, 0)
+            writer, reader = (
+                sdk.GroupSyncWrite(port, packets, bus.SPEED, 2),
+                sdk.GroupSyncRead(port, packets, bus.SPEED, 4),
+            )
+            for servo in (1, 2):
+                writer.addParam(servo, [servo, 1])
+                reader.addParam(servo)
+            writer.txPacket()
+            assert reader.txRxPacket() == sdk.COMM_SUCCESS
+            assert [reader.getData(servo, bus.SPEED, 2) for servo in (1, 2)] == [257, 258]
+            assert reader.getData(1, bus.TORQUE_LIMIT, 2) == 600
+        finally:
+            done.set()
+            pump.join()
+            port.closePort()
+
+
+@pytest.mark.parametrize("change", [{"range_max": 2050, "range_min": 2040}, {"id": 1}, {"id": "x"}])
+def test_an_unusable_calibration_is_refused(change):
+    stored = json.loads(CALIBRATION)
+    stored["elbow_flex"] |= change
+    with pytest.raises(ArmError, match="lerobot-calibrate"):
+        Calibration.parse(json.dumps(stored))
+
+
+@pytest.mark.parametrize(
+    ("address", "words"), [(bus.HOMING_OFFSET, "not this arm's"), (bus.MODEL, "STS3215")]
+)
+def test_another_arm_is_not_driven(bench, address, words):
+    bench.arm.put(2, address, 5)
+    assert words in bench.armed().state.note
+    assert not bench.arm.memory[:, bus.TORQUE_ENABLE].any()
+
+
+@pytest.mark.parametrize("phase", [0, bus.FINE_SPEED])
+def test_it_starts_disarmed_and_arms_without_a_lunge(bench, phase):
+    bench.arm.memory[:, bus.PHASE], before = phase, bench.arm.pose
+    bench.run(1)
+    assert bench.state.stopped
+    assert not bench.arm.memory[:, bus.TORQUE_ENABLE].any()
+    bench.armed().run(1)
+    assert bench.state.stopped is None
+    np.testing.assert_allclose(bench.arm.pose, before, atol=0.1)
+    assert 600 < bench.arm.words(bus.SPEED)[0] * (1 if phase else 50) < 700
+
+
+@pytest.mark.parametrize("pressed", [True, None])
+def test_it_will_not_arm_without_a_readable_released_stop_button(bench, pressed):
+    bench.pressed = pressed
+    assert bench.armed().state.stopped
+    assert not bench.arm.memory[:, bus.TORQUE_ENABLE].any()
+
+
+def test_a_stop_outranks_an_earlier_request_to_arm(bench):
+    bench.run(0.1)
+    bench.controller.arm()
+    bench.controller.stop("pressed")
+    bench.run(0.2)
+    assert bench.state.stopped
+
+
+def test_a_move_takes_the_cup_there_through_missed_replies(bench):
+    bench.armed().arm.ignore_requests = 2
+    bench.start("move", CUP, MAT, until=lambda: bench.state.plans_done)
+    np.testing.assert_allclose(bench.table.things["Cup"].position, MAT, atol=3)
+    assert not (bench.table.spilled or bench.table.breaches or bench.table.held)
+
+
+def test_an_empty_grip_ends_the_plan(bench):
+    bench.armed().start("move", MAT, CUP, until=lambda: "nothing there" in bench.state.note)
+    assert bench.is_still()
+
+
+FAULTS = {
+    "stop button was pressed": lambda b: setattr(b, "pressed", True),
+    "cannot be read": lambda b: setattr(b, "pressed", None),
+    "stalled": lambda b: setattr(b, "renewing", False),
+    "shoulder pan is not following": lambda b: b.arm.blocked.add(0),
+    "shoulder lift is overloaded": lambda b: b.arm.put(1, bus.LOAD, 1 << 10 | 900),
+    "too hot": lambda b: b.arm.memory.__setitem__((3, bus.TEMPERATURE), 70),
+    "voltage": lambda b: b.arm.errors.__setitem__(0, 1),
+    "wrist flex does not answer": lambda b: b.arm.silent.add(3),
+    "cable was pulled": lambda b: b.arm.wire.unplug(),
+}
+
+
+@pytest.mark.parametrize("words", FAULTS)
+def test_each_fault_holds_the_arm_with_its_grip(bench, words):
+    bench.carrying()
+    FAULTS[words](bench)
+    bench.run(0.9)
+    assert words in bench.state.stopped
+    bench.pressed, bench.renewing = False, True
+    assert bench.is_still()
+    assert bench.state.stopped
+    assert bench.table.held == "Cup"
+    assert bench.arm.memory[:, bus.TORQUE_ENABLE].all()
+
+
+@pytest.mark.parametrize("restart", [False, True])
+def test_it_comes_back_disarmed_keeps_squeezing_and_can_put_the_cup_down(bench, restart):
+    bench.carrying()
+    bench.arm.wire.unplug()
+    bench.run(0.2)
+    bench.controller.arm()
+    bench.arm.wire.plug_in()
+    if restart:
+        bench.start_host()
+    bench.run(1.5)
+    assert bench.state.pose is not None
+    assert bench.state.stopped
+    bench.armed()
+    assert bench.state.pose[GRIP] < bench.arm.pose[GRIP] - 3
+    with pytest.raises(ArmError, match="holding"):
+        Planner(bench.guard, bench.state.pose).move(CUP, MAT)
+    bench.start("put_down", CUP, until=lambda: bench.state.plans_done)
+    np.testing.assert_allclose(bench.table.things["Cup"].position, CUP, atol=3)
+    assert not bench.table.breaches
+
+
+def replug(bench):
+    bench.arm.wire.unplug()
+    bench.run(0.1)
+    bench.arm.wire.plug_in()
+
+
+@pytest.mark.parametrize(
+    "stop",
+    [
+        lambda b: setattr(b, "pressed", True),
+        lambda b: b.controller.cancel(),
+        lambda b: b.controller.close(),
+        replug,
+    ],
+    ids=["button", "cancel", "shutdown", "cable"],
+)
+def test_a_stop_in_mid_pour_rights_the_cup_and_moves_nothing_else(bench, stop):
+    bench.armed().start("pour", CUP, BOWL, until=lambda: bench.arm.pose[ROLL] > 55)
+    before = bench.arm.pose
+    stop(bench)
+    bench.run(3)
+    assert abs(bench.arm.pose[ROLL]) < 0.5
+    np.testing.assert_allclose(np.delete(bench.arm.pose - before, ROLL), 0, atol=0.2)
+    assert bench.table.things["Cup"].liquid > 0.4
+    assert not (bench.table.spilled or bench.table.breaches)
+
+
+def test_random_commands_and_faults_breach_nothing():
+    result = fuzz(25)
+    assert result["breaches"] == {}
+    assert any("patient" in reason for reason in result["stops"])
+
+
+def test_without_the_keep_out_check_the_same_runs_do_breach(monkeypatch):
+    monkeypatch.setattr("mindreach_arm.guard.CLEARANCE_MM", -1)
+    assert "keep-out zone" in fuzz(12)["breaches"]

@@ -1,0 +1,140 @@
+"""``mindreach bench arm``: random commands and faults against the guard, and the stop's latency."""
+
+import contextlib
+import json
+import threading
+import time
+from argparse import Namespace
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from mindreach.clock import RealClock, VirtualClock
+from mindreach.simulation.arm_bench import CUP, MAT, ArmBench
+from mindreach_arm.controller import STOP_BUTTON, TICK_SECONDS
+from mindreach_arm.geometry import SO_101, ArmError
+from mindreach_arm.planning import Leg, Plan, Planner
+
+_TICKS, _TICKS_AFTER = 150, 25
+_FAULTS = ("corrupt", "drop", "late", "clear", "pull", "kill", "stall")
+
+
+def command(arguments: Namespace) -> None:
+    result = fuzz(arguments.runs) | stop_latency()
+    print(
+        json.dumps(result) if arguments.json else "\n".join(f"{k}: {v}" for k, v in result.items())
+    )
+
+
+def fuzz(n_runs: int) -> dict[str, Any]:
+    breaches: Counter[str] = Counter()
+    stops: Counter[str] = Counter()
+    nearest, travelled = np.inf, 0.0
+    for seed in range(n_runs):
+        random = np.random.default_rng(seed)
+        # Starting close to the patient, or most runs would never get near.
+        start = (random.uniform(300, 360), random.uniform(-190, -130), random.uniform(100, 220))
+        with contextlib.closing(ArmBench(VirtualClock(), start=start, seed=seed)) as bench:
+            before = bench.arm.pose
+            _one_run(bench, random, stops)
+            breaches.update(bench.table.breaches)
+            nearest = min(nearest, bench.table.nearest_mm)
+            travelled += np.abs(bench.arm.pose - before).max()
+    return {
+        "runs": n_runs,
+        "breaches": dict(breaches),
+        "nearest_to_patient_mm": round(nearest, 1),
+        "mean_degrees_moved": round(travelled / n_runs, 1),
+        "stops": dict(stops.most_common()),
+    }
+
+
+def _one_run(bench: ArmBench, random: np.random.Generator, stops: Counter[str]) -> None:
+    stalled_until, wire = 0.0, bench.arm.wire
+    for _ in range(_TICKS):
+        controller = bench.controller
+        fault = random.choice(_FAULTS) if random.random() < 0.025 else None
+        if fault in ("corrupt", "drop", "late", "clear"):
+            level = random.choice([0.001, 0.005, 0.03])
+            wire.corrupt, wire.drop = level * (fault == "corrupt"), level * (fault == "drop")
+            wire.delay = random.uniform(0, 0.05) * (fault == "late")
+            wire.plug_in()
+        elif fault == "pull":
+            wire.unplug()
+        elif fault == "kill":
+            bench.driver.close()  # no hold and no goodbye
+            bench.clock.sleep(random.uniform(0, 0.5))
+            bench.start_host()
+        elif fault == "stall":
+            stalled_until = bench.clock.now() + 0.8
+        if controller.state.stopped:
+            controller.arm()
+        elif not controller.state.doing:
+            controller.follow(_random_plan(bench, random))
+        if bench.clock.now() >= stalled_until:
+            controller.renew()
+        was_armed = not controller.state.stopped
+        controller.tick()
+        if was_armed and controller.state.stopped:
+            stops[controller.state.stopped.split(".")[0].split(" on /")[0]] += 1
+        bench.clock.sleep(TICK_SECONDS)
+    bench.driver.close()
+    bench.clock.sleep(_TICKS_AFTER * TICK_SECONDS)
+
+
+def _random_plan(bench: ArmBench, random: np.random.Generator) -> Plan:
+    """Mostly what no planner would make: straight at the patient, past limits, or too fast."""
+    here = bench.guard.last
+    with contextlib.suppress(ArmError):
+        if random.random() < 0.15:
+            return Planner(bench.guard, here).move(MAT, CUP)
+    target = here + random.normal(0, 50, 6) * (random.random(6) < 0.6)
+    target[0] += 40 * (random.random() < 0.6)
+    if random.random() < 0.7:
+        target = np.clip(target, SO_101.low, SO_101.high)
+    speed = random.choice([29, 29, 29, 60, 1e4])
+    return (
+        Leg("Random", np.array([here, target]), max(np.abs(target - here).max() / speed, 1e-3)),
+    )
+
+
+def stop_latency(n_presses: int = 60) -> dict[str, Any]:
+    """In real time, from the press until the servos have the hold, with the arm moving."""
+    clock, random, closing = RealClock(), np.random.default_rng(0), threading.Event()
+    milliseconds, held = [], threading.Event()
+    with contextlib.closing(ArmBench(clock)) as bench:
+        controller, hold = bench.controller, bench.driver.hold
+
+        def noting_hold(pose: np.ndarray) -> None:
+            hold(pose)
+            bench.clock.sleep(0)
+            if not held.is_set():
+                milliseconds.append(1000 * (bench.arm.goal_written_at - pressed_at))
+                held.set()
+
+        bench.driver.hold = noting_hold  # type: ignore[method-assign]
+        held.set()
+        thread = threading.Thread(target=controller.run, args=(closing,))
+        thread.start()
+        for press in range(n_presses):
+            while controller.state.stopped:
+                controller.renew()
+                controller.arm()
+                time.sleep(0.05)
+            controller.renew()
+            controller.follow(
+                Planner(bench.guard, bench.guard.last).visit((320, 60 * (-1) ** press, 200))
+            )
+            time.sleep(random.uniform(0.1, 0.2))
+            pressed_at = clock.now()
+            held.clear()
+            controller.stop(STOP_BUTTON)
+            held.wait(5)
+            time.sleep(0.1)
+        closing.set()
+        thread.join()
+    return {
+        "stop_to_hold_median_ms": round(float(np.median(milliseconds)), 1),
+        "stop_to_hold_worst_ms": round(max(milliseconds), 1),
+    }
