@@ -121,20 +121,27 @@ class Daemon:
             self._alarm.start()
             if arm:
                 arm.controller.cancel()
-        elif arm and button == "select" and self.session.at_arm and arm.controller.state.stopped:
-            self._arm(arm)
+        elif (
+            arm
+            and self.session.at_arm
+            and button in ("select", "calibrate")
+            and (arm.controller.state.stopped or arm.shut)
+        ):
+            self._select_on_arm(arm, held=button == "calibrate")
         elif button == "stop" and self._alarm.calling:
             self._alarm.end()
             self.session.call_ended()
         elif self._fitting is None:
             self.session.press(button)
 
-    def _arm(self, arm: ArmDesk) -> None:
+    def _select_on_arm(self, arm: ArmDesk, held: bool) -> None:
         by_eeg = self._parts.settings.input.method == "eeg"
         if by_eeg and not (self._profile and self._profile.may_drive_arm):
             self.tell("The arm needs a calibration that is at least usable. Calibrate again.")
-        else:
-            arm.controller.arm()
+        elif arm.controller.state.stopped:
+            arm.controller.arm(parked=held)
+        elif held:
+            arm.let_go()
 
     def _tend_arm(self) -> None:
         arm, session = self._parts.arm, self.session
@@ -142,6 +149,7 @@ class Daemon:
             return
         arm.step(session.at_arm, session.signal_is_bad)
         seen = arm.sight.now()
+        session.reach.blind = seen.blind
         changed = session.reach.update(arm.controller.state, seen.places, seen.picture)
         if session.at_arm != self._was_at_arm:
             session.reach.restart()
@@ -242,6 +250,8 @@ class Daemon:
         outcome, self._fitting = self._fitting.result(), None
         if outcome.in_use is not self._profile:
             self._profile = outcome.in_use
+            if self._parts.arm:
+                self._parts.arm.controller.stop("The calibration has changed.")
             self._attempt(self._parts.store.save_profile, None, outcome.in_use)
             self._listen_with(outcome.in_use)
         self.session.fitted(outcome)

@@ -13,15 +13,15 @@ from functools import partial
 import numpy as np
 
 from mindreach_arm.driver import Clock, Driver
-from mindreach_arm.geometry import GRIP, OPEN, ROLL, ArmError
-from mindreach_arm.guard import MAX_SPEED, Feedback, Goal, Guard
-from mindreach_arm.planning import Leg, Plan
+from mindreach_arm.geometry import GRIP, ROLL, ArmError
+from mindreach_arm.guard import MAX_SPEED, MAX_TILT, Feedback, Goal, Guard
+from mindreach_arm.planning import Leg, Plan, is_holding
 
 TICK_SECONDS = 0.02
 LEASE_SECONDS = 0.5
 _MAX_TICK_SECONDS = 0.05  # a late tick slows the plan, and does not jump along it
 _RECONNECT_SECONDS = 1.0
-_STILL_DEGREES = 2.0
+_STILL_DEGREES, _STILL_SECONDS = 2.0, 0.2
 _EMPTY_GRIP = 4.0
 STOP_BUTTON = "The stop button was pressed."
 
@@ -61,6 +61,7 @@ class Controller:
         self._elapsed = 0.0
         self.measured = guard.last
         self._engaged = self._tipped = False
+        self._resting, self._resting_since = np.full_like(guard.last, np.inf), 0.0
         self._held: np.ndarray | None = None
 
     def renew(self) -> None:
@@ -71,9 +72,9 @@ class Controller:
         self._stops.put(reason)
         self._wake.set()
 
-    def arm(self) -> None:
-        """Only for a person's own act."""
-        self._requests.put(self._arm)
+    def arm(self, parked: bool = False) -> None:
+        """Only for a person's own act. ``parked``: they have put a blind arm in its parked pose."""
+        self._requests.put(partial(self._arm, parked))
 
     def follow(self, plan: Plan) -> None:
         self._requests.put(partial(self._start, plan))
@@ -140,13 +141,18 @@ class Controller:
         """Only if the arm is still where it was lost in mid-pour."""
         self.measured = self._driver.read().pose
         stayed = np.abs(self.measured - self._guard.last)[:ROLL].max() < _STILL_DEGREES
-        self._engaged = self._tipped = bool(stayed)
+        # After a power cut, torque comes back only by a person's act.
+        self._engaged = self._tipped = bool(stayed) and self._driver.commanded_grip() is not None
+        roll = self._guard.last[ROLL]
+        self._guard.last[ROLL] = np.clip(self.measured[ROLL], min(roll, 0), max(roll, 0))
 
     def _lose(self, reason: str) -> None:
         self._guard.stop(reason)
         if self._connected:
+            tipped = self._tipped
             with contextlib.suppress(ArmError):
-                self._hold(0.0)
+                self._hold(np.inf)  # perhaps the last word: upright at the servo's own speed limit
+            self._tipped = tipped
         self._end(reason)
         self._driver.close()
         self._connected, self._connect_at = False, self._clock.now() + _RECONNECT_SECONDS
@@ -173,11 +179,15 @@ class Controller:
             if self._tipped:
                 self._held[ROLL] = _towards_upright(self._held[ROLL], seconds)
                 self._tipped = self._held[ROLL] != 0
+                if seconds < np.inf:
+                    self._guard.last[ROLL] = self._held[ROLL]
             self._driver.hold(self._held)
 
     def _serve(self, seconds: float, now: float) -> None:
         feedback = self._driver.read()
         self.measured = feedback.pose
+        if np.abs(feedback.pose - self._resting).max() > _STILL_DEGREES:
+            self._resting, self._resting_since = feedback.pose, now
         while not self._requests.empty() and self._stops.empty():
             self._requests.get()(feedback)
         if self._guard.stopped or not self._stops.empty():
@@ -191,26 +201,26 @@ class Controller:
         else:
             self._hold(0.0)
 
-    def _arm(self, feedback: Feedback) -> None:
+    def _arm(self, parked: bool, feedback: Feedback) -> None:
         if not self._guard.stopped:
             return
         pose = np.clip(feedback.pose, self._guard.geometry.low, self._guard.geometry.high)
-        if self._held is not None:
-            pose[GRIP] = self._held[GRIP]
-        elif OPEN / 10 < pose[GRIP] < OPEN - 15:
-            pose[GRIP] -= OPEN / 10  # its goal may be squeezing a cup; its position alone would not
+        if (grip := self._driver.commanded_grip()) is not None:
+            pose[GRIP] = grip  # its goal may be squeezing a cup; its position alone would not
         refusal = feedback.alarm or self._guard.forbids(pose[None])
         if self._stop_pressed() is not False:
             refusal = "The stop button is pressed, or cannot be read."
-        elif (
-            self._tipped or np.abs(self._driver.read().pose - feedback.pose).max() > _STILL_DEGREES
-        ):
+        elif feedback.assumed and not parked:
+            refusal = "Empty its gripper, stand it straight up, then hold Select."
+        elif self._tipped or self._ticked_at - self._resting_since < _STILL_SECONDS:
             refusal = "The arm is still moving."
         self.state = replace(self.state, note=f"Not armed: {refusal}" if refusal else "")
         if not refusal:
             self._driver.engage(pose)
             self._guard.release(pose, self._ticked_at)
             self._engaged, self._held = True, pose
+            # A restart forgets that it was pouring.
+            self._tipped = is_holding(pose) and abs(pose[ROLL]) > MAX_TILT
 
     def _start(self, plan: Plan, feedback: Feedback) -> None:
         if not (self._guard.stopped or self._plan or self._tipped):

@@ -31,6 +31,9 @@ class Driver(Protocol):
 
     def read(self) -> Feedback: ...
 
+    def commanded_grip(self) -> float | None:
+        """What the gripper is pressing towards; None unless every joint is under power."""
+
     def engage(self, pose: np.ndarray) -> None:
         """Takes hold at ``pose``, which is where the arm is."""
 

@@ -37,6 +37,8 @@ class Feedback:
     celsius: np.ndarray
     alarm: str | None = None
     """A fault that the arm itself reports."""
+    assumed: bool = False
+    """The pose is only where the arm should have been put."""
 
 
 class Guard:
@@ -57,7 +59,11 @@ class Guard:
 
     def permit(self, goal: Goal, feedback: Feedback, now: float) -> bool:
         """A refusal is a stop."""
-        if reason := self._harm(feedback) or self._objection(goal, feedback.pose, now):
+        if (
+            reason := feedback.alarm
+            or self._harm(feedback)
+            or self._objection(goal, feedback.pose, now)
+        ):
             self.stop(reason)
         if self.stopped:
             return False
@@ -101,7 +107,7 @@ class Guard:
         ):
             if found.any():
                 return f"The {JOINTS[found.argmax()].replace('_', ' ')} {words}"
-        return feedback.alarm
+        return None
 
     def _objection(self, goal: Goal, measured: np.ndarray, now: float) -> str | None:
         step = np.abs(goal.pose - self.last).max()

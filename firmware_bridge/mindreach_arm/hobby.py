@@ -12,7 +12,7 @@ from mindreach_arm.guard import Feedback
 
 HELLO, STATUS, ENGAGE, MOVE, HOLD = range(5)
 _START, _VERSION = 0xA5, 1
-_DONE, _LATCHED, _STOP_INPUT = 0, 0b010, 0b100
+_DONE, _POWERED, _LATCHED, _STOP_INPUT = 0, 0b001, 0b010, 0b100
 _REPLY = struct.Struct("<BBB6H")
 _TRIES, _REPLY_SECONDS = 3, 0.012
 _BOOT_SECONDS = 2.5  # opening the port can reset the board
@@ -64,7 +64,17 @@ class HobbyArm:
         elif flags & _LATCHED and self._engaged:
             alarm = "The arm's board stopped it, or was reset."
         nothing = np.zeros(len(JOINTS))
-        return Feedback((np.array(pulses) - self._zero) / self._scale, nothing, nothing, alarm)
+        return Feedback(
+            (np.array(pulses) - self._zero) / self._scale,
+            nothing,
+            nothing,
+            alarm,
+            not flags & _POWERED,
+        )
+
+    def commanded_grip(self) -> float | None:
+        feedback = self.read()
+        return None if feedback.assumed else float(feedback.pose[GRIP])
 
     def engage(self, pose: np.ndarray) -> None:
         self._command(ENGAGE)

@@ -14,6 +14,7 @@ _EASING_PEAK = 1.5  # of a smoothstep's speed over its mean
 _WAYPOINTS = 25
 _POUR_DEGREES, _POUR_SECONDS, _POUR_ASIDE_MM = 100.0, 2.0, 50.0
 _SETTLE_SECONDS = 0.5
+_HIGHEST_VESSEL_MM = 80.0
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ Plan = tuple[Leg, ...]
 
 def is_holding(pose: np.ndarray) -> bool:
     """A gripper that is not open may hold a cup, whatever the program remembers."""
-    return bool(pose[GRIP] < OPEN - 15)
+    return bool(pose[GRIP] < OPEN - 2)
 
 
 class Planner:
@@ -56,6 +57,8 @@ class Planner:
 
     def pour(self, source: Sequence[float], into: Sequence[float]) -> Plan:
         """Positive roll tips the cup to the left, so the hand waits to the right of the vessel."""
+        if into[2] > _HIGHEST_VESSEL_MM:
+            raise ArmError("That stands too high to pour into. Put it on the table.")
         self._pick_up(source)
         azimuth = np.arctan2(into[1], into[0]) - np.arcsin(
             _POUR_ASIDE_MM / max(np.hypot(into[0], into[1]), 100)
@@ -71,9 +74,15 @@ class Planner:
         """For whatever was left in the gripper by a stop."""
         if not self.is_level():
             raise ArmError("The arm is not level. Have a carer take what it holds.")
+        self._turn("Gripping", GRIP, CLOSED)
         self._holding = True
         self._rise()
         return self._put_down(target)
+
+    def let_go(self) -> Plan:
+        """Only for a carer who is holding whatever is in the gripper."""
+        self._turn("Letting go", GRIP, OPEN)
+        return tuple(self._legs)
 
     def visit(self, point: Sequence[float]) -> Plan:
         self._add(
@@ -85,7 +94,7 @@ class Planner:
         return bool(max(abs(self._geometry.pitch(self._pose)), abs(self._pose[ROLL])) < MAX_TILT)
 
     def _pick_up(self, source: Sequence[float]) -> None:
-        if is_holding(self._pose) and self.is_level():
+        if is_holding(self._pose):
             raise ArmError("The arm may be holding something. Put that down first.")
         above = self._geometry.solve(np.array([*source[:2], CARRY_MM]))
         if self.is_level():

@@ -88,7 +88,7 @@ class So101:
     def connect(self) -> None:
         self._port.open()
         calibration, self._speeds = self._calibration, []
-        for joint, (_, memory) in enumerate(self._read_all(0, bus.MODE + 1)):
+        for joint, (_, memory) in enumerate(self._read_all(0, bus.OVERLOAD_PERCENT + 1)):
             name = JOINTS[joint]
             if bus.signed(memory[bus.MODEL :], 15) != bus.STS3215 or memory[bus.MODE]:
                 raise ArmError(f"The {name} is not an STS3215 in position mode. Set it up again.")
@@ -105,6 +105,8 @@ class So101:
                     f"The calibration file is not this arm's: its {name} differs. "
                     "Run lerobot-calibrate."
                 )
+            if joint == GRIP:  # a grip that stalls above this would trip the servo's protection
+                self._grip_torque = min(_GRIP_TORQUE, 9 * memory[bus.OVERLOAD_PERCENT])
             unit = 1 if memory[bus.PHASE] & bus.FINE_SPEED else 50
             self._speeds.append(max(1, int(_SERVO_STEPS_PER_SECOND / unit)))  # 0 means full speed
 
@@ -123,10 +125,16 @@ class So101:
             next(alarms, None),
         )
 
+    def commanded_grip(self) -> float | None:
+        blocks = [block for _, block in self._read_all(bus.TORQUE_ENABLE, 4)]
+        goals = np.array([bus.signed(block[2:], 15) for block in blocks])
+        powered = all(block[0] == 1 for block in blocks)
+        return float(np.clip(self._calibration.pose(goals)[GRIP], 0, 100)) if powered else None
+
     def engage(self, pose: np.ndarray) -> None:
         """Each goal is acknowledged before torque goes on, or a servo could lunge to an old one."""
         ids = self._calibration.ids
-        self._write(ids[GRIP], bus.TORQUE_LIMIT, bus.word(_GRIP_TORQUE))
+        self._write(ids[GRIP], bus.TORQUE_LIMIT, bus.word(self._grip_torque))
         for servo, block in zip(ids, self._motion_blocks(pose), strict=True):
             self._write(servo, bus.ACCELERATION, block)
             self._write(servo, bus.TORQUE_ENABLE, b"\x01")

@@ -169,11 +169,12 @@ def test_a_planned_move_arrives_through_a_noisy_cable(board):
     guard = Guard(BRACCIO, [])
     controller = Controller(board.driver, guard, board.clock, lambda: False)
     board.wire.corrupt = board.wire.drop = 0.0005
-    for tick in range(400):
+    for tick in range(450):
         controller.renew()
-        if tick == 1:
-            controller.arm()
-        if tick == 3:
+        if tick in (20, 22):
+            assert controller.state.stopped, "a blind arm must be confirmed as parked"
+            controller.arm(parked=tick == 22)
+        if tick == 24:
             controller.follow(Planner(guard, guard.last).visit((370, 80, 180)))
         controller.tick()
         board.clock.sleep(TICK_SECONDS / 2)

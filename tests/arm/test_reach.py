@@ -73,6 +73,25 @@ def test_a_table_that_changed_before_the_confirmation_is_refused(change, words):
     assert words in app.view().message
 
 
+def test_a_place_at_another_height_and_a_blind_camera_are_refused():
+    shelf = PLACES | {"Mat": Place(kind="place", point=(330, -130, 140))}
+    assert "another height" in app_with("Cup", "Move it", "Mat", places=shelf).view().message
+    app = app_with("Cup", "Move it", "Mat")
+    app.blind = True
+    assert pick(app, reach.CONFIRM) == []
+
+
+def test_only_a_held_select_opens_a_shut_gripper(bedside):
+    device = until_carrying(bedside)
+    device.want()
+    device.link.presses.put("call")
+    device.wait(0.3)
+    device.press("select")
+    assert_holding_still(device)
+    device.link.presses.put("calibrate")
+    device.until(lambda: device.arm.table.held is None, 6)
+
+
 def test_an_unreachable_object_is_refused():
     app = app_with("Cup", places={"Cup": Place(kind="object", point=(600, 0, 50))})
     assert "out of the arm's reach" in app.view().message

@@ -36,7 +36,7 @@ class Bench(ArmBench):
                 return
 
     def armed(self):
-        self.run(0.1)
+        self.run(0.4)
         self.controller.arm()
         self.run(0.1)
         return self
@@ -136,7 +136,7 @@ def test_it_will_not_arm_without_a_readable_released_stop_button(bench, pressed)
 
 
 def test_a_stop_outranks_an_earlier_request_to_arm(bench):
-    bench.run(0.1)
+    bench.run(0.4)
     bench.controller.arm()
     bench.controller.stop("pressed")
     bench.run(0.2)
@@ -227,6 +227,49 @@ def test_a_stop_in_mid_pour_rights_the_cup_and_moves_nothing_else(bench, stop):
     np.testing.assert_allclose(np.delete(bench.arm.pose - before, ROLL), 0, atol=0.2)
     assert bench.table.things["Cup"].liquid > 0.4
     assert not (bench.table.spilled or bench.table.breaches)
+
+
+def pouring(bench, degrees=55):
+    bench.armed().start("pour", CUP, BOWL, until=lambda: bench.arm.pose[ROLL] > degrees)
+
+
+def test_a_servo_that_falls_silent_does_not_keep_the_cup_tipped(bench):
+    pouring(bench)
+    bench.arm.silent.add(1)
+    bench.run(2)
+    assert abs(bench.arm.pose[ROLL]) < 0.5
+
+
+def test_a_glitch_while_righting_never_tips_the_cup_again(bench):
+    pouring(bench, 90)
+    bench.pressed = True
+    bench.run(1.5)
+    bench.arm.ignore_requests, rolls = 5, []
+    bench.run(4, lambda: rolls.append(bench.arm.pose[ROLL]))
+    assert np.diff(rolls).max() <= 0.2
+
+
+def test_after_a_restart_in_mid_pour_arming_rights_the_cup(bench):
+    pouring(bench)
+    bench.driver.close()
+    bench.start_host()
+    bench.armed().run(2)
+    assert abs(bench.arm.pose[ROLL]) < 0.5
+    assert bench.table.held == "Cup"
+
+
+def test_power_that_returns_brings_no_torque_by_itself(bench):
+    pouring(bench)
+    bench.arm.silent = set(range(6))
+    bench.run(0.5)
+    bench.arm.silent, bench.arm.memory[:, bus.TORQUE_ENABLE] = set(), 0
+    bench.run(2)
+    assert not bench.arm.memory[:, bus.TORQUE_ENABLE].any()
+
+
+def test_the_grip_stays_under_the_servos_overload_threshold(bench):
+    bench.arm.memory[GRIP, bus.OVERLOAD_PERCENT] = 25
+    assert 0 < bench.armed().arm.words(bus.TORQUE_LIMIT)[GRIP] < 250
 
 
 def test_random_commands_and_faults_breach_nothing():

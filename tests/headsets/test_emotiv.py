@@ -152,3 +152,28 @@ def test_nothing_is_sent_to_a_server_that_is_not_trusted(headset, cortex, tmp_pa
     says(headset(ca_file=str(tmp_path / "other.pem")), "not trusted")
     says(headset(certificate_name="another.name"), "not trusted")
     assert not cortex.methods
+
+
+def test_retries_do_not_use_up_the_licence(headset, cortex):
+    cortex.licensed, driver = False, headset()
+    driver.refused_retry_seconds = 0.01
+    poll(driver, lambda _: cortex.methods.count("requestAccess") > 4)
+    assert cortex.quota == 9
+    assert "licence matter" in driver.fault
+
+
+def test_another_headset_never_takes_over(headset, cortex):
+    driver = headset()
+    streams(driver, cortex)
+    cortex.switch_headset_off()
+    cortex.headsets, cortex.methods = {"EPOCX-OTHER": "connected"}, []
+    poll(driver, lambda _: cortex.methods.count("queryHeadsets") > 3)
+    assert not cortex.open_sessions
+
+
+def test_a_session_that_ends_without_a_word_is_made_anew(headset, cortex, clock):
+    driver = headset()
+    streams(driver, cortex)
+    cortex.open_sessions.clear()
+    poll(driver, lambda _: cortex.open_sessions, lambda: clock.sleep(0.1))
+    assert len(cortex.open_sessions) == 1

@@ -148,6 +148,24 @@ def test_lost_packets_keep_their_time(tmp_path):
     assert found.events == (Event(2.4, 0, "7"),)
 
 
+@pytest.mark.parametrize(
+    "name", ["brainflow cyton", "brainflow ganglion", "brainflow daisy", "plain"]
+)
+@pytest.mark.parametrize("n_lost", [200, 300])
+def test_a_dropout_of_a_counters_turn_or_more_is_timed(tmp_path, name, n_lost):
+    _, sfreq, (head, rows) = EXPORTS[name]
+    found = read_recording(saved((head, rows[:400] + rows[400 + n_lost :]), tmp_path / "x"))
+    assert found.sfreq == sfreq
+    assert found.lost_samples == pytest.approx(n_lost, abs=2)
+
+
+def test_a_title_of_numbers_a_units_row_and_a_padded_last_row(tmp_path):
+    head, rows = EXPORTS["plain"][2]
+    export = ["Patient,12", *head, "s,mV,mV,mV"], [*rows[:-1], "6.2437,4000,,"]
+    found = read_recording(saved(export, tmp_path / "x"))
+    np.testing.assert_allclose(found.load(), 1000 * SAMPLES[:3, :-1])
+
+
 def test_a_cut_off_last_row_is_left_out(tmp_path):
     path = saved(EXPORTS["no timestamps"][2], tmp_path / "x")
     path.write_bytes(path.read_bytes()[:-20])
@@ -161,6 +179,7 @@ def test_a_cut_off_last_row_is_left_out(tmp_path):
         ("time,C3,C4\n0,1,2\n0.004,NaN,4\n", "Line 3 .* C3 is NaN"),
         ("time,C3,C4\n0,1,2\n0.004,,4\n", "Line 3 .* C3 is empty"),
         ("time,C3,C4\n0,1,2\n#VALUE!,3,4\n", "Line 3"),
+        ("time,C3\n0,1\n1,2\n2,3\n3,4\n", "--sfreq"),
         ("1,2,3\n4,5,6\n", "no names"),
         ("date,price,count\n1,2,3\n", "no EEG columns"),
         ("Dear all,\nthis is a letter.\n", "not an EEG recording"),

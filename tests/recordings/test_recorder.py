@@ -32,7 +32,9 @@ def test_a_file_that_was_never_closed_opens_everywhere_and_lacks_under_a_second(
         assert (reader.file_duration, reader.getPatientName()) == (6, "X")
     assert (tmp_path / "x.bdf").stat().st_mode & 0o777 == 0o600
     recorder.finish()
-    assert read_recording(tmp_path / "x.bdf").seconds == 7
+    found = read_recording(tmp_path / "x.bdf")
+    assert (found.seconds, len(found.events)) == (7, 1)
+    np.testing.assert_allclose(found.load()[:, :1500], samples[:, :1500], atol=0.02)
 
 
 def test_a_full_disk_stops_the_file_and_not_the_calibration(tmp_path, monkeypatch):

@@ -21,7 +21,7 @@ _PROOF_TO_MOVE = 4.5
 _CERTAINTY, _STOP_CERTAINTY = 0.97, 0.8
 _STEER_MM, _STEER_DEGREES = 20.0, 6.0
 _MOVED_MM, _OCCUPIED_MM = 15.0, 80.0
-_USUAL_GRIP_MM = 50.0
+_SAME_HEIGHT_MM = 10.0
 
 Point = tuple[float, float, float]
 
@@ -39,6 +39,8 @@ class Reach:
     def __init__(self, guard: Guard) -> None:
         self._guard, self._state = guard, ArmState()
         self._places: dict[str, Place] = {}
+        self.blind = False
+        """There is a camera, and it has no fresh picture."""
         self._picture: bytes | None = None
         self._carrying: tuple[str, Point] | None = None
         self._begin()
@@ -116,7 +118,9 @@ class Reach:
         if state.stopped or state.pose is None:
             ask = "" if state.pose is None else "A carer can arm it by pressing Select here."
             self._offer(f"{state.note or state.stopped} {ask}", [])
-        elif is_holding(state.pose) and Planner(self._guard, state.pose).is_level():
+        elif is_holding(state.pose) and not Planner(self._guard, state.pose).is_level():
+            self._offer(f"{note} The gripper is shut. A carer can empty it, then hold Select.", [])
+        elif is_holding(state.pose):
             back = [_Option("Put it back", self._put_back)] if self._carrying else []
             self._offer(
                 f"{note} Where shall it put down what it holds?",
@@ -172,13 +176,18 @@ class Reach:
         )
 
     def _move(self, point: Point, where: str) -> None:
-        target = self._cursor = (*point[:2], self._source[2])
+        target = self._level_with_source(point)
         self._confirm(
             f"Move {self._name} {where}?",
             lambda p: p.move(self._source, target),
             target,
             {self._name: self._source},
         )
+
+    def _level_with_source(self, point: Point) -> Point:
+        if abs(point[2] - self._source[2]) > _SAME_HEIGHT_MM:
+            raise ArmError("That place is at another height. Choose one on the same surface.")
+        return (point[0], point[1], self._source[2])
 
     def _pour(self, vessel: str) -> None:
         into = self._find(vessel)
@@ -196,14 +205,16 @@ class Reach:
         self._confirm("Put it back?", lambda p: p.put_down(self._source), self._source, {})
 
     def _put_down(self, place: str) -> None:
-        self._name, self._source = self._carrying or ("", (0.0, 0.0, _USUAL_GRIP_MM))
-        target = (*self._find(place)[:2], self._source[2])
+        self._name, self._source = self._carrying or ("", self._find(place))
+        target = self._level_with_source(self._find(place))
         self._confirm(f"Put it down at {place}?", lambda p: p.put_down(target), target, {})
 
     def _confirm(
         self, words: str, make: Callable[[Planner], Plan], target: Point, needs: dict[str, Point]
     ) -> None:
         def check() -> None:
+            if self.blind:
+                raise ArmError("The camera cannot see the table. Have it checked.")
             for name, point in needs.items():
                 if np.linalg.norm(np.subtract(self._find(name), point)) > _MOVED_MM:
                     raise ArmError(f"{name} has moved. Choose again.")

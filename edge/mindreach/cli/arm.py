@@ -3,6 +3,7 @@
 import contextlib
 import sys
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ from mindreach.reach.assembly import guard_for, open_camera, open_driver
 from mindreach.store.settings import Settings, load_settings
 from mindreach.store.workspace import Place, Workspace, load_workspace, save_workspace
 from mindreach.ui.buttons import Buttons
-from mindreach_arm.controller import TICK_SECONDS, Controller
+from mindreach_arm.controller import STOP_BUTTON, TICK_SECONDS, Controller
 from mindreach_arm.geometry import ArmError
 from mindreach_arm.guard import Guard
 from mindreach_arm.planning import CARRY_MM, Planner
@@ -85,16 +86,20 @@ def calibrate_camera(arguments: Namespace) -> None:
     clock, camera = RealClock(), open_camera(settings.arm)
     if camera is None:
         raise ArmError("No camera is set up. Set arm.camera in the settings.")
-    with contextlib.closing(camera), contextlib.closing(Buttons(settings.gpio, print)) as buttons:
+    with (
+        contextlib.closing(camera),
+        contextlib.closing(Buttons(settings.gpio, lambda press: None)) as buttons,
+    ):
         driver = open_driver(settings.arm, clock)
         guard = guard_for(driver, settings.arm)
         _wait_for_enter(
             f"Fix tag 0 flat, {registration.TAG_ABOVE_GRIP_MM:g} mm above the middle of the grip. "
-            "Clear the table and stand back: the arm will move."
+            "Stand a hobby arm straight up. Clear the table and stand back: the arm will move."
         )
         with contextlib.closing(
             Controller(driver, guard, clock, buttons.stop_pressed)
         ) as controller:
+            buttons.on_stop = partial(controller.stop, STOP_BUTTON)
             fitted = registration.register(camera, Visitor(controller, guard, clock))
     save_workspace(Workspace.model_validate(workspace.model_dump() | fitted), path)
     print("The camera is calibrated. Do it again if the camera or the arm is moved.")
@@ -105,8 +110,8 @@ class Visitor:
 
     def __init__(self, controller: Controller, guard: Guard, clock: Clock) -> None:
         self._controller, self._guard, self._clock = controller, guard, clock
-        self._run(0.1)
-        controller.arm()
+        self._run(0.4)
+        controller.arm(parked=True)
         self._run(0.1, must_be_armed=True)
 
     def __call__(self, point: np.ndarray) -> np.ndarray:

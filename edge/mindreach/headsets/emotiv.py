@@ -12,13 +12,13 @@ from mindreach.clock import Clock
 from mindreach.errors import DeviceError
 from mindreach.headsets import cortex
 from mindreach.headsets.cortex import Cortex, CortexError
-from mindreach.headsets.threaded import LossCounter, Refused, ThreadedHeadset
+from mindreach.headsets.threaded import GIVE_UP_SECONDS, LossCounter, Refused, ThreadedHeadset
 from mindreach.signal.montage import canonical_name
 from mindreach.store.settings import EmotivSettings
 from mindreach.store.text_files import read_text
 
 _RENEW_SECONDS = 24 * 3600  # half of a token's life
-_SCAN_SECONDS = 20.0
+_SCAN_SECONDS, _DEBIT_SECONDS = 20.0, 3600.0
 _SWITCH_ON = "Emotiv cannot find the headset. Switch it on and check its battery."
 _ENDING_WARNINGS = {
     0: _SWITCH_ON, 1: _SWITCH_ON, 103: _SWITCH_ON,
@@ -38,6 +38,8 @@ class Emotiv(ThreadedHeadset):
             raise DeviceError("Emotiv needs emotiv.client_id, secret_file and ca_file. Set them.")
         super().__init__(ch_names, sfreq, clock)
         self._settings, self._tls = settings, cortex.tls_context(settings)
+        self._headset, self._debited_at = settings.headset, -np.inf
+        self._last_fault = ""
         secret = read_text(Path(settings.secret_file).expanduser()).strip()
         self._client = {"clientId": settings.client_id, "clientSecret": secret}
 
@@ -51,7 +53,11 @@ class Emotiv(ThreadedHeadset):
                 return
             session = self._create_session(headset)
             try:
+                self._headset = headset  # whichever turns up after this one is someone else's
                 self._listen(session)
+            except DeviceError as error:
+                self._last_fault = str(error)
+                raise
             finally:
                 # Open sessions count against the licence.
                 with contextlib.suppress(DeviceError):
@@ -81,7 +87,7 @@ class Emotiv(ThreadedHeadset):
         scanned_at = -np.inf
         while True:
             found = self._cortex.call("queryHeadsets")
-            found = [h for h in found if self._settings.headset in (None, h["id"])]
+            found = [h for h in found if self._headset in (None, h["id"])]
             if len(found) > 1:
                 # Someone else's headset must never speak for this patient.
                 names = ", ".join(headset["id"] for headset in found)
@@ -105,6 +111,10 @@ class Emotiv(ThreadedHeadset):
         except CortexError as error:
             if error.code != cortex.NO_SESSIONS_LEFT:
                 raise
+        if self._clock.now() - self._debited_at < _DEBIT_SECONDS:
+            # The last session gave no EEG, and more would only use the licence up.
+            raise Refused(self._last_fault or str(cortex.CortexRefusal(cortex.NO_SESSIONS_LEFT)))
+        self._debited_at = self._clock.now()
         self._authorize(debit=1)  # draws on the licence only when a session is really needed
         return str(self._signed("createSession", headset=headset, status="active")["id"])
 
@@ -118,14 +128,20 @@ class Emotiv(ThreadedHeadset):
         if missing := [name for name in self.ch_names if name not in names]:
             raise Refused(f"This headset has no {', '.join(missing)}. Correct headset.electrodes.")
         losses = LossCounter(round(self.sfreq))
+        heard_at = self._clock.now()
         while not self._closing.is_set():
             news = self._cortex.news(0.1) or {}
             if "eeg" in news:
+                heard_at, self._debited_at = self._clock.now(), -np.inf
                 self._take_sample(dict(zip(names, news["eeg"], strict=False)), losses)
             elif "dev" in news:
                 self._take_status(columns["dev"], news["dev"])
             elif fault := _ENDING_WARNINGS.get(news.get("warning", {}).get("code")):
                 raise DeviceError(fault)
+            if self._clock.now() - heard_at > GIVE_UP_SECONDS:
+                # Fails, and so reconnects, if the session has gone without a word.
+                self._signed("subscribe", session=session, streams=["eeg"])
+                heard_at = self._clock.now()
             if self._clock.now() - self._token_at > _RENEW_SECONDS:
                 self._token = self._signed("generateNewToken", **self._client)["cortexToken"]
                 self._token_at = self._clock.now()

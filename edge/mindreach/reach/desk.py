@@ -6,6 +6,7 @@ from mindreach.apps.actions import MoveArm
 from mindreach.reach.sight import Sight
 from mindreach_arm.controller import Controller
 from mindreach_arm.guard import Guard
+from mindreach_arm.planning import Planner, is_holding
 
 
 class ArmDesk:
@@ -37,6 +38,17 @@ class ArmDesk:
         if not self._threads:
             self.controller.tick()
         self._follow_moved_objects()
+
+    @property
+    def shut(self) -> bool:
+        state = self.controller.state
+        return (
+            state.pose is not None and is_holding(state.pose) and not (state.stopped or self.busy)
+        )
+
+    def let_go(self) -> None:
+        if self.shut and (pose := self.controller.state.pose) is not None:
+            self.controller.follow(Planner(self.guard, pose).let_go())
 
     def start(self, order: MoveArm) -> None:
         self._moving, self._plans_done = order, self.controller.state.plans_done

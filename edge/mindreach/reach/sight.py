@@ -14,7 +14,7 @@ from mindreach_arm.vision import tags
 from mindreach_arm.vision.cameras import Camera, View
 
 _LOOK_SECONDS, _STALE_SECONDS = 0.5, 3.0
-_LOWEST_GRIP_MM, _WIDEST_GRIP_MM = 45.0, 45.0
+_GRIP_HEIGHT_MM, _WIDEST_GRIP_MM = 50.0, 45.0
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,7 @@ class Sighting:
     picture: bytes | None = None
     """The camera's view of the table from above, as RGB."""
     problem: str = ""
+    blind: bool = False
 
 
 class Sight:
@@ -42,7 +43,10 @@ class Sight:
         """What a frozen camera last saw may no longer be there."""
         fresh = self._clock.now() - self._seen_at < _STALE_SECONDS
         seen = self._seen if fresh else Sighting({})
-        return Sighting(self.taught | seen.places, seen.picture, seen.problem)
+        tagged = {item.name for item in self._settings.objects} if self._camera else set()
+        taught = {name: place for name, place in self.taught.items() if name not in tagged}
+        blind = self._camera is not None and seen.picture is None
+        return Sighting(taught | seen.places, seen.picture, seen.problem, blind)
 
     def run(self, closing: threading.Event, wanted: threading.Event) -> None:
         while not closing.wait(_LOOK_SECONDS):
@@ -82,7 +86,7 @@ class Sight:
 
 
 def _grip_point(top: np.ndarray) -> tuple[float, float, float]:
-    return (float(top[0]), float(top[1]), max(float(top[2]) / 2, _LOWEST_GRIP_MM))
+    return (float(top[0]), float(top[1]), _GRIP_HEIGHT_MM)
 
 
 def _from_above(picture: np.ndarray, projection: np.ndarray) -> bytes:

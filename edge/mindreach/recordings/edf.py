@@ -16,6 +16,7 @@ from mindreach.recordings.edf_header import Header, Signal, decode_text, number,
 from mindreach.recordings.markers import emotiv_marks
 from mindreach.recordings.options import FileOptions
 from mindreach.recordings.recording import Event, Recording
+from mindreach.recordings.writer import LOST_LABEL
 from mindreach.signal.montage import canonical_name
 
 _MICROVOLTS = {"uv": 1.0, "µv": 1.0, "μv": 1.0, "microvolts": 1.0, "mv": 1e3, "v": 1e6, "nv": 1e-3}
@@ -37,10 +38,22 @@ def read_edf(path: Path, options: FileOptions) -> Recording:
     if unitless := [signal.label for signal in signals if signal.unit.lower() not in _MICROVOLTS]:
         warnings.append(f"{name} gives no known unit for {', '.join(unitless)}; assuming uV.")
 
+    spans = [(e.onset, e.onset + e.duration) for e in events if e.label == LOST_LABEL]
+    gaps = np.rint(np.reshape(spans, (-1, 2)) * sfreq).astype(int)
+    events = tuple(event for event in events if event.label != LOST_LABEL)
+    if spans:
+        warnings.append(f"{name} lost {np.diff(gaps).sum()} samples. Gaps give no command.")
+
     def chunks() -> Iterator[np.ndarray]:
+        start = 0
         for records in _read_records(path, header, n_records):
             counts = [_integers(records[:, s.record_bytes], header.sample_bytes) for s in signals]
-            yield np.array(counts) * gain + offset
+            chunk = np.array(counts) * gain + offset
+            inside = np.clip(gaps - start, 0, chunk.shape[1])
+            for first, stop in inside[inside[:, 0] < inside[:, 1]]:
+                chunk[:, first:stop] = np.nan
+            start += chunk.shape[1]
+            yield chunk
 
     n_samples = n_records * signals[0].samples_per_record
     return Recording(

@@ -21,7 +21,7 @@ LOST_LABEL = "BAD_lost"
 _RANGE_MICROVOLTS = 187_500  # a Cyton's, which stores its counts exactly
 _FULL_SCALE = 2**23 - 1
 _ANNOTATION_BYTES = 300
-_MAX_LABEL = 60
+_MAX_LABEL, _MAX_LOST_RUNS = 60, 5
 _RECORD_COUNT_AT = 236
 
 
@@ -67,8 +67,10 @@ class BdfWriter:
     def _append(self, record: np.ndarray) -> None:
         lost = np.flatnonzero(~np.isfinite(record).all(axis=0))
         if len(lost):
-            span = (lost[-1] + 1 - lost[0]) / self._rate
-            self.mark(Event(self._n_records + lost[0] / self._rate, span, LOST_LABEL))
+            runs = np.split(lost, np.flatnonzero(np.diff(lost) > 1) + 1)
+            for run in runs if len(runs) <= _MAX_LOST_RUNS else [lost]:
+                span = (run[-1] + 1 - run[0]) / self._rate
+                self.mark(Event(self._n_records + run[0] / self._rate, span, LOST_LABEL))
             record = hold_over_gaps(record, self._last)
         self._last = record[:, -1]
         counts = np.rint(np.clip(record / self._range, -1, 1) * _FULL_SCALE).astype(

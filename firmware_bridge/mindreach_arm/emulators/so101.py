@@ -48,7 +48,7 @@ class So101Emulator:
             self.put(joint, bus.LOWEST, self.calibration.lowest[joint])
             self.put(joint, bus.HIGHEST, self.calibration.highest[joint])
             self.put(joint, bus.GOAL, 1000)  # stale, as after a power cycle
-        self.memory[:, bus.TEMPERATURE] = 30
+        self.memory[:, bus.TEMPERATURE], self.memory[:, bus.OVERLOAD_PERCENT] = 30, 80
         self._publish()
 
     @property

@@ -21,12 +21,17 @@ _UNITS = {"(v)": 1e6, "[v]": 1e6, "(mv)": 1e3, "[mv]": 1e3}
 def read_delimited(path: Path, options: FileOptions) -> Recording:
     table = find_table(path)
     layout = find_layout(table, options)
-    clocks = [c for c in (layout.counter, layout.time) if c is not None and table.is_numeric(c)]
+    made_up = table.column("interpolated")
+    clocks = [
+        c for c in (layout.counter, layout.time, made_up) if c is not None and table.is_numeric(c)
+    ]
     spool, extras, markers, warnings = Spool(len(layout.eeg)), [], [], list[str]()
     units = [_unit(table, column) for column in layout.eeg]
-    for batch in table.batches(warnings):
+    for batch in table.batches(max([*layout.eeg, *clocks]) + 1, warnings):
         if batch:
             numbers = table.numbers(batch, [*layout.eeg, *clocks])
+            if made_up in clocks:
+                numbers[numbers[:, -1] != 0, : len(units)] = np.nan
             spool.add(numbers[:, : len(units)] * units)
             extras.append(numbers[:, len(units) :].copy())
             markers += _markers(table, batch, layout.marker, spool.n_rows - len(batch))
@@ -36,6 +41,8 @@ def read_delimited(path: Path, options: FileOptions) -> Recording:
     counter, seconds = columns.get(layout.counter), columns.get(layout.time)  # type: ignore[arg-type]
     if seconds is not None and layout.time is not None:
         seconds = timing.in_seconds(seconds, table.header[layout.time] if table.header else "")
+    if made_up in columns and (n_made_up := np.count_nonzero(columns[made_up])):
+        warnings.append(f"{n_made_up} samples of {path} were lost and made up by Emotiv; not used.")
     sfreq = _rate(table, layout, options, counter, seconds, warnings)
     lost = timing.lost_before(counter, seconds, spool.n_rows, sfreq)
     if table.column("markerindex") is None:
@@ -54,7 +61,7 @@ def _unit(table: Table, column: int) -> float:
 def _markers(
     table: Table, batch: list[tuple[int, str]], column: int | None, first_row: int
 ) -> list[tuple[int, str]]:
-    found = []
+    found, is_class = [], column == table.column("label", "class")
     for row, (_, line) in enumerate(batch if column is not None else (), start=first_row):
         cells = (
             split(line, table.delimiter)
@@ -62,7 +69,13 @@ def _markers(
             else line.split(table.delimiter)
         )
         cell = cells[column].strip() if column is not None and column < len(cells) else ""
-        if cell.strip("0.,") and cell.lower() not in ("nan", "n/a", "na", "null", "none"):
+        if (cell.strip("0.,") or (is_class and cell.isdecimal())) and cell.lower() not in (
+            "nan",
+            "n/a",
+            "na",
+            "null",
+            "none",
+        ):
             try:
                 cell = f"{table.number(cell):.12g}"
             except ValueError:

@@ -117,8 +117,10 @@ def _named(table: Table, options: FileOptions) -> Layout:
 
 
 def _stated_rate(table: Table) -> float | None:
-    found = re.search(r"sampl(?:e|ing)(?: rate)?\s*[:=]\s*(?:eeg_)?(\d+(?:\.\d+)?)", table.preamble)
-    return float(found[1]) if found else None
+    name = r"sampl(?:e|ing)(?: rate)?(?: \(hz\))?"
+    pattern = name + r"\s*[:=]\s*(?:eeg_)?(\d(?:,\d00\b|\d*(?:\.\d+)?)) ?(khz)?"
+    found = re.search(pattern, table.preamble)
+    return float(found[1].replace(",", "")) * (1000 if found[2] else 1) if found else None
 
 
 def _values(table: Table, column: int) -> list[float]:

@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +14,7 @@ from mindreach.store.text_files import encoding_of
 
 _HEAD_LINES, _BATCH_LINES = 400, 5000
 _NUMBER = re.compile(r"[-+\u2212]?(\d[\d.,\s']*|[.,]\d+)([eE][-+]?\d+)?|nan|-?inf", re.IGNORECASE)
+_UNIT = re.compile(r"[uµμm]?V|m?s")
 _CLOCK = re.compile(r".*\d:\d\d.*")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,]\d{3})")
 
@@ -46,7 +47,10 @@ class Table:
         return int(np.median([len(_trimmed(row)) for row in self.sample]))
 
     def column(self, *names: str) -> int | None:
-        plain = [re.sub(r"^eeg\.|[\s_]", "", name.lower()) for name in self.header]
+        plain = [
+            re.sub(r"^eeg\.|[\s_]|[(\[](s|sec|seconds|ms)[)\]]", "", name.lower())
+            for name in self.header
+        ]
         return next((plain.index(name) for name in names if name in plain), None)
 
     def is_numeric(self, column: int) -> bool:
@@ -61,15 +65,21 @@ class Table:
             return float(cell.replace(",", "."))
         return float(cell.replace(",", "." if self.decimal_comma else ""))
 
-    def batches(self, warnings: list[str]) -> Iterator[list[tuple[int, str]]]:
+    def batches(self, n_needed: int, warnings: list[str]) -> Iterator[list[tuple[int, str]]]:
         lines = (item for item in text_lines(self.path) if item[0] >= self.first_line)
-        while batch := list(islice(lines, _BATCH_LINES)):
-            last = batch[-1][1]
+        batch = list(islice(lines, _BATCH_LINES))
+        while batch:
+            following, cells = (
+                list(islice(lines, _BATCH_LINES)),
+                split(batch[-1][1], self.delimiter),
+            )
             shortest = min(len(row) for row in self.sample[:-1] or self.sample)
-            if not last.endswith("\n") and len(split(last, self.delimiter)) < shortest:
+            unfinished = not batch[-1][1].endswith("\n") and len(cells) < shortest
+            if not following and (unfinished or len(_trimmed(cells)) < n_needed):
                 warnings.append(f"The last row of {self.path} is cut off, and was left out.")
                 batch.pop()
             yield batch
+            batch = following
 
     def numbers(self, batch: list[tuple[int, str]], columns: Sequence[int]) -> np.ndarray:
         """(n_rows, n_columns). Rows that are not samples are removed from ``batch``."""
@@ -130,7 +140,9 @@ def find_table(path: Path) -> Table:
     head = [(number, line[:100_000]) for number, line in islice(text_lines(path), _HEAD_LINES)]
     delimiter = _delimiter([line for _, line in head[-20:]])
     rows = [split(line, delimiter) for _, line in head]
-    start = next((at for at, row in enumerate(rows) if _is_data(row)), len(rows))
+    usual = np.median([len(_trimmed(row)) for row in rows[-20:] if _is_data(row)] or [0])
+    wide_enough = (at for at, row in enumerate(rows) if len(_trimmed(row)) > 0.6 * usual)
+    start = next((at for at in wide_enough if _is_data(rows[at])), len(rows))
     start += _stands_for_names(rows[start:])
     preamble = "".join(line for _, line in head[:start]).lower()
     if start == len(rows):
@@ -140,15 +152,20 @@ def find_table(path: Path) -> Table:
             f"{path} is not an EEG recording in a format that Mindreach reads. Export it as EDF."
         )
     named = [_trimmed(row) for row in rows[:start] if not is_comment(row[0])]
-    widest = max(
-        reversed(named),
-        key=lambda row: sum(bool(re.search(r"\w", cell)) for cell in row),
-        default=(),
-    )
+    widest = max(reversed(named), key=_header_worth, default=())
+    if named and named[-1] != widest and any(_UNIT.fullmatch(cell) for cell in named[-1]):
+        units = zip_longest(widest, named[-1][: len(widest)], fillvalue="")
+        widest = tuple(
+            f"{name} ({unit})" if _UNIT.fullmatch(unit) else name for name, unit in units
+        )
     is_header = len(widest) > len(_trimmed(rows[start])) / 2 and not _is_data(widest)
     sample = tuple(row for row in rows[start:] if _is_data(row))
     comma = _has_decimal_commas(path, [cell for row in sample[:50] for cell in row])
     return Table(path, preamble, widest * is_header, head[start][0], sample, delimiter, comma)
+
+
+def _header_worth(row: tuple[str, ...]) -> int:
+    return sum(bool(re.search(r"[^\W\d]", cell)) and not _UNIT.fullmatch(cell) for cell in row)
 
 
 def _delimiter(lines: list[str]) -> str:
@@ -167,7 +184,11 @@ def _is_data(row: Sequence[str]) -> bool:
     filled = [cell for cell in row if cell]
     n_numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in filled)
     n_clocks = sum(bool(_CLOCK.fullmatch(cell)) for cell in filled)
-    return n_numbers > 0 and n_numbers + n_clocks > len(filled) / 2 and not is_comment(row[0])
+    return (
+        n_numbers > 0
+        and n_numbers + n_clocks >= (len(filled) + (len(filled) < 5)) / 2
+        and not is_comment(row[0])
+    )
 
 
 def _stands_for_names(rows: list[tuple[str, ...]]) -> bool:

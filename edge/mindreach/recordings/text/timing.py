@@ -3,15 +3,20 @@
 import numpy as np
 
 _COMMON_RATES = np.array([125, 128, 160, 200, 250, 256, 300, 500, 512, 1000, 1024, 2048])
+_PLAUSIBLE_HZ = (20, 20_000)
 _DROPOUT_SECONDS = 2.5  # longer than any burst, and than a whole-second timestamp's step
+_BURST_SECONDS, _BURST_ROWS = 0.6, 130
 
 
-def in_seconds(times: np.ndarray, header: str) -> np.ndarray:
-    """From the first. Milliseconds show in the name, the size or the step."""
-    span = times - times[0]
-    step = span[-1] / max(len(times) - 1, 1)
-    milliseconds = times[0] > 1e11 or header.lower().rstrip(")]").endswith("ms") or step > 0.4
-    return span / 1000 if milliseconds else span
+def in_seconds(times: np.ndarray, header: str) -> np.ndarray | None:
+    """From the first; None for row numbers, or for times rounded past use by a spreadsheet."""
+    span, steps = times - times[0], np.diff(times)
+    in_ms = times[0] > 1e11 or header.lower().rstrip(")]").endswith("ms")
+    if not (steps > 0).any() or (not in_ms and (steps == 1).all()):
+        return None
+    seconds = span / 1000 if in_ms or np.median(steps) > 0.4 else span
+    ticks = np.diff(seconds)
+    return seconds if ticks[ticks > 0].min() < _DROPOUT_SECONDS else None
 
 
 def rate_from_times(seconds: np.ndarray) -> float | None:
@@ -20,10 +25,10 @@ def rate_from_times(seconds: np.ndarray) -> float | None:
     if len(ticks) < 2 or (np.diff(seconds) < -_DROPOUT_SECONDS).any():
         return None
     steps, rows = np.diff(seconds[ticks]), np.diff(ticks)
-    steady = steps < _DROPOUT_SECONDS
-    if steps[steady].sum() <= 0:
+    steady = steps < (_regular_gap(seconds) or _DROPOUT_SECONDS)
+    rate = rows[steady].sum() / max(steps[steady].sum(), 1e-9)
+    if not _PLAUSIBLE_HZ[0] <= rate <= _PLAUSIBLE_HZ[1]:
         return None
-    rate = rows[steady].sum() / steps[steady].sum()
     nearest = _COMMON_RATES[np.abs(_COMMON_RATES - rate).argmin()]
     return float(nearest if abs(nearest / rate - 1) < 0.01 else round(rate, 2))
 
@@ -42,21 +47,41 @@ def lost_before(
     counter: np.ndarray | None, seconds: np.ndarray | None, n_rows: int, sfreq: float
 ) -> np.ndarray:
     """How many samples are missing before each row."""
-    lost = np.zeros(n_rows, int)
-    if counter is not None and n_rows > 1:
-        step, steps = counter_step(counter), np.diff(counter)
-        turn = np.ptp(counter) + max(step, 1)
-        if counter.max() < 256 and (steps < 0).any():
-            # A Cyton's turn is 256, even if this file never shows its first or last value.
-            turn = 256 if counter.max() > 200 else turn
-            steps = (steps + turn // 4) % turn - turn // 4
-        if step < 1:
-            lost[1:] = 2 * np.maximum(steps - 1, 0)
-        else:
-            # Packets that come late or twice must not be counted as losses when they catch up.
-            ahead = np.maximum.accumulate(np.append(0, np.cumsum(steps / step - 1)))
-            lost[1:] = np.diff(np.floor(ahead))
-    if seconds is not None:
-        pauses = np.diff(seconds, prepend=0)
-        lost = np.where(pauses > _DROPOUT_SECONDS, np.rint(pauses * sfreq).astype(int) - 1, lost)
+    timed = np.zeros(n_rows) if seconds is None else _lost_by_time(seconds, sfreq)
+    if counter is None or n_rows < 2:
+        return np.rint(timed).astype(int)
+    step, steps = counter_step(counter), np.diff(counter)
+    if counter.max() < 256 and (steps < 0).any():
+        # A Cyton's turn is 256, even if this file never shows its first or last value.
+        turn = 256 if counter.max() > 200 else np.ptp(counter) + max(step, 1)
+        late = (steps + turn // 4) % turn - turn // 4
+        # The counter is exact, but only the clock can say how many times it went round.
+        turns = np.rint((timed[1:] * step - steps % turn) / turn).clip(min=0)
+        steps = np.where(timed[1:] > 0, steps % turn + turn * turns, late)
+    if step < 1:
+        return np.append(0, 2 * np.maximum(steps - 1, 0)).astype(int)
+    # Packets that come late or twice must not be counted as losses when they catch up.
+    ahead = np.maximum.accumulate(np.append(0, np.cumsum(steps / step - 1)))
+    return np.diff(np.floor(ahead), prepend=0).astype(int)
+
+
+def _regular_gap(seconds: np.ndarray) -> float | None:
+    """Where every sample has its own even timestamp, the step that means a loss."""
+    steps = np.diff(seconds)
+    usual = np.median(steps)
+    regular = usual > 0 and (np.abs(steps - usual) <= 0.35 * usual).mean() > 0.97
+    return float(1.7 * usual) if regular and steps.min() > 0.5 * usual else None
+
+
+def _lost_by_time(seconds: np.ndarray, sfreq: float) -> np.ndarray:
+    pauses, lost = np.diff(seconds, prepend=0), np.zeros(len(seconds))
+    if gap := _regular_gap(seconds):
+        return np.where(pauses > gap, pauses * sfreq - 1, 0)
+    coarse = pauses[pauses > 0].min() > 0.3
+    lateness = seconds - np.arange(len(seconds)) / sfreq
+    for row in np.flatnonzero(pauses > (_DROPOUT_SECONDS if coarse else _BURST_SECONDS)):
+        # After a mere stall the samples catch up; after a loss they stay late.
+        before = lateness[max(row - _BURST_ROWS, 0) : row]
+        stayed = lateness[row : row + 4 * _BURST_ROWS].min() - before.min()
+        lost[row] = stayed * sfreq * (stayed > _BURST_SECONDS / 2)
     return lost
