@@ -6,7 +6,7 @@ from mindreach.clock import VirtualClock
 from mindreach.daemon import TICK_SECONDS
 from mindreach.simulation.rig import Rig
 from mindreach.simulation.typist import labelled
-from mindreach.store.patient import PatientStore
+from mindreach.store.device import DeviceStore
 from mindreach.store.settings import Settings
 
 PINS = {"stop": 5, "select": 6, "call": 13, "buzzer": 19, "ready": 20, "fault": 21}
@@ -15,7 +15,7 @@ PINS = {"stop": 5, "select": 6, "call": 13, "buzzer": 19, "ready": 20, "fault": 
 class Bedside(Rig):
     def __init__(self, folder, profile=None, gpio=None, settings=None, **options):
         if profile:
-            PatientStore(folder).save_profile(profile)
+            DeviceStore(folder).patient().save_profile(profile)
         given = {"patient": {"folder": str(folder)}, "speech": {"enabled": False}}
         given |= {"gpio": PINS | (gpio or {})} | (settings or {})
         self.pins = MockFactory()

@@ -8,7 +8,7 @@ from mindreach.alarm import WORDS
 from mindreach.apps import guided
 from mindreach.apps.actions import MarkTrial
 from mindreach.apps.session import Start
-from mindreach.daemon import fit_profile
+from mindreach.decoding.calibration.renewal import fit_profile
 from mindreach.decoding.senses import Moment
 from mindreach.errors import MindreachError
 from mindreach.recordings.reader import read_recording

@@ -6,15 +6,16 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from mindreach.alarm import Alarm
 from mindreach.apps import actions
 from mindreach.apps.reach import Reach
-from mindreach.apps.session import Fitted, Session, Start
+from mindreach.apps.session import Session, Start
 from mindreach.clock import Clock
+from mindreach.decoding.calibration.renewal import Fitted, fit_profile
 from mindreach.decoding.senses import Senses
 from mindreach.errors import MindreachError
 from mindreach.headsets.headset import Headset
@@ -23,7 +24,7 @@ from mindreach.reach.desk import ArmDesk
 from mindreach.recordings.recorder import Recorder
 from mindreach.recordings.recording import Recording
 from mindreach.signal.settings import WINDOW_SECONDS
-from mindreach.store.bundle import Bundle, Kind, Verdict
+from mindreach.store.bundle import Bundle
 from mindreach.store.patient import PatientStore
 from mindreach.store.settings import Settings
 from mindreach.ui.buttons import Buttons
@@ -36,6 +37,7 @@ Result = TypeVar("Result")
 TICK_SECONDS = 0.04
 _NOTICE_SECONDS = 15.0
 _LOW_BATTERY = 15
+_TURN_SECONDS = 4
 log = logging.getLogger("mindreach")
 
 
@@ -62,6 +64,7 @@ class Parts:
 class Daemon:
     def __init__(self, parts: Parts, start: Start = Start.USUAL) -> None:
         self._parts, self._profile = parts, parts.profile
+        self._base, self._lacking = parts.base, ""
         self._alarm = Alarm(parts.buttons, parts.speech, parts.clock)
         self._notice, self._notice_until = "", 0.0
         self._fitting: Future[Fitted] | None = None
@@ -106,15 +109,56 @@ class Daemon:
         self.tell(parts.speech.poll())
         self._show()
 
-    def tell(self, problem: str | None) -> None:
+    def tell(self, problem: str | None, seconds: float = _NOTICE_SECONDS) -> None:
         """Shows and logs a problem that does not stop the device."""
         if problem:
             if problem != self._notice:
                 log.warning(problem)
-            self._notice, self._notice_until = problem, self._parts.clock.now() + _NOTICE_SECONDS
+            self._notice, self._notice_until = problem, self._parts.clock.now() + seconds
+
+    def lacks(self, problems: list[str]) -> None:
+        """What could not be started stays on the screen, since nobody may look for hours."""
+        for problem in dict.fromkeys(problems):
+            log.warning(problem)
+        self._lacking = problems[0] if problems else ""
+
+    @property
+    def idle(self) -> bool:
+        """Safe to change the model."""
+        arm_busy = self._parts.arm is not None and self._parts.arm.busy
+        return not (arm_busy or self._fitting or self._recorder.recording)
+
+    def use(self, base: Bundle, profile: Bundle | None) -> None:
+        self._base = base
+        if profile and self._profile and profile.measured != self._profile.measured:
+            self._listen_with(profile)
+            self._profile = profile
+            self.session.use(profile)
+            if self._parts.arm:
+                self._parts.arm.controller.stop("The model has changed.")
+
+    def status(self) -> dict[str, Any]:
+        """Holds no typed text."""
+        parts, scene = self._parts, self._parts.link.scene
+        arm = parts.arm and parts.arm.controller.state
+        return {
+            "screen": scene.title,
+            "fault": scene.fault or None,
+            "missing": self._lacking or None,
+            "calling": scene.calling,
+            "headset": parts.headset.fault or "streaming",
+            "lost_samples": parts.headset.lost_samples,
+            "patient": parts.store.folder.name,
+            "profile": self._profile and self._profile.verdict.value,
+            "model": self._base.measured.get("model"),
+            "arm": arm and (arm.stopped or arm.doing or "armed"),
+        }
 
     def _press(self, button: str) -> None:
         arm = self._parts.arm
+        # Only someone at the bedside may arm the arm or open its gripper.
+        at_arm = self.session.at_arm and not button.startswith("remote ")
+        button = button.removeprefix("remote ")
         if arm and button == "stop":
             arm.controller.stop(STOP_BUTTON)
         if button == "call":
@@ -123,7 +167,7 @@ class Daemon:
                 arm.controller.cancel()
         elif (
             arm
-            and self.session.at_arm
+            and at_arm
             and button in ("select", "calibrate")
             and (arm.controller.state.stopped or arm.shut)
         ):
@@ -160,7 +204,7 @@ class Daemon:
 
     def _listen_with(self, profile: Bundle | None) -> None:
         headset = self._parts.headset
-        self._senses = Senses(profile or self._parts.base, headset.sfreq, headset.ch_names)
+        self._senses = Senses(profile or self._base, headset.sfreq, headset.ch_names)
         self._recorder = Recorder(headset.sfreq, headset.ch_names, self.tell)
 
     def _listen(self) -> None:
@@ -236,7 +280,7 @@ class Daemon:
         future: Future[Fitted] = Future()
 
         def work() -> None:
-            future.set_result(fit_profile(recording, self._parts.base, self._profile))
+            future.set_result(fit_profile(recording, self._base, self._profile))
 
         self._fitting = future
         if self._parts.in_background:
@@ -249,7 +293,10 @@ class Daemon:
             return
         outcome, self._fitting = self._fitting.result(), None
         if outcome.in_use is not self._profile:
-            self._profile = outcome.in_use
+            self._profile, self._lacking = (
+                outcome.in_use,
+                self._lacking * ("profile" not in self._lacking),
+            )
             if self._parts.arm:
                 self._parts.arm.controller.stop("The calibration has changed.")
             self._attempt(self._parts.store.save_profile, None, outcome.in_use)
@@ -278,32 +325,11 @@ class Daemon:
             scene = replace(scene, targets=())  # nothing flickers for no purpose
         notice = self._notice if self._now < self._notice_until else ""
         settling = "The headset is back. One moment." if self._now < self._settled_at else ""
-        fault = blocking or ((settling or scene.fault) if by_eeg else "") or notice
+        signal = (settling or scene.fault) if by_eeg else ""
+        # An update's outcome or a missing part shows in turn with a fault that would hide it.
+        showing = list(filter(None, (blocking or signal, notice, self._lacking)))
+        fault = showing[int(self._now / _TURN_SECONDS) % len(showing)] if showing else ""
         parts.link.scene = replace(
             scene, fault=fault, calling=self._alarm.calling, banner=parts.banner
         )
         parts.buttons.show(ready=bool(self.session.conversation) and not fault, fault=bool(fault))
-
-
-def _standing(profile: Bundle) -> int:
-    """The eyes alone are a last resort."""
-    return 0 if profile.verdict is Verdict.NOT_YET else 1 if profile.kind is Kind.SWITCH else 2
-
-
-def fit_profile(recording: Recording, base: Bundle, old: Bundle | None) -> Fitted:
-    """A calibration that fails never takes away a profile that worked."""
-    from mindreach.decoding.calibration.choose import choose_profile
-
-    cued = sorted({event.label for event in recording.events})
-    try:
-        new = choose_profile(recording, cued, base)
-    except MindreachError as error:
-        return Fitted(None, old, str(error))
-    except Exception:
-        log.exception("The calibration could not be fitted.")
-        return Fitted(None, old, "The fit failed. Show the technician the log.")
-    new = replace(
-        new, measured=new.measured | {"recordings": [recording.name] * bool(recording.name)}
-    )
-    keep_old = old is not None and _standing(new) < _standing(old)
-    return Fitted(new, old if keep_old else new)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from mindreach.recordings.writer import write_bdf
-from mindreach.store.patient import PatientStore
+from mindreach.store.device import DeviceStore
 from support import CYTON, recording
 
 
@@ -76,7 +76,7 @@ def test_bad_input_gets_one_message_and_leaves_nothing(
 
 
 def test_words_can_be_listed_and_forgotten(command, tmp_path):
-    store = PatientStore(tmp_path / "data" / "mindreach")
+    store = DeviceStore(tmp_path / "data" / "mindreach").patient()
     store.save_words({"zorba": 2, "hi": 1, "hi zorba": 1})
     assert command("words")[1].split() == ["2", "zorba", "1", "hi"]
     command("words", "--forget", "Zorba")

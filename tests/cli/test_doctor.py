@@ -47,7 +47,8 @@ def test_a_healthy_device_passes(surgery):
 def test_each_failure_has_its_next_step(surgery, tmp_path):
     surgery.gains[2] = 0
     (tmp_path / "open").mkdir(0o755)
-    (tmp_path / "open" / "profile.bundle").write_text("damaged")
+    (tmp_path / "open/patients/default").mkdir(parents=True)
+    (tmp_path / "open/patients/default/profile.bundle").write_text("damaged")
     failures = surgery.failures(gpio={}, screen={}, patient={"folder": str(tmp_path / "open")})
     assert failures["headset"] == "C3 is flat. Check its lead."
     assert failures.keys() == {"profile", "permissions", "headset", "display", "buttons"}

@@ -71,7 +71,7 @@ def test_a_newer_format_says_to_update(tmp_path):
 
 
 def test_an_oversized_bundle_is_not_unpacked(files, monkeypatch):
-    monkeypatch.setattr(archive, "MAX_BYTES", 1000)
+    monkeypatch.setattr(archive, "MAX_BYTES", (files / "person.bundle").stat().st_size)
     with pytest.raises(BundleError, match="unpacks to more"):
         load_bundle(files / "person.bundle")
 

@@ -6,7 +6,8 @@ import pytest
 from mindreach.errors import MindreachError
 from mindreach.store.bundle import load_bundle
 from mindreach.store.patient import PatientStore
-from mindreach.store.settings import Settings, load_settings
+from mindreach.store.settings import Settings
+from mindreach.store.settings_file import load_settings
 from support import person
 
 

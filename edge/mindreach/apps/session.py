@@ -1,6 +1,6 @@
 """The patient's day: calibration or a check if one is due, then the conversation."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from enum import Enum
 
 import numpy as np
@@ -17,6 +17,7 @@ from mindreach.apps.scene import Scene, fault_of, head_of
 from mindreach.apps.speller import Speller
 from mindreach.apps.tree_speller import TreeSpeller
 from mindreach.decoding.answers import Answers
+from mindreach.decoding.calibration.renewal import Fitted
 from mindreach.decoding.pacing import ButtonPacer, SignalPacer
 from mindreach.decoding.senses import Moment, usable_switch
 from mindreach.language.model import LanguageModel
@@ -33,15 +34,6 @@ class Start(Enum):
     CALIBRATE = "calibrate first"
     CONTACT = "only show the electrodes"
     SPELLING = "straight into the speller, as for a replay"
-
-
-@dataclass(frozen=True)
-class Fitted:
-    """The outcome of a calibration, and the profile to use from now on."""
-
-    new: Bundle | None
-    in_use: Bundle | None
-    problem: str = ""
 
 
 class Session:
@@ -108,6 +100,14 @@ class Session:
     def calibrate(self) -> None:
         self._run(self._calibrate())
 
+    def use(self, profile: Bundle | None) -> None:
+        """A refit of the same signals, after a model update. The patient carries on."""
+        self._profile, talk = profile, self.conversation
+        if talk and profile and not talk.asleep:
+            showing = talk.dialogue.showing
+            self._converse(showing if showing == SPELLER else HOME, talk.dialogue.control.proven)
+        self._eye_call = EyeCall()
+
     def fitted(self, outcome: Fitted) -> None:
         self._profile = outcome.in_use
         self._run(self._announce(outcome))
@@ -151,6 +151,8 @@ class Session:
             self._stop_routine()
         elif conversation and button == "stop":
             conversation.stop()
+        elif conversation and button == "wake":
+            conversation.wake()
         elif conversation and button == "select":
             conversation.select()
         elif conversation and button.isdecimal():

@@ -11,7 +11,8 @@ import numpy as np
 from mindreach.clock import Clock, RealClock
 from mindreach.errors import MindreachError
 from mindreach.reach.assembly import guard_for, open_camera, open_driver
-from mindreach.store.settings import Settings, load_settings
+from mindreach.store.settings import Settings
+from mindreach.store.settings_file import load_settings
 from mindreach.store.workspace import Place, Workspace, load_workspace, save_workspace
 from mindreach.ui.buttons import Buttons
 from mindreach_arm.controller import STOP_BUTTON, TICK_SECONDS, Controller

@@ -17,8 +17,9 @@ from mindreach.headsets.dongle import find_dongles, latency_ms
 from mindreach.headsets.factory import open_headset
 from mindreach.reach.assembly import open_driver
 from mindreach.store.bundle import Verdict, base_model_path, load_bundle
-from mindreach.store.patient import PatientStore
-from mindreach.store.settings import Settings, load_settings
+from mindreach.store.device import DeviceStore
+from mindreach.store.settings import Settings
+from mindreach.store.settings_file import load_settings
 from mindreach.ui.buttons import Buttons
 from mindreach.ui.link import Link
 from mindreach.ui.panel import open_panel_device
@@ -65,14 +66,14 @@ def examine(settings: Settings, clock: Clock) -> dict[str, tuple[bool, str]]:
 
 
 def _model(settings: Settings) -> str:
-    network = load_bundle(base_model_path()).network
+    network = DeviceStore(settings.patient.folder).base().network
     assert network is not None
     checked_network(network)
     return "the base model repeats its test answer"
 
 
 def _profile(settings: Settings) -> str:
-    profile = PatientStore(Path(settings.patient.folder)).load_profile()
+    profile = DeviceStore(settings.patient.folder).patient().load_profile()
     if profile is None:
         return "none yet; `mindreach run` starts with a calibration"
     if profile.verdict is Verdict.NOT_YET:

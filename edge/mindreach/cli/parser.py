@@ -1,14 +1,21 @@
 """Every command and flag. docs/commands.md is their manual."""
 
 import argparse
-import contextlib
-import importlib
-import math
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
 
 from mindreach import __version__
+from mindreach.cli.flags import (
+    command,
+    events_flag,
+    file_flags,
+    fit_flags,
+    json_flag,
+    layout_flag,
+    seed_flag,
+    whole_number,
+)
+from mindreach.cli.parser_device import add_device_commands
 from mindreach.signal.settings import BAND_SETS
 
 
@@ -35,142 +42,83 @@ def build_parser() -> argparse.ArgumentParser:
         _bench,
     ):
         add(commands)
+    add_device_commands(commands)
     return parser
-
-
-def _command(commands: Any, name: str, target: str, summary: str) -> argparse.ArgumentParser:
-    module, function = target.split(":")
-    parser = commands.add_parser(name, help=summary, description=summary)
-    parser.set_defaults(run=lambda given: getattr(importlib.import_module(module), function)(given))
-    return parser
-
-
-def _whole_number(low: int, high: int) -> Callable[[str], int]:
-    def parse(text: str) -> int:
-        if not text.isdecimal() or not low <= int(text) <= high:
-            raise argparse.ArgumentTypeError(f"{text} is not a whole number from {low} to {high}")
-        return int(text)
-
-    return parse
-
-
-def _positive(text: str) -> float:
-    with contextlib.suppress(ValueError):
-        if 0 < float(text) < math.inf:
-            return float(text)
-    raise argparse.ArgumentTypeError(f"{text} is not a number above 0")
-
-
-def _events_flag(parser: argparse.ArgumentParser, count: str | None = None) -> None:
-    summary = "rows of onset, duration and label, in place of the recording's own"
-    parser.add_argument("--events", nargs=count, type=Path, metavar="TABLE", help=summary)
-
-
-def _json_flag(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print the result as JSON")
-
-
-def _layout_flag(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--layout", choices=["adaptive", "tree"], default="adaptive")
-
-
-def _seed_flag(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--seed", type=_whole_number(0, 2**31), default=0)
-
-
-def _file_flags(parser: argparse.ArgumentParser, picks: bool = True) -> None:
-    parser.add_argument(
-        "--ch-names", metavar="NAMES", help="the file's electrodes in order, if it names none"
-    )
-    parser.add_argument("--sfreq", type=_positive, metavar="HZ", help="if the file has no rate")
-    parser.add_argument("--scale", type=_positive, default=1.0, help="multiplies the samples")
-    if picks:
-        parser.add_argument(
-            "--channels", metavar="NAMES", help="use only these: C3,Cz,C4 or a preset such as cyton"
-        )
-
-
-def _fit_flags(parser: argparse.ArgumentParser, n_files: str) -> None:
-    parser.add_argument("files", nargs=n_files, type=Path, metavar="FILE")
-    parser.add_argument("--classes", required=True, help="left,right or move=T1+T2,rest=T0")
-    parser.add_argument("--out", required=True, type=Path, metavar="BUNDLE")
-    _events_flag(parser, "+")
-    _file_flags(parser)
-    _json_flag(parser)
 
 
 def _demo(commands: Any) -> None:
     summary = "watch a simulated patient calibrate, then type or use the arm"
-    parser = _command(commands, "demo", "mindreach.cli.demo:demo", summary)
+    parser = command(commands, "demo", "mindreach.cli.demo:demo", summary)
     parser.add_argument("task", nargs="?", choices=["spell", "grasp", "pour"], default="spell")
-    _layout_flag(parser)
+    layout_flag(parser)
     parser.add_argument("--phrase", help="what the patient means to type")
     parser.add_argument("--headless", action="store_true", help="draw nothing")
     parser.add_argument("--fast", action="store_true", help="run as fast as the computer can")
-    _seed_flag(parser)
-    _json_flag(parser)
+    seed_flag(parser)
+    json_flag(parser)
 
 
 def _run(commands: Any) -> None:
-    parser = _command(commands, "run", "mindreach.cli.run:run", "run the bedside device")
+    parser = command(commands, "run", "mindreach.cli.run:run", "run the bedside device")
     parser.add_argument("--settings", type=Path, metavar="TOML")
     parser.add_argument("--bundle", type=Path, help="decode with this, not the patient's profile")
     source = parser.add_mutually_exclusive_group()
     source.add_argument("--port", help="the headset's serial port")
     source.add_argument("--replay", type=Path, metavar="FILE", help="play a recording instead")
     parser.add_argument("--contact", action="store_true", help="only show the electrodes' contact")
+    parser.add_argument("--service", action="store_true", help="start whatever is missing or wrong")
     parser.add_argument("--calibrate", action="store_true", help="start with a new calibration")
     parser.add_argument("--headless", action="store_true", help="draw nothing")
-    _file_flags(parser, picks=False)
+    file_flags(parser, picks=False)
 
 
 def _doctor(commands: Any) -> None:
-    parser = _command(commands, "doctor", "mindreach.cli.doctor:doctor", "check every part")
+    parser = command(commands, "doctor", "mindreach.cli.doctor:doctor", "check every part")
     parser.add_argument("--settings", type=Path, metavar="TOML")
-    _json_flag(parser)
+    json_flag(parser)
 
 
 def _inspect(commands: Any) -> None:
-    parser = _command(commands, "inspect", "mindreach.cli.files:inspect", "describe a recording")
+    parser = command(commands, "inspect", "mindreach.cli.files:inspect", "describe a recording")
     parser.add_argument("file", type=Path, metavar="FILE")
-    _events_flag(parser)
-    _file_flags(parser, picks=False)
-    _json_flag(parser)
+    events_flag(parser)
+    file_flags(parser, picks=False)
+    json_flag(parser)
 
 
 def _calibrate(commands: Any) -> None:
     summary = "fit a person from their recordings"
-    parser = _command(commands, "calibrate", "mindreach.cli.calibrate:calibrate_files", summary)
-    _fit_flags(parser, "*")
+    parser = command(commands, "calibrate", "mindreach.cli.calibrate:calibrate_files", summary)
+    fit_flags(parser, "*")
     parser.add_argument("--base", type=Path, metavar="BUNDLE", help="in place of the shipped model")
 
 
 def _decode(commands: Any) -> None:
     summary = "run a recording through the live path; prints a JSON line a hop"
-    parser = _command(commands, "decode", "mindreach.cli.files:decode", summary)
+    parser = command(commands, "decode", "mindreach.cli.files:decode", summary)
     parser.add_argument("bundle", type=Path, metavar="BUNDLE")
     parser.add_argument("file", type=Path, metavar="FILE")
-    _file_flags(parser)
+    file_flags(parser)
 
 
 def _simulate(commands: Any) -> None:
     kinds = commands.add_parser("simulate", help="measure typing with replayed trials")
     kinds = kinds.add_subparsers(required=True, metavar="TASK")
     summary = "type phrases through the real speller, each decision drawn from FILE's trials"
-    parser = _command(kinds, "spell", "mindreach.cli.simulate:spell", summary)
+    parser = command(kinds, "spell", "mindreach.cli.simulate:spell", summary)
     parser.add_argument("bundle", type=Path, metavar="BUNDLE")
     parser.add_argument("file", type=Path, metavar="FILE")
     parser.add_argument("--phrases", required=True, type=Path, metavar="TEXT", help="one a line")
-    _layout_flag(parser)
-    _events_flag(parser)
-    _file_flags(parser)
-    _seed_flag(parser)
-    _json_flag(parser)
+    layout_flag(parser)
+    events_flag(parser)
+    file_flags(parser)
+    seed_flag(parser)
+    json_flag(parser)
 
 
 def _words(commands: Any) -> None:
     summary = "list or forget the words that the speller has learned"
-    parser = _command(commands, "words", "mindreach.cli.words:words", summary)
+    parser = command(commands, "words", "mindreach.cli.words:words", summary)
     parser.add_argument("--settings", type=Path, metavar="TOML")
     forget = parser.add_mutually_exclusive_group()
     forget.add_argument("--forget", nargs="+", metavar="WORD")
@@ -182,7 +130,7 @@ def _arm(commands: Any) -> None:
     group = group.add_subparsers(required=True, metavar="TASK")
 
     def task(name: str, function: str, summary: str) -> argparse.ArgumentParser:
-        parser = _command(group, name, f"mindreach.cli.arm:{function}", summary)
+        parser = command(group, name, f"mindreach.cli.arm:{function}", summary)
         parser.add_argument("--settings", type=Path, metavar="TOML")
         return parser
 
@@ -191,16 +139,16 @@ def _arm(commands: Any) -> None:
     teach.add_argument("--kind", choices=["object", "vessel", "place"], default="place")
     teach.add_argument("--at", nargs=3, type=float, metavar=("X", "Y", "Z"), help="millimetres")
     task("places", "places", "list the places").add_argument("--forget", metavar="NAME")
-    task("tag", "print_tag", "print a tag as SVG").add_argument("number", type=_whole_number(0, 49))
+    task("tag", "print_tag", "print a tag as SVG").add_argument("number", type=whole_number(0, 49))
     task("calibrate-camera", "calibrate_camera", "show the camera where the arm is")
 
 
 def _train(commands: Any) -> None:
     summary = "train the CNN-GRU and export it as int8 (needs the train extra)"
-    parser = _command(commands, "train", "mindreach_tools.training.command:train", summary)
-    _fit_flags(parser, "+")
+    parser = command(commands, "train", "mindreach_tools.training.command:train", summary)
+    fit_flags(parser, "+")
     parser.add_argument("--method", choices=["cnn-gru"], default="cnn-gru")
-    parser.add_argument("--epochs", type=_whole_number(1, 10_000), help="at most this many")
+    parser.add_argument("--epochs", type=whole_number(1, 10_000), help="at most this many")
     parser.add_argument(
         "--source", nargs="+", type=Path, default=[], metavar="PATH",
         help="other people's recordings, or folders of them, for the network to learn from too",
@@ -208,25 +156,29 @@ def _train(commands: Any) -> None:
     parser.add_argument("--base-model", action="store_true", help="serve any person and headset")
     parser.add_argument("--from-scratch", action="store_true", help="ignore the shipped weights")
     parser.add_argument("--bands", help=f"{', '.join(BAND_SETS)}, or ranges such as 8-13,13-30")
-    parser.add_argument("--grid", type=_whole_number(4, 32), help="pixels along a frame's side")
+    parser.add_argument("--grid", type=whole_number(4, 32), help="pixels along a frame's side")
     parser.add_argument("--flow", action="store_true", help="add optical flow to the frames")
-    _seed_flag(parser)
+    seed_flag(parser)
 
 
 def _bench(commands: Any) -> None:
-    kinds = commands.add_parser("bench", help="measure speed or accuracy")
+    kinds = commands.add_parser("bench", help="measure speed, accuracy, arm safety or endurance")
     kinds = kinds.add_subparsers(required=True, metavar="KIND")
     summary = "time and memory on this machine; needs no data"
-    _json_flag(_command(kinds, "speed", "mindreach_tools.bench.speed:command", summary))
+    json_flag(command(kinds, "speed", "mindreach_tools.bench.speed:command", summary))
     summary = "the arm's guard under random commands and faults, and the stop button's latency"
-    parser = _command(kinds, "arm", "mindreach_tools.bench.arm:command", summary)
-    parser.add_argument("--runs", type=_whole_number(1, 10**6), default=1000)
-    _json_flag(parser)
+    parser = command(kinds, "arm", "mindreach_tools.bench.arm:command", summary)
+    parser.add_argument("--runs", type=whole_number(1, 10**6), default=1000)
+    json_flag(parser)
+    summary = "hours of simulated use with faults; then start-up time and load in real time"
+    parser = command(kinds, "endurance", "mindreach_tools.bench.endurance:command", summary)
+    parser.add_argument("--hours", type=whole_number(1, 1000), default=8)
+    json_flag(parser)
     summary = "accuracy on real recordings, beside standard decoders (needs the bench extra)"
-    parser = _command(kinds, "accuracy", "mindreach_tools.bench.accuracy:command", summary)
+    parser = command(kinds, "accuracy", "mindreach_tools.bench.accuracy:command", summary)
     parser.add_argument("--data", type=Path, default=Path("../shared/data"), metavar="FOLDER")
     parser.add_argument("--tasks", nargs="+", metavar="TASK", help="only these")
     parser.add_argument("--methods", nargs="+", metavar="METHOD", help="only these")
     parser.add_argument("--dev", action="store_true", help="the splits to tune on")
     parser.add_argument("--cache", type=Path, default=Path("build/bench"), metavar="FOLDER")
-    _json_flag(parser)
+    json_flag(parser)

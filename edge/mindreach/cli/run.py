@@ -2,106 +2,170 @@
 
 import contextlib
 import logging
+import os
 import tempfile
 import threading
 from argparse import Namespace
-from dataclasses import replace
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import Any, TypeVar
 
 from mindreach.apps.session import Start
 from mindreach.cli.foreground import open_display, run_until_stopped
 from mindreach.cli.inputs import open_recording, warn_of
-from mindreach.clock import Clock, RealClock
+from mindreach.clock import RealClock
 from mindreach.daemon import Daemon, Parts
-from mindreach.errors import BundleError, DeviceError, MindreachError
+from mindreach.errors import BundleError, MindreachError
+from mindreach.headsets.absent import AbsentHeadset
 from mindreach.headsets.factory import open_headset
 from mindreach.headsets.headset import Headset
 from mindreach.headsets.lsl import LslOutlet
 from mindreach.headsets.replay import Replay
-from mindreach.reach.assembly import guard_for, open_camera, open_driver
-from mindreach.reach.desk import ArmDesk
-from mindreach.reach.sight import Sight
+from mindreach.reach.assembly import open_desk
+from mindreach.service import updates
+from mindreach.service.control import AlreadyRunning, ControlServer
+from mindreach.service.keeper import Keeper
+from mindreach.service.notify import Notifier
+from mindreach.service.stick import StickWatcher
 from mindreach.signal.front_end import check_rate
 from mindreach.store.bundle import Bundle, Kind, base_model_path, load_bundle
+from mindreach.store.device import DeviceStore
 from mindreach.store.patient import PatientStore
-from mindreach.store.settings import Settings, load_settings
-from mindreach.store.workspace import load_workspace
+from mindreach.store.settings import GpioSettings
+from mindreach.store.settings_file import load_settings, salvage_settings
 from mindreach.ui.buttons import Buttons
 from mindreach.ui.link import Link
 from mindreach.ui.panel import Panel, open_panel_device
 from mindreach.ui.speech import Speech
-from mindreach_arm.controller import Controller
 from mindreach_arm.geometry import ArmError
+
+Part = TypeVar("Part")
 
 
 def run(arguments: Namespace) -> None:
     logging.basicConfig(level=logging.INFO, format="mindreach: %(message)s")
-    settings, clock, link = load_settings(arguments.settings), RealClock(), Link()
-    base, store = load_bundle(base_model_path()), PatientStore(Path(settings.patient.folder))
-    problems: list[str] = []
-    profile = load_bundle(arguments.bundle) if arguments.bundle else _profile(store, problems)
     with contextlib.ExitStack() as stack:
-        if arguments.replay:
-            # What a recording types is not the patient's, and must not replace their text.
-            store = PatientStore(Path(stack.enter_context(tempfile.TemporaryDirectory())))
-            profile = profile or base
-        headset = stack.enter_context(
-            contextlib.closing(_headset(arguments, settings, profile, clock))
-        )
-        if profile and (missing := [c for c in profile.channels if c not in headset.ch_names]):
-            problem = f"The profile needs {', '.join(missing)}, which headset.electrodes lacks."
-            if arguments.bundle:
-                raise BundleError(f"{problem} Correct that setting, or use another bundle.")
-            profile = None
-            problems.append(f"{problem} Calibrating anew.")
-        buttons = stack.enter_context(contextlib.closing(Buttons(settings.gpio, link.presses.put)))
-        speech = stack.enter_context(contextlib.closing(Speech(settings.speech)))
-        banner = "Replayed recording" if arguments.replay else ""
-        parts = Parts(settings, headset, store, base, profile, link, buttons, speech, clock, banner)
-        if settings.arm.kind != "none" and not arguments.replay:
-            try:
-                desk = stack.enter_context(contextlib.closing(_arm_desk(settings, clock, buttons)))
-                parts = replace(parts, arm=desk)
-            except (ArmError, MindreachError) as error:  # typing and calling need no arm
-                problems.append(str(error))
-        if name := settings.lsl.marker_stream:
-            parts = replace(parts, announce=LslOutlet(name).send)
-        daemon = Daemon(parts, _how_to_start(arguments, profile))
-        _start_panel(settings, link, problems)
-        daemon.tell(" ".join(problems))
-        try:
-            display = open_display(settings, link, arguments.headless, private=True)
-        except MindreachError as error:  # the call button must work with no screen
-            daemon.tell(str(error))
-            display = None
-        run_until_stopped(daemon.run, display, link)
+        _Assembly(arguments, stack).run()
     logging.getLogger("mindreach").info("Stopped.")
 
 
-def _arm_desk(settings: Settings, clock: Clock, buttons: Buttons) -> ArmDesk:
-    driver = open_driver(settings.arm, clock)
-    guard = guard_for(driver, settings.arm)
-    workspace = load_workspace(Path(settings.arm.workspace_file).expanduser())
-    sight = Sight(settings.arm, workspace, open_camera(settings.arm), clock)
-    return ArmDesk(Controller(driver, guard, clock, buttons.stop_pressed), guard, sight)
+class _Assembly:
+    """A part that fails is named on the screen, and the rest start without it. At a terminal,
+    though, a mistake in the settings is better reported at once."""
+
+    def __init__(self, given: Namespace, stack: contextlib.ExitStack) -> None:
+        self._given, self._stack, self._problems = given, stack, list[str]()
+        self._unattended = given.service or "NOTIFY_SOCKET" in os.environ
+        self._clock, self._link = RealClock(), Link()
+        if self._unattended:
+            self._settings, problem = salvage_settings(given.settings)
+            self._problems += [problem] * bool(problem)
+        else:
+            self._settings = load_settings(given.settings)
+        self._device = DeviceStore(self._settings.patient.folder)
+
+    def run(self) -> None:
+        settings, link, live = self._settings, self._link, not self._given.replay
+        control = (
+            self._optional(lambda: self._own(ControlServer(self._device.folder))) if live else None
+        )
+        parts = self._parts()
+        daemon = Daemon(parts, _how_to_start(self._given, parts.profile))
+        if settings.panel.device != "none":
+            self._optional(
+                lambda: _start(
+                    Panel(open_panel_device(settings.panel), link, settings.screen.font).run
+                )
+            )
+        display = self._optional(
+            lambda: open_display(settings, link, self._given.headless, private=True)
+        )
+        link.frames_shown = 0 if display else None
+        daemon.lacks(self._problems)
+        sticks = StickWatcher(Path(settings.updates.stick_folder), self._device) if live else None
+        if sticks:
+            _start(partial(sticks.run, link.stop))
+        # A replay says nothing of whether the device's model works, so it has a store of its own.
+        device = self._device if live else DeviceStore(parts.store.folder)
+        keeper = Keeper(daemon, device, link, self._clock, Notifier(), control, sticks)
+        run_until_stopped(partial(daemon.run, keeper.tick), display, link)
+
+    def _parts(self) -> Parts:
+        given, settings, clock = self._given, self._settings, self._clock
+        base, store, profile = self._stored()
+        if given.bundle:
+            profile = load_bundle(given.bundle)
+        if given.replay:
+            # What a recording types is not the patient's, and must not replace their text.
+            store, profile = self._scratch_store(), profile or base
+        headset = self._own(self._headset(profile))
+        if profile and (missing := [c for c in profile.channels if c not in headset.ch_names]):
+            problem = f"The profile needs {', '.join(missing)}, which headset.electrodes lacks."
+            if given.bundle:
+                raise BundleError(f"{problem} Correct that setting, or use another bundle.")
+            profile = None
+            self._problems.append(f"{problem} Calibrating anew.")
+        post = self._link.presses.put
+        buttons = self._own(
+            self._essential(lambda: Buttons(settings.gpio, post)) or Buttons(GpioSettings(), post)
+        )
+        arm = outlet = None
+        if settings.arm.kind != "none" and not given.replay:
+            arm = self._optional(
+                lambda: self._own(open_desk(settings.arm, clock, buttons.stop_pressed))
+            )
+        if name := settings.lsl.marker_stream:
+            outlet = self._essential(lambda: LslOutlet(name))
+        return Parts(
+            settings, headset, store, base, profile, self._link, buttons,
+            self._own(Speech(settings.speech)), clock, "Replayed recording" * bool(given.replay),
+            announce=outlet.send if outlet else None, arm=arm,
+        )  # fmt: skip
+
+    def _stored(self) -> tuple[Bundle, PatientStore, Bundle | None]:
+        loaded = None
+        if not self._given.replay:
+            self._optional(self._device.recover)
+            loaded = self._optional(lambda: updates.load_or_roll_back(self._device))
+        base, message = loaded or (load_bundle(base_model_path()), "")
+        self._problems += [message] * bool(message)
+        # Not knowing who the patient is, it must not show anyone's text.
+        store = self._optional(self._device.patient) or self._scratch_store()
+        return base, store, self._optional(store.load_profile)
+
+    def _headset(self, profile: Bundle | None) -> Headset:
+        given, settings = self._given, self._settings
+        if given.replay:
+            recording = open_recording(given.replay, given)
+            check_rate(recording.sfreq, recording.name)
+            picked = recording.pick((profile and profile.channels) or recording.electrodes())
+            warn_of(recording)
+            return Replay(picked, self._clock)
+        headset = self._essential(lambda: open_headset(settings, self._clock, given.port))
+        return headset or AbsentHeadset(settings.headset.electrodes, self._problems[-1])
+
+    def _scratch_store(self) -> PatientStore:
+        return PatientStore(Path(self._stack.enter_context(tempfile.TemporaryDirectory())))
+
+    def _own(self, part: Any) -> Any:
+        return self._stack.enter_context(contextlib.closing(part))
+
+    def _essential(self, make: Callable[[], Part]) -> Part | None:
+        return self._optional(make) if self._unattended else make()
+
+    def _optional(self, make: Callable[[], Part]) -> Part | None:
+        try:
+            return make()
+        except AlreadyRunning:
+            raise
+        except (MindreachError, ArmError, OSError) as error:
+            self._problems.append(str(error))
+            return None
 
 
-def _profile(store: PatientStore, problems: list[str]) -> Bundle | None:
-    """A damaged profile must not keep the call button from working."""
-    try:
-        return store.load_profile()
-    except BundleError as error:
-        problems.append(str(error))
-        return None
-
-
-def _headset(given: Namespace, settings: Settings, profile: Bundle | None, clock: Clock) -> Headset:
-    if not given.replay:
-        return open_headset(settings, clock, given.port)
-    recording = open_recording(given.replay, given)
-    check_rate(recording.sfreq, recording.name)
-    warn_of(recording)
-    return Replay(recording.pick((profile and profile.channels) or recording.electrodes()), clock)
+def _start(work: Callable[[], None]) -> None:
+    threading.Thread(target=work, daemon=True).start()
 
 
 def _how_to_start(arguments: Namespace, profile: Bundle | None) -> Start:
@@ -113,14 +177,3 @@ def _how_to_start(arguments: Namespace, profile: Bundle | None) -> Start:
         return Start.CALIBRATE
     untested = profile is not None and (profile.kind is Kind.NETWORK or not profile.measured)
     return Start.SPELLING if arguments.replay or untested else Start.USUAL
-
-
-def _start_panel(settings: Settings, link: Link, problems: list[str]) -> None:
-    if settings.panel.device == "none":
-        return
-    try:
-        panel = Panel(open_panel_device(settings.panel), link, settings.screen.font)
-    except (DeviceError, OSError) as error:
-        problems.append(str(error))
-        return
-    threading.Thread(target=panel.run, name="panel", daemon=True).start()

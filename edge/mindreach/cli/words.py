@@ -1,16 +1,15 @@
 """``words``: what the speller has learned from the patient."""
 
 from argparse import Namespace
-from pathlib import Path
 
 from mindreach.errors import MindreachError
 from mindreach.language.model import without_word
-from mindreach.store.patient import PatientStore
-from mindreach.store.settings import load_settings
+from mindreach.store.device import DeviceStore
+from mindreach.store.settings_file import load_settings
 
 
 def words(arguments: Namespace) -> None:
-    store = PatientStore(Path(load_settings(arguments.settings).patient.folder))
+    store = DeviceStore(load_settings(arguments.settings).patient.folder).patient()
     runs = store.load_words()
     if arguments.forget_all:
         store.save_words({})

@@ -52,6 +52,10 @@ class Int8Model:
         self._output = self.interpreter.get_output_details()[0]
         self.input_shape = tuple(self._input["shape"][1:])
 
+    def float_tensors(self) -> list[str]:
+        tensors = self.interpreter.get_tensor_details()
+        return [tensor["name"] for tensor in tensors if np.issubdtype(tensor["dtype"], np.floating)]
+
     def __call__(self, values: np.ndarray) -> np.ndarray:
         codes = quantize(values[None], *self._input["quantization"])
         self.interpreter.set_tensor(self._input["index"], codes)

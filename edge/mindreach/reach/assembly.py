@@ -1,11 +1,16 @@
 """The arm and the camera that the settings name."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 from mindreach.clock import Clock
+from mindreach.reach.desk import ArmDesk
+from mindreach.reach.sight import Sight
 from mindreach.store.settings import ArmSettings
 from mindreach.store.text_files import read_text
+from mindreach.store.workspace import load_workspace
+from mindreach_arm.controller import Controller
 from mindreach_arm.driver import Driver
 from mindreach_arm.geometry import BRACCIO, SO_101, ArmError, Geometry
 from mindreach_arm.guard import Guard
@@ -34,6 +39,16 @@ def open_camera(settings: ArmSettings) -> Camera | None:
     if settings.camera == "none":
         return None
     return RealSense() if settings.camera == "realsense" else UsbCamera(settings.camera_device)
+
+
+def open_desk(
+    settings: ArmSettings, clock: Clock, stop_pressed: Callable[[], bool | None]
+) -> ArmDesk:
+    driver = open_driver(settings, clock)
+    guard = guard_for(driver, settings)
+    workspace = load_workspace(Path(settings.workspace_file).expanduser())
+    sight = Sight(settings, workspace, open_camera(settings), clock)
+    return ArmDesk(Controller(driver, guard, clock, stop_pressed), guard, sight)
 
 
 def _measured(geometry: Geometry, settings: ArmSettings) -> Geometry:

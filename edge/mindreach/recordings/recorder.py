@@ -30,6 +30,10 @@ class Recorder:
         self._file: BinaryIO | None = None
         self._writer: BdfWriter | None = None
 
+    @property
+    def recording(self) -> bool:
+        return self._events is not None
+
     def push(self, samples: np.ndarray) -> None:
         if not samples.shape[1]:
             return

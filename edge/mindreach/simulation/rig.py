@@ -2,7 +2,6 @@
 
 import contextlib
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from mindreach.apps.scene import Key, Scene
@@ -17,7 +16,7 @@ from mindreach.reach.sight import Sight
 from mindreach.simulation.arm_bench import BOWL, CUP, MAT, ArmBench
 from mindreach.simulation.patient import SimulatedPatient
 from mindreach.store.bundle import base_model_path, load_bundle
-from mindreach.store.patient import PatientStore
+from mindreach.store.device import DeviceStore
 from mindreach.store.settings import Settings
 from mindreach.store.workspace import Place, Workspace
 from mindreach.ui.buttons import Buttons
@@ -36,6 +35,7 @@ class Rig:
         start: Start = Start.USUAL,
         pin_factory: Any = None,
         arm: bool = False,
+        announce: Callable[[str], None] | None = None,
     ) -> None:
         electrodes, self.link, self.clock = settings.headset.electrodes, Link(), clock
         self._stack = contextlib.ExitStack()
@@ -45,7 +45,7 @@ class Rig:
         self.patient = SimulatedPatient(self.eeg, sfreq, lambda: self.link.scene, wants)
         self.board = self._own(CytonEmulator(lambda n: self.patient.read(n), clock, daisy))
         self.headset = self._own(Cyton(self.board.port, electrodes, clock))
-        self.store = PatientStore(Path(settings.patient.folder))
+        self.store = DeviceStore(settings.patient.folder).patient()
         self.speech = self._own(Speech(settings.speech))
         buttons = self._own(Buttons(settings.gpio, self.link.presses.put, pin_factory))
         # The demo has no pins, so its carer's stop button is the keyboard's.
@@ -56,7 +56,7 @@ class Rig:
             settings, self.headset, self.store, load_bundle(base_model_path()),
             self.store.load_profile(), self.link,
             buttons,
-            self.speech, clock, banner, seed, arm=self.desk, in_background=False,
+            self.speech, clock, banner, seed, announce, arm=self.desk, in_background=False,
         )  # fmt: skip
         self.daemon = Daemon(parts, start)
 

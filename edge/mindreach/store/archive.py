@@ -5,6 +5,7 @@ import io
 import json
 import zipfile
 import zlib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +13,20 @@ from mindreach.errors import BundleError
 
 FORMAT = 1
 MAX_BYTES = 64 << 20
-_MANIFEST, _MANIFEST_HASH = "manifest.json", "manifest.sha256"
-_UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
+MANIFEST, _MANIFEST_HASH, SIGNATURE = "manifest.json", "manifest.sha256", "signature.json"
+UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
 
 
-def pack(manifest: dict[str, Any], members: dict[str, bytes]) -> bytes:
+def pack(
+    manifest: dict[str, Any],
+    members: dict[str, bytes],
+    sign: Callable[[bytes], bytes] | None = None,
+) -> bytes:
     hashes = {name: _sha256(content) for name, content in members.items()}
     text = json.dumps({"format": FORMAT, **manifest, "hashes": hashes}, indent=1).encode()
-    everything = {_MANIFEST: text, _MANIFEST_HASH: _sha256(text).encode(), **members}
+    everything = {MANIFEST: text, _MANIFEST_HASH: _sha256(text).encode(), **members}
+    if sign:
+        everything[SIGNATURE] = sign(text)
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, content in everything.items():
@@ -30,10 +37,14 @@ def pack(manifest: dict[str, Any], members: dict[str, bytes]) -> bytes:
 
 def unpack(path: Path) -> tuple[dict[str, Any], dict[str, bytes]]:
     """The manifest and the other members, every byte checked."""
-    members = _read_members(path)
-    if _MANIFEST not in members:
+    return checked(members_of(read_bytes(path), path), path)
+
+
+def checked(members: dict[str, bytes], path: Path) -> tuple[dict[str, Any], dict[str, bytes]]:
+    members = {name: content for name, content in members.items() if name != SIGNATURE}
+    if MANIFEST not in members:
         raise BundleError(f"{path} is not a Mindreach bundle. Make one with `mindreach calibrate`.")
-    text = members.pop(_MANIFEST)
+    text = members.pop(MANIFEST)
     if members.pop(_MANIFEST_HASH, None) != _sha256(text).encode():
         raise damaged(path, "the manifest does not match its hash")
     try:
@@ -57,17 +68,34 @@ def damaged(path: Path, cause: str) -> BundleError:
     return BundleError(f"The bundle {path} is damaged: {cause}. Copy it or make it again.")
 
 
-def _read_members(path: Path) -> dict[str, bytes]:
+def is_inside(name: str) -> bool:
+    return not name.startswith("/") and "\\" not in name and ".." not in name.split("/")
+
+
+def read_bytes(path: Path) -> bytes:
     try:
-        file = path.open("rb")
+        with path.open("rb") as file:
+            too_big = path.stat().st_size > MAX_BYTES
+            content = b"" if too_big else file.read(MAX_BYTES)
     except OSError as error:
         raise BundleError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    if too_big:
+        raise BundleError(f"{path} is over {MAX_BYTES >> 20} MB, too large for a bundle. Check it.")
+    return content
+
+
+def members_of(content: bytes, path: Path) -> dict[str, bytes]:
     try:
-        with file, zipfile.ZipFile(file) as archive:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if sum(info.file_size for info in archive.infolist()) > MAX_BYTES:
                 raise damaged(path, f"it unpacks to more than {MAX_BYTES >> 20} MB")
-            return {info.filename: archive.read(info) for info in archive.infolist()}
-    except (*_UNREADABLE, ValueError, OSError):
+            if not all(map(is_inside, archive.namelist())):
+                raise damaged(path, "it holds paths outside itself")
+            if len(set(archive.namelist())) < len(archive.namelist()):
+                raise damaged(path, "it holds a member twice")
+            # Read with a bound: a member can be far larger than it declares.
+            return {i.filename: archive.open(i).read(i.file_size + 1) for i in archive.infolist()}
+    except (*UNREADABLE, ValueError, OSError):
         raise BundleError(
             f"{path} is damaged, or is not a bundle. Copy it again, or make one with "
             "`mindreach calibrate`."

@@ -73,7 +73,10 @@ def save_bundle(bundle: Bundle, path: Path) -> None:
 
 
 def load_bundle(path: Path) -> Bundle:
-    manifest, members = archive.unpack(path)
+    return bundle_from(*archive.unpack(path), path)
+
+
+def bundle_from(manifest: dict[str, Any], members: dict[str, bytes], path: Path) -> Bundle:
     try:
         return _rebuild(manifest, members, "")
     except (KeyError, TypeError, ValueError, OSError, EOFError, SettingsError) as error:

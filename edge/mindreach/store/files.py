@@ -1,19 +1,28 @@
 """Owner-only files that are replaced whole or not at all."""
 
+import contextlib
 import os
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 from mindreach.errors import MindreachError
 
 
 def write_atomically(path: Path, content: bytes) -> None:
-    """After a crash or power cut, ``path`` holds either what it held or ``content``."""
+    with replacing(path) as file:
+        file.write(content)
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """After a crash or power cut, ``path`` holds either what it held or all that was written."""
     try:
         descriptor, temporary = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")
         try:
             with os.fdopen(descriptor, "wb") as file:
-                file.write(content)
+                yield file
                 file.flush()
                 os.fsync(descriptor)
             Path(temporary).replace(path)
@@ -28,7 +37,9 @@ def write_atomically(path: Path, content: bytes) -> None:
 
 def make_private_folder(path: Path) -> None:
     try:
-        path.mkdir(mode=0o700, parents=True, exist_ok=True)
+        for folder in (*reversed(path.parents), path):
+            if not folder.is_dir():
+                folder.mkdir(mode=0o700, exist_ok=True)
     except OSError as error:
         raise MindreachError(
             f"Cannot make the folder {path}: {error.strerror}. Choose another."

@@ -2,6 +2,7 @@
 
 import json
 import time
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -24,15 +25,36 @@ class PatientStore:
         return load_bundle(self.profile_path) if self.profile_path.exists() else None
 
     def save_profile(self, bundle: Bundle) -> None:
-        """The last profile that worked stays beside the new one."""
         make_private_folder(self.folder)
+        self._keep_old_profile()
+        save_bundle(bundle, self.profile_path)
+
+    def _keep_old_profile(self) -> None:
+        """The last profile that worked stays beside the new one."""
         try:
             old = self.load_profile()
             if old and old.verdict is not Verdict.NOT_YET:
                 save_bundle(old, self.folder / "profile-previous.bundle")
         except BundleError:
             self.profile_path.rename(_unused(self.folder, "unreadable-profile", "bundle"))
-        save_bundle(bundle, self.profile_path)
+
+    def load_previous_profile(self) -> Bundle | None:
+        path = self.folder / "profile-previous.bundle"
+        return load_bundle(path) if path.exists() else None
+
+    def stage_profile(self, bundle: Bundle, model: str) -> None:
+        """It takes effect only if the device then switches to ``model``."""
+        staged = replace(bundle, measured=bundle.measured | {"model": model})
+        save_bundle(staged, self.folder / "profile-next.bundle")
+
+    def settle_staged_profile(self, model_in_use: str) -> None:
+        path = self.folder / "profile-next.bundle"
+        if path.exists():
+            staged = load_bundle(path)
+            if staged.measured.get("model") == model_in_use:
+                self._keep_old_profile()
+                path.replace(self.profile_path)
+            path.unlink(missing_ok=True)
 
     def new_recording(self, kind: str, quota_mb: int) -> Path:
         """A path for it, once the oldest recordings that no profile needs have made room."""

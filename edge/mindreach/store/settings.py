@@ -1,24 +1,16 @@
-"""The one settings file. docs/settings.md is its manual."""
+"""Every setting, with its bounds. docs/settings.md is the manual."""
 
-import difflib
 import os
-import sys
 from itertools import combinations
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from mindreach.decoding.classes import EYES_CLOSED, flicker_frequency, is_rest
 from mindreach.decoding.flicker import MAX_FLICKER_HZ, MIN_FLICKER_HZ
-from mindreach.errors import MontageError, SettingsError
+from mindreach.errors import MontageError
 from mindreach.signal.montage import PRESETS, checked_names, electrode_list
-from mindreach.store.text_files import read_text
-
-if sys.version_info >= (3, 11):
-    import tomllib
-else:
-    import tomli as tomllib
 
 Pin = Annotated[int, Field(ge=0, le=27)]
 Words = Annotated[str, Field(min_length=1, max_length=60)]
@@ -30,7 +22,7 @@ CARE_PHRASES = [
 ]  # fmt: skip
 
 
-def _home(variable: str, fallback: str) -> Path:
+def xdg_folder(variable: str, fallback: str) -> Path:
     return Path(os.environ.get(variable) or Path.home() / fallback) / "mindreach"
 
 
@@ -88,7 +80,7 @@ class LslSettings(_Section):
 
 class PatientSettings(_Section):
     recordings_quota_mb: int = Field(default=2000, ge=20)
-    folder: str = Field(default_factory=lambda: str(_home("XDG_DATA_HOME", ".local/share")))
+    folder: str = Field(default_factory=lambda: str(xdg_folder("XDG_DATA_HOME", ".local/share")))
 
 
 class CalibrationSettings(_Section):
@@ -112,7 +104,9 @@ class InputSettings(_Section):
 class SpellerSettings(_Section):
     layout: Literal["adaptive", "tree"] = "adaptive"
     alphabet: str = Field(default="abcdefghijklmnopqrstuvwxyz", min_length=2, max_length=60)
-    language: str = "en"
+    language: Literal[
+        "ar", "de", "en", "es", "eu", "fa", "fr", "it", "lv", "nl", "pt", "ru", "none"
+    ] = "en"
     phrases: list[Words] = Field(default=CARE_PHRASES, min_length=1, max_length=12)
 
     @field_validator("alphabet")
@@ -210,7 +204,7 @@ class ArmSettings(_Section):
     lengths_mm: Annotated[list[Length], Field(min_length=4, max_length=4)] | None = None
     keep_out: list[Corners] = []
     workspace_file: str = Field(
-        default_factory=lambda: str(_home("XDG_CONFIG_HOME", ".config") / "workspace.json")
+        default_factory=lambda: str(xdg_folder("XDG_DATA_HOME", ".local/share") / "workspace.json")
     )
     camera: Literal["none", "usb", "realsense"] = "none"
     camera_device: str = "/dev/video0"
@@ -228,6 +222,10 @@ class ArmSettings(_Section):
         return self
 
 
+class UpdateSettings(_Section):
+    stick_folder: str = "/media/mindreach"
+
+
 class Settings(_Section):
     format: Literal[1] = 1
     headset: HeadsetSettings = HeadsetSettings()
@@ -242,6 +240,7 @@ class Settings(_Section):
     gpio: GpioSettings = GpioSettings()
     panel: PanelSettings = PanelSettings()
     arm: ArmSettings = Field(default_factory=ArmSettings)
+    updates: UpdateSettings = UpdateSettings()
     speech: SpeechSettings = SpeechSettings()
 
 
@@ -253,34 +252,3 @@ def flicker_clash(frequencies: list[float]) -> str | None:
                 "Choose others, such as 13, 17 and 21"
             )
     return None
-
-
-def load_settings(path: Path | None) -> Settings:
-    """With no path, the user's own file if there is one, else the defaults."""
-    if path is None:
-        path = _home("XDG_CONFIG_HOME", ".config") / "settings.toml"
-        if not path.exists():
-            return Settings()
-    try:
-        return Settings.model_validate(tomllib.loads(read_text(path)))
-    except tomllib.TOMLDecodeError as error:
-        raise SettingsError(f"{path} is not valid TOML: {error}. Correct that line.") from None
-    except ValidationError as error:
-        raise SettingsError(f"{path}: {_explain(error.errors()[0])}") from None
-
-
-def _explain(error: Any) -> str:
-    place = [part for part in error["loc"] if isinstance(part, str)]
-    name = ".".join(place)
-    if error["type"] == "extra_forbidden":
-        section: Any = Settings.model_fields[place[0]].annotation if len(place) > 1 else Settings
-        section = TaggedObject if len(place) > 2 else section
-        known = list(section.model_fields)
-        close = difflib.get_close_matches(place[-1].lower(), known, n=1)
-        hint = f"Did you mean {close[0]}?" if close else f"Choose from {', '.join(known)}."
-        return f"there is no setting {name}. {hint}"
-    if error["type"] == "model_type":
-        return f"{name} is a section. Write it as [{name}], with its settings below."
-    reason = error["msg"].removeprefix("Value error, ").replace("Input should", "It should")
-    value = "" if isinstance(error["input"], dict) else f" = {error['input']!r}"
-    return f"{name}{value} is not allowed. {reason}."

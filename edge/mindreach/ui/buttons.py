@@ -1,6 +1,7 @@
 """Buttons, lights and the buzzer. Buttons connect their pin to ground."""
 
 import contextlib
+import importlib.util
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -84,6 +85,10 @@ class Buttons:
                     device.when_held = lambda: self._post(held)
 
         try:
+            if pin_factory is None and importlib.util.find_spec("Jetson"):
+                from mindreach.ui.jetson_pins import JetsonFactory
+
+                pin_factory = JetsonFactory(importlib.import_module("Jetson.GPIO"))
             for name in ("buzzer", "ready", "fault"):
                 if (pin := getattr(settings, name)) is not None:
                     output = gpiozero.DigitalOutputDevice(pin, pin_factory=pin_factory)

@@ -14,4 +14,9 @@ class Link:
         self.scene = Scene("Starting")
         self.presses: queue.SimpleQueue[str] = queue.SimpleQueue()
         self.flicker_refusal: str | None = "There is no screen that can flicker. Connect one."
+        self.frames_shown: int | None = None
+        """Goes up while the display is alive; None where there is none."""
         self.stop = threading.Event()
+
+    def display_is_alive(self) -> None:
+        self.frames_shown = (self.frames_shown or 0) + 1

@@ -1,5 +1,6 @@
 """The scene as text, for a machine with no screen."""
 
+import re
 import shutil
 import textwrap
 from typing import TextIO
@@ -23,6 +24,7 @@ class Terminal:
         self._write("\x1b[?1049h\x1b[?25l" * self._live)
         while not self._link.stop.wait(_REFRESH_SECONDS):
             self.show(self._link.scene)
+            self._link.display_is_alive()
 
     def show(self, scene: Scene) -> None:
         if self._live:
@@ -31,7 +33,7 @@ class Terminal:
         else:
             typed = [] if self._private or not scene.text else [f"> {_printable(scene.text)}"]
             parts = [
-                scene.title.split(": ")[0],
+                re.split(r": | \(", scene.title)[0],
                 *typed,
                 "CALLING FOR HELP" * scene.calling,
                 scene.fault,

@@ -92,6 +92,8 @@ class Window:
         finished = self._painting is not None and self._painting.done()
         if finished and self._painting:
             self._picture, self._painting = self._painting.result(), None
+        if self._painting is None:
+            self._link.display_is_alive()
         scene = self._link.scene
         if self._painting is None and scene != self._painted:
             self._painted, self._painting = scene, self._easel.submit(self._painter.paint, scene)

@@ -55,9 +55,7 @@ def to_int8(model: keras.Model, examples: np.ndarray) -> bytes:
 
 
 def check_all_integer(content: bytes) -> None:
-    tensors = Int8Model(content).interpreter.get_tensor_details()
-    floats = [tensor["name"] for tensor in tensors if np.issubdtype(tensor["dtype"], np.floating)]
-    if floats:
+    if floats := Int8Model(content).float_tensors():
         raise TrainingError(
             f"The export is refused: it holds {len(floats)} float tensors, such as {floats[0]}. "
             "Train with a TensorFlow version that docs/training.md lists."

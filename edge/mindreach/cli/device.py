@@ -1,0 +1,97 @@
+"""``status``, ``control``, and the commands for patients' data."""
+
+import json
+import shutil
+from argparse import Namespace
+from typing import Any
+
+from mindreach.errors import MindreachError
+from mindreach.service.control import ask
+from mindreach.store import backup as backups
+from mindreach.store.device import DeviceStore
+from mindreach.store.files import check_writable, make_private_folder, replacing
+from mindreach.store.settings_file import load_settings, salvage_settings
+
+
+def device_of(arguments: Namespace) -> DeviceStore:
+    return DeviceStore(load_settings(arguments.settings).patient.folder)
+
+
+def _ask_daemon(arguments: Namespace, request: str) -> dict[str, Any]:
+    # Broken settings are just when someone wants the status.
+    device = DeviceStore(salvage_settings(arguments.settings)[0].patient.folder)
+    if (answer := ask(device.folder, request)) is None:
+        raise MindreachError(
+            "Mindreach is not running. Start it: `sudo systemctl start mindreach`."
+        )
+    return answer
+
+
+def status(arguments: Namespace) -> None:
+    answer = _ask_daemon(arguments, "status")
+    lines = (f"{name.replace('_', ' ')}: {value}" for name, value in answer.items())
+    print(json.dumps(answer) if arguments.json else "\n".join(lines))
+
+
+def control(arguments: Namespace) -> None:
+    _ask_daemon(arguments, arguments.action)
+
+
+def list_patients(arguments: Namespace) -> None:
+    device = device_of(arguments)
+    in_use = device.state().patient
+    for name in sorted({*device.patients(), in_use}):
+        print(f"{'*' if name == in_use else ' '} {name}")
+
+
+def use_patient(arguments: Namespace) -> None:
+    device = _not_running(device_of(arguments))
+    make_private_folder(device.patient(arguments.name).folder)
+    with device.changing() as state:
+        state.patient = arguments.name
+
+
+def export(arguments: Namespace) -> None:
+    patient = device_of(arguments).patient(arguments.patient)
+    recordings = sorted(patient.folder.glob("recordings/*.bdf"))
+    if not recordings:
+        raise MindreachError(f"{patient.folder.name} has no recordings. Calibrate first.")
+    targets = [arguments.folder / path.name for path in recordings]
+    make_private_folder(arguments.folder)
+    for source, target in zip(recordings, targets, strict=True):
+        if target.exists() and target.read_bytes() != source.read_bytes():
+            raise MindreachError(f"{target} exists, and is different. Export to an empty folder.")
+    for source, target in zip(recordings, targets, strict=True):
+        with source.open("rb") as original, replacing(target) as copy:
+            shutil.copyfileobj(original, copy)
+        print(target)
+
+
+def backup(arguments: Namespace) -> None:
+    check_writable(arguments.file, [])
+    if arguments.file.exists():
+        raise MindreachError(f"{arguments.file} exists. Give the backup a new name.")
+    count = backups.back_up(device_of(arguments).patient(arguments.patient), arguments.file)
+    print(f"Wrote {arguments.file}: {count} files. It is not encrypted, so keep it safe.")
+
+
+def restore(arguments: Namespace) -> None:
+    patient = _not_running(device_of(arguments)).patient(arguments.patient)
+    backups.restore(arguments.file, patient)
+    print(f"Restored {patient.folder.name}.")
+
+
+def erase(arguments: Namespace) -> None:
+    patient = _not_running(device_of(arguments)).patient(arguments.name)
+    if not arguments.yes:
+        raise MindreachError(f"This destroys all of {arguments.name}'s data. Add --yes to do it.")
+    backups.erase(patient)
+    print(f"Erased {arguments.name}.")
+
+
+def _not_running(device: DeviceStore) -> DeviceStore:
+    if ask(device.folder, "status") is not None:
+        raise MindreachError(
+            "Mindreach is running. Stop it first: `sudo systemctl stop mindreach`."
+        )
+    return device

@@ -1,0 +1,70 @@
+"""The pieces that commands are declared with."""
+
+import argparse
+import contextlib
+import importlib
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+
+def command(commands: Any, name: str, target: str, summary: str) -> argparse.ArgumentParser:
+    module, function = target.split(":")
+    parser = commands.add_parser(name, help=summary, description=summary)
+    parser.set_defaults(run=lambda given: getattr(importlib.import_module(module), function)(given))
+    return parser
+
+
+def whole_number(low: int, high: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not text.isdecimal() or not low <= int(text) <= high:
+            raise argparse.ArgumentTypeError(f"{text} is not a whole number from {low} to {high}")
+        return int(text)
+
+    return parse
+
+
+def positive(text: str) -> float:
+    with contextlib.suppress(ValueError):
+        if 0 < float(text) < math.inf:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"{text} is not a number above 0")
+
+
+def events_flag(parser: argparse.ArgumentParser, count: str | None = None) -> None:
+    summary = "rows of onset, duration and label, in place of the recording's own"
+    parser.add_argument("--events", nargs=count, type=Path, metavar="TABLE", help=summary)
+
+
+def json_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+
+
+def layout_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--layout", choices=["adaptive", "tree"], default="adaptive")
+
+
+def seed_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seed", type=whole_number(0, 2**31), default=0)
+
+
+def file_flags(parser: argparse.ArgumentParser, picks: bool = True) -> None:
+    parser.add_argument(
+        "--ch-names", metavar="NAMES", help="the file's electrodes in order, if it names none"
+    )
+    parser.add_argument("--sfreq", type=positive, metavar="HZ", help="if the file has no rate")
+    parser.add_argument("--scale", type=positive, default=1.0, help="multiplies the samples")
+    if picks:
+        parser.add_argument(
+            "--channels", metavar="NAMES", help="use only these: C3,Cz,C4 or a preset such as cyton"
+        )
+
+
+def fit_flags(parser: argparse.ArgumentParser, n_files: str) -> None:
+    parser.add_argument("files", nargs=n_files, type=Path, metavar="FILE")
+    parser.add_argument("--classes", required=True, help="left,right or move=T1+T2,rest=T0")
+    parser.add_argument("--out", required=True, type=Path, metavar="BUNDLE")
+    events_flag(parser, "+")
+    file_flags(parser)
+    json_flag(parser)

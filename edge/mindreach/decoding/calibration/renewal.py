@@ -1,0 +1,46 @@
+"""Fits a guided calibration, and decides whether it replaces the profile in use."""
+
+import logging
+from dataclasses import dataclass, replace
+
+from mindreach.errors import MindreachError
+from mindreach.recordings.recording import Recording
+from mindreach.store.bundle import Bundle, Kind, Verdict
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """The outcome of a calibration, and the profile to use from now on."""
+
+    new: Bundle | None
+    in_use: Bundle | None
+    problem: str = ""
+
+
+def _standing(profile: Bundle) -> int:
+    """The eyes alone are a last resort."""
+    return 0 if profile.verdict is Verdict.NOT_YET else 1 if profile.kind is Kind.SWITCH else 2
+
+
+def fit_profile(recording: Recording, base: Bundle, old: Bundle | None) -> Fitted:
+    """A calibration that fails never takes away a profile that worked."""
+    from mindreach.decoding.calibration.choose import choose_profile
+
+    cued = sorted({event.label for event in recording.events})
+    try:
+        new = choose_profile(recording, cued, base)
+    except MindreachError as error:
+        return Fitted(None, old, str(error))
+    except Exception:
+        logging.exception("The calibration could not be fitted.")
+        return Fitted(None, old, "The fit failed. Show the technician the log.")
+    new = replace(
+        new,
+        measured=new.measured
+        | {
+            "model": base.measured.get("model"),
+            "recordings": [recording.name] * bool(recording.name),
+        },
+    )
+    keep_old = old is not None and _standing(new) < _standing(old)
+    return Fitted(new, old if keep_old else new)

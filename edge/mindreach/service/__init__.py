@@ -1,0 +1,1 @@
+"""What makes the daemon an appliance: systemd, the control socket and updates."""

@@ -1,0 +1,184 @@
+"""Model updates. Every check comes first; then one write to device.json makes the switch."""
+
+import hashlib
+import time
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from mindreach.decoding.classes import named
+from mindreach.decoding.decoder import Decoder
+from mindreach.decoding.runtime import Int8Model
+from mindreach.errors import BundleError, MindreachError
+from mindreach.headsets.simulated_eeg import SimulatedEeg
+from mindreach.recordings.reader import read_recording
+from mindreach.signal.montage import PRESETS
+from mindreach.store import archive
+from mindreach.store.bundle import Bundle, Kind, Verdict, bundle_from, load_bundle
+from mindreach.store.device import SHIPPED, DeviceStore
+from mindreach.store.files import make_private_folder, write_atomically
+from mindreach.store.patient import PatientStore
+
+MAX_HOP_SECONDS = 0.1  # of the third of a second that a hop lasts
+MAX_UNPROVEN_STARTS = 2
+_CLEARLY_WORSE = 0.05
+
+
+@dataclass(frozen=True)
+class Update:
+    model: str
+    version: int
+    content: bytes
+    bundle: Bundle
+    signer: str
+    profile: Bundle | None = None
+    patient: str | None = None
+    summary: str = ""
+
+
+def examine(path: Path, device: DeviceStore) -> Update:
+    """The checks that need no patient. The file is read once, so it cannot change part-way."""
+    from mindreach.store.signing import verify
+
+    content = archive.read_bytes(path)
+    members = archive.members_of(content, path)
+    signer = verify(path, members, device.state())
+    manifest, members = archive.checked(members, path)
+    bundle, version = bundle_from(manifest, members, path), manifest.get("version")
+    if bundle.network is None or not isinstance(version, int):
+        raise BundleError(f"{path.name} holds no network. Give one made by `mindreach train`.")
+    if any(
+        Int8Model(part).float_tensors()
+        for part in (bundle.network.encoder, bundle.network.sequence)
+    ):
+        raise BundleError(f"{path.name} is not all int8. Export it with `mindreach train`.")
+    if (seconds := _hop_seconds(bundle, path)) > MAX_HOP_SECONDS:
+        raise BundleError(
+            f"{path.name} takes {1000 * seconds:.0f} ms a hop here. Use a smaller one."
+        )
+    return Update(hashlib.sha256(content).hexdigest()[:12], version, content, bundle, signer)
+
+
+def prepare(path: Path, device: DeviceStore, allow_older: bool = False) -> Update:
+    """Writes nothing."""
+    update, state = examine(path, device), device.state()
+    if update.model == state.model:
+        raise BundleError(f"Version {update.version} is already in use. Nothing needs doing.")
+    if update.version <= state.versions[state.model] and not allow_older:
+        raise BundleError(
+            f"{path.name} is version {update.version}, and the device has "
+            f"{state.versions[state.model]}. To go back, install it with --allow-older."
+        )
+    patient = device.patient()
+    old = patient.load_profile()
+    new = old and refit(patient, old, update.bundle)
+    if not (old and new):
+        words = "The patient's profile stays as it is until the next calibration."
+        return replace(update, summary=words if old else "There is no profile to refit.")
+    before, after = old.measured["accuracy"], new.measured["accuracy"]
+    scores = f"{after:.0%} right for this patient, against {before:.0%} before"
+    if after < before - _CLEARLY_WORSE or (new.verdict is Verdict.NOT_YET is not old.verdict):
+        raise BundleError(f"{path.name} is clearly worse: {scores}. The old model stays.")
+    return replace(update, profile=new, patient=state.patient, summary=f"It is {scores}.")
+
+
+def commit(update: Update, device: DeviceStore) -> str:
+    with device.changing() as state:
+        make_private_folder(device.model_path(update.model).parent)
+        write_atomically(device.model_path(update.model), update.content)
+        if update.profile:
+            device.patient(update.patient).stage_profile(update.profile, update.model)
+        state.previous_model, state.model, state.unproven_starts = state.model, update.model, 0
+        kept = (SHIPPED, state.previous_model)
+        state.versions = {model: state.versions[model] for model in kept} | {
+            update.model: update.version
+        }
+    device.recover()
+    for path in device.model_path(update.model).parent.glob("*.bundle"):
+        if path.stem not in state.versions:
+            path.unlink()
+    return f"Installed model version {update.version}. {update.summary}"
+
+
+def roll_back(device: DeviceStore) -> str:
+    with device.changing() as state:
+        if state.model == SHIPPED and state.previous_model is None:
+            raise BundleError("The shipped model is in use, and there is none to go back to.")
+        target = state.previous_model or SHIPPED
+        try:
+            base = load_bundle(device.model_path(target))
+        except BundleError:
+            target, base = SHIPPED, load_bundle(device.model_path(SHIPPED))
+        if profile := _profile_before(device.patient(), state.model, base):
+            device.patient().stage_profile(profile, target)
+        state.model, state.previous_model, state.unproven_starts = target, None, None
+    device.recover()
+    return f"Went back to model version {state.versions[target]}."
+
+
+def refit(patient: PatientStore, old: Bundle, base: Bundle) -> Bundle | None:
+    """The same classes and channels from the kept recordings; None where that is not possible."""
+    from mindreach.decoding.calibration.calibrate import calibrate
+
+    paths = [patient.folder / "recordings" / name for name in old.measured.get("recordings", ())]
+    if old.kind is not Kind.IMAGERY or not paths or not all(path.exists() for path in paths):
+        return None
+    recordings = [read_recording(path).pick(old.channels) for path in paths]
+    prints = {recording.fingerprint(old.channels) for recording in recordings}
+    # A network trained on these very trials would score itself; it brings its own honest fit.
+    trained_on_them = base.kind is Kind.IMAGERY and prints & {
+        *base.measured.get("fingerprints", ())
+    }
+    new = base if trained_on_them else calibrate(recordings, named(old.classes), base)
+    return replace(
+        new, switch=old.switch, measured=new.measured | {"recordings": old.measured["recordings"]}
+    )
+
+
+def load_or_roll_back(device: DeviceStore) -> tuple[Bundle, str]:
+    """The base model to start with, and a message if a new one had to be given up."""
+    starts = device.state().unproven_starts
+    try:
+        if starts is not None:
+            with device.changing() as state:
+                state.unproven_starts = starts + 1
+    except MindreachError:
+        pass  # a full disk is not the model's fault
+    try:
+        if (starts or 0) > MAX_UNPROVEN_STARTS:
+            raise BundleError("it keeps stopping")
+        base = device.base()
+        Decoder(base, 250, PRESETS["cyton"])
+        return replace(base, measured=base.measured | {"model": device.state().model}), ""
+    except BundleError:
+        if device.state().model == SHIPPED:
+            raise
+    message = f"The new model failed to start. {roll_back(device)}"
+    return device.base(), message
+
+
+def _profile_before(patient: PatientStore, leaving: str, base: Bundle) -> Bundle | None:
+    try:
+        current = patient.load_profile()
+        if current is None or current.measured.get("model") != leaving:
+            return None
+        earlier = patient.load_previous_profile()
+        if earlier and earlier.measured.get("recordings") == current.measured.get("recordings"):
+            return earlier
+        return refit(patient, current, base) or earlier
+    except MindreachError:
+        return None  # the model must still go back; the patient can calibrate again
+
+
+def _hop_seconds(bundle: Bundle, path: Path) -> float:
+    """Building the decoder also runs the bundle's test vectors on this device's runtime."""
+    try:
+        decoder = Decoder(bundle, 250, PRESETS["daisy"])
+        samples, start = SimulatedEeg(decoder.ch_names, 250).read(1250), time.thread_time()
+        readings = decoder.push(samples)
+    except (ValueError, KeyError, IndexError) as error:
+        raise archive.damaged(path, f"its parts do not fit together ({error})") from None
+    if readings[-1].p is None or not np.isfinite(readings[-1].p).all():
+        raise archive.damaged(path, "it gives no answer")
+    return (time.thread_time() - start) / len(readings)

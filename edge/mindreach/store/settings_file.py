@@ -1,0 +1,70 @@
+"""Reads the settings file, and explains its mistakes."""
+
+import contextlib
+import difflib
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from mindreach.errors import MindreachError, SettingsError
+from mindreach.store.settings import Settings, TaggedObject, xdg_folder
+from mindreach.store.text_files import read_text
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+
+def load_settings(path: Path | None) -> Settings:
+    """With no path, the user's own file if there is one, else the defaults."""
+    if path is None:
+        path = _usual_path()
+        if not path.exists():
+            return Settings()
+    try:
+        return Settings.model_validate(tomllib.loads(read_text(path)))
+    except tomllib.TOMLDecodeError as error:
+        raise SettingsError(f"{path} is not valid TOML: {error}. Correct that line.") from None
+    except ValidationError as error:
+        raise SettingsError(f"{path}: {_explain(error.errors()[0])}") from None
+
+
+def salvage_settings(path: Path | None) -> tuple[Settings, str]:
+    """Every section that is right, and what is wrong: a slip elsewhere must not cost the call
+    button. The arm and flicker are never taken from a file with a mistake in it."""
+    try:
+        return load_settings(path), ""
+    except MindreachError as error:
+        problem = str(error)
+    good: dict[str, Any] = {}
+    with contextlib.suppress(MindreachError):
+        for piece in re.split(r"(?m)^(?=\[\w+\])", read_text(path or _usual_path())):
+            with contextlib.suppress(tomllib.TOMLDecodeError, ValidationError):
+                Settings.model_validate(section := tomllib.loads(piece))
+                good |= section
+    return Settings.model_validate(good | {"arm": {}, "flicker": {}}), problem
+
+
+def _usual_path() -> Path:
+    return xdg_folder("XDG_CONFIG_HOME", ".config") / "settings.toml"
+
+
+def _explain(error: Any) -> str:
+    place = [part for part in error["loc"] if isinstance(part, str)]
+    name = ".".join(place)
+    if error["type"] == "extra_forbidden":
+        section: Any = Settings.model_fields[place[0]].annotation if len(place) > 1 else Settings
+        section = TaggedObject if len(place) > 2 else section
+        known = list(section.model_fields)
+        close = difflib.get_close_matches(place[-1].lower(), known, n=1)
+        hint = f"Did you mean {close[0]}?" if close else f"Choose from {', '.join(known)}."
+        return f"there is no setting {name}. {hint}"
+    if error["type"] == "model_type":
+        return f"{name} is a section. Write it as [{name}], with its settings below."
+    reason = error["msg"].removeprefix("Value error, ").replace("Input should", "It should")
+    value = "" if isinstance(error["input"], dict) else f" = {error['input']!r}"
+    return f"{name}{value} is not allowed. {reason}."

@@ -1,0 +1,193 @@
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import zipfile
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from mindreach.apps.session import Start
+from mindreach.service.notify import Notifier
+from mindreach.store.device import DeviceStore
+from mindreach.store.settings import GpioSettings
+from mindreach.store.settings_file import salvage_settings
+from mindreach.ui.buttons import Buttons
+from mindreach.ui.jetson_pins import JetsonFactory
+from mindreach_tools.bench.endurance import soak
+from support import person
+
+UNIT = Path(__file__).parents[2] / "systemd" / "mindreach.service"
+
+
+@pytest.fixture
+def systemd():
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as listener,
+    ):
+        listener.bind(f"{folder}/notify")
+        listener.settimeout(60)
+        yield listener, {"NOTIFY_SOCKET": f"{folder}/notify", "WATCHDOG_USEC": "400000"}
+
+
+def test_the_unit_is_valid_and_confined(tmp_path):
+    if not shutil.which("systemd-analyze"):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs systemd-analyze")
+    unit = tmp_path / UNIT.name
+    unit.write_text(UNIT.read_text().replace("/opt/mindreach/venv/bin/mindreach", "/bin/true"))
+    for check in (
+        ["verify", "--recursive-errors=no"],
+        ["security", "--offline=true", "--threshold=40"],
+    ):
+        done = subprocess.run(["systemd-analyze", *check, unit], capture_output=True, text=True)
+        assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_the_watchdog_starves_when_the_display_stops(systemd):
+    listener, environment = systemd
+    notifier = Notifier(environment)
+    for now, frames in [(1, 5), (2, 6), (3, 6), (4, 6)]:
+        notifier.feed(now, frames)
+    notifier.send("END")
+    assert [listener.recv(64) for _ in range(3)] == [b"WATCHDOG=1", b"WATCHDOG=1", b"END"]
+
+
+def test_it_starts_with_broken_settings_and_no_headset_and_takes_commands(
+    systemd, command, refused, tmp_path
+):
+    listener, environment = systemd
+    (tmp_path / "config" / "mindreach").mkdir(parents=True)
+    (tmp_path / "config" / "mindreach" / "settings.toml").write_text(
+        f'[headset]\nport = "{tmp_path}/none"\n[screen]\nwidht = 3\n'
+        + f'[speech]\nenabled = false\n[updates]\nstick_folder = "{tmp_path}/media"\n'
+    )
+    DeviceStore(tmp_path / "data" / "mindreach").patient().save_text("my secret")
+    with subprocess.Popen(
+        [sys.executable, "-m", "mindreach", "run"],
+        env=os.environ | environment,
+        stderr=subprocess.PIPE,
+        text=True,
+    ) as daemon:
+        try:
+            assert [listener.recv(64) for _ in range(3)] == [
+                b"READY=1",
+                b"WATCHDOG=1",
+                b"WATCHDOG=1",
+            ]
+            command("control", "call")
+            status = json.loads(command("status", "--json")[1])
+            assert (
+                tmp_path / "data" / "mindreach" / "control.sock"
+            ).stat().st_mode & 0o777 == 0o600
+            assert "already running" in refused("run", "--service", "--headless")
+        finally:
+            daemon.terminate()
+        assert "my secret" not in daemon.stderr.read() + str(status)
+    assert daemon.returncode == 0
+    assert status["calling"]
+    assert "Did you mean width" in status["missing"]
+    assert "not plugged in" in status["headset"]
+    assert "not running" in refused("status")
+
+
+def test_a_slip_in_the_settings_keeps_the_call_button_and_disables_the_arm(tmp_path):
+    (tmp_path / "s").write_text(
+        "[screen]\nwidth = = 3\n[gpio]\ncall = 13\n"
+        '[arm]\nkind = "hobby"\nkeep_out = [[0,0,0,1,1,1]]'
+    )
+    settings, problem = salvage_settings(tmp_path / "s")
+    assert (settings.gpio.call, settings.arm.kind) == (13, "none")
+    assert "line 2" in problem
+
+
+def test_a_remote_command_cannot_arm_the_arm(bedside):
+    device = bedside(person(), start=Start.SPELLING, arm=True)
+    device.daemon.session.conversation.dialogue.open("arm")
+    device.wait(1)
+    device.link.presses.put("remote calibrate")
+    device.wait(1)
+    assert device.arm.controller.state.stopped
+
+
+def test_an_unwritable_disk_leaves_calibration_typing_and_the_call_working(bedside, monkeypatch):
+    def read_only(*arguments, **options):
+        raise OSError(30, "Read-only file system")
+
+    device = bedside(settings={"calibration": {"classes": ["left", "right"]}})
+    monkeypatch.setattr(Path, "mkdir", read_only)
+    device.want("Speller", "i")
+    device.until(lambda: device.daemon.session.text, 900)
+    device.press("call")
+    assert device.lit("buzzer")
+    assert "Read-only" in device.scene.fault
+
+
+def test_every_kind_of_fault_passes_with_no_command(tmp_path):
+    DeviceStore(tmp_path).patient().save_profile(person())
+    result = soak(tmp_path, 950)
+    assert result["faults"] >= 6
+    assert result["commands"] > 20
+    assert result["commands_during_faults"] == result["edits_during_faults"] == 0
+
+
+def test_patients_are_kept_apart_backed_up_restored_and_erased(command, refused, tmp_path):
+    device = DeviceStore(tmp_path / "data" / "mindreach")
+    command("patient", "use", "alex")
+    device.patient().save_text("hello")
+    device.patient().save_profile(person())
+    device.patient().new_recording("calibration", 100).write_bytes(b"eeg")
+    command("patient", "use", "sam")
+    assert device.patient().load_text() == ""
+    assert command("patient", "list")[1] == "  alex\n* sam\n"
+    assert (
+        Path(command("export", tmp_path / "out", "--patient", "alex")[1].strip()).read_bytes()
+        == b"eeg"
+    )
+    command("backup", tmp_path / "alex.zip", "--patient", "alex")
+    assert "already has data" in refused("restore", tmp_path / "alex.zip", "--patient", "alex")
+    assert "--yes" in refused("erase", "alex")
+    assert "cannot be" in refused("erase", "../..", "--yes")
+    command("erase", "alex", "--yes")
+    assert not list(device.folder.rglob("*.b*"))
+    command("restore", tmp_path / "alex.zip")
+    assert (device.patient().load_text(), device.patient().load_profile().verdict) == (
+        "hello",
+        "good",
+    )
+    assert len(list(device.patient().folder.glob("recordings/*"))) == 1
+    assert not any(path.stat().st_mode & 0o077 for path in device.folder.rglob("*"))
+
+
+def test_a_backup_cannot_write_outside_its_folder(refused, tmp_path):
+    with zipfile.ZipFile(tmp_path / "bad.zip", "w") as file:
+        file.writestr("backup.json", '{"format": 1}')
+        file.writestr("data/../../../escaped", "")
+    assert "outside itself" in refused("restore", tmp_path / "bad.zip")
+    assert not list(tmp_path.rglob("escaped"))
+
+
+def test_the_call_button_on_a_jetsons_pins():
+    levels, watchers, posted = {13: 1}, {}, []
+    gpio = SimpleNamespace(
+        BCM=11,
+        IN=1,
+        OUT=0,
+        BOTH=3,
+        setmode=id,
+        cleanup=id,
+        remove_event_detect=id,
+        setup=lambda pin, mode: levels.setdefault(pin, 0),
+        input=levels.get,
+        output=levels.__setitem__,
+        add_event_detect=lambda pin, edge, callback, bounce: watchers.update({pin: callback}),
+    )
+    buttons = Buttons(GpioSettings(call=13, buzzer=19), posted.append, JetsonFactory(gpio))
+    levels[13] = 0
+    watchers[13](13)
+    assert (posted, levels[19]) == (["call"], 1)
+    buttons.close()

@@ -1,0 +1,141 @@
+"""``mindreach bench endurance``: hours of use with faults, then the service's start-up and load."""
+
+import contextlib
+import json
+import os
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mindreach.apps.scene import Key, Scene
+from mindreach.clock import RealClock, VirtualClock
+from mindreach.daemon import TICK_SECONDS
+from mindreach.headsets.cyton_emulator import CytonEmulator
+from mindreach.headsets.simulated_eeg import SimulatedEeg
+from mindreach.signal.montage import PRESETS
+from mindreach.simulation.rig import Rig
+from mindreach.simulation.typist import is_typed, key_towards, labelled
+from mindreach.store.settings import Settings
+
+_PHRASE = "could you open the window please"
+_FAULTS = ("off", "pulled", "far", "flat", "muscle", "lossy")
+_NOTICE_SECONDS, _WARM_UP_SECONDS, _LOAD_SECONDS = 1.0, 1800, 20
+
+
+def command(arguments: Namespace) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        result = soak(Path(folder), 3600 * arguments.hours) | _real_time(Path(folder))
+    print(
+        json.dumps(result) if arguments.json else "\n".join(f"{k}: {v}" for k, v in result.items())
+    )
+
+
+def soak(folder: Path, seconds: float) -> dict[str, Any]:
+    """The simulated patient calibrates if need be, then types, clears and types again."""
+    settings = Settings.model_validate(
+        {"patient": {"folder": str(folder)}, "speech": {"enabled": False}}
+    )
+    random, announced = np.random.default_rng(0), list[str]()
+    counts = {"faults": 0, "commands": 0, "commands_during_faults": 0, "edits_during_faults": 0}
+    warm = None
+    with contextlib.closing(
+        Rig(settings, VirtualClock(), _wants, announce=announced.append)
+    ) as rig:
+        while rig.clock.now() < seconds:
+            _run(rig, random.uniform(60, 240))
+            counts["commands"] += sum(word.startswith("command") for word in announced)
+            if rig.daemon.session.conversation:
+                with _fault(rig, _FAULTS[counts["faults"] % len(_FAULTS)], random):
+                    _run(rig, _NOTICE_SECONDS)
+                    announced.clear()
+                    text = rig.daemon.session.text
+                    _run(rig, random.uniform(5, 30))
+                counts["faults"] += 1
+                counts["commands_during_faults"] += sum(w.startswith("command") for w in announced)
+                counts["edits_during_faults"] += rig.daemon.session.text != text
+            announced.clear()
+            if warm is None and rig.clock.now() > min(_WARM_UP_SECONDS, seconds / 2):
+                warm = _memory_mb(), _disk_kb(folder)
+        assert warm is not None
+        return counts | {
+            "hours": round(rig.clock.now() / 3600, 1),
+            "memory_growth_MB": round(_memory_mb() - warm[0], 1),
+            "disk_growth_kB": round(_disk_kb(folder) - warm[1], 1),
+        }
+
+
+def _wants(scene: Scene) -> Key | None:
+    if scene.text and is_typed(scene.text, _PHRASE):
+        return labelled(scene, "Clear")
+    return key_towards(scene, _PHRASE, tree=False)
+
+
+def _run(rig: Rig, seconds: float) -> None:
+    for _ in range(round(seconds / TICK_SECONDS)):
+        rig.pump()
+        rig.daemon.step()
+        rig.clock.sleep(TICK_SECONDS)
+
+
+@contextlib.contextmanager
+def _fault(rig: Rig, name: str, random: np.random.Generator) -> Any:
+    board, read = rig.board, rig.patient.read
+
+    def spoiled(n: int) -> np.ndarray:
+        board.packets_to_drop = 3 * (name == "lossy")
+        return read(n) * (name != "flat") + random.normal(0, 60, (8, n)) * (name == "muscle")
+
+    board.powered, board.out_of_range = name != "off", name == "far"
+    if name == "pulled":
+        board.unplug()
+    rig.patient.read = spoiled  # type: ignore[method-assign, assignment]
+    yield
+    del rig.patient.read
+    board.powered, board.out_of_range = True, False
+    if name == "pulled":
+        board.plug_in()
+
+
+def _memory_mb() -> float:
+    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
+
+
+def _disk_kb(folder: Path) -> float:
+    return sum(path.stat().st_size for path in folder.rglob("*") if path.is_file()) / 1e3
+
+
+def _real_time(folder: Path) -> dict[str, Any]:
+    """The real command, headless, with the soak's profile and an emulated Cyton."""
+    board = CytonEmulator(SimulatedEeg(PRESETS["cyton"], 250).read, RealClock())
+    (folder / "settings.toml").write_text(f'[patient]\nfolder = "{folder}"')
+    options = ["--headless", "--port", board.port, "--settings", str(folder / "settings.toml")]
+    with contextlib.closing(board), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
+        systemd.bind(str(folder / "notify"))
+        systemd.settimeout(60)
+        started = time.monotonic()
+        with subprocess.Popen(
+            [sys.executable, "-m", "mindreach", "run", *options],
+            env=os.environ | {"NOTIFY_SOCKET": str(folder / "notify")}, stderr=subprocess.DEVNULL,
+        ) as daemon:  # fmt: skip
+            try:
+                systemd.recv(64)
+                ready, before = time.monotonic(), _cpu_seconds(daemon.pid)
+                while time.monotonic() - ready < _LOAD_SECONDS:
+                    board.pump()
+                    time.sleep(0.01)
+                load = (_cpu_seconds(daemon.pid) - before) / _LOAD_SECONDS
+            finally:
+                daemon.terminate()
+    return {"ready_s": round(ready - started, 2), "per_cent_of_one_core": round(100 * load, 1)}
+
+
+def _cpu_seconds(pid: int) -> float:
+    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
