@@ -8,6 +8,7 @@ here=$(cd "$(dirname "$0")" && pwd)
 home=/opt/mindreach
 
 fail() { echo "install.sh: $1" >&2; exit 1; }
+switch_to() { ln -sfn "$1" "$home/venv.next" && mv -T "$home/venv.next" "$home/venv"; }
 booted() { [ -d /run/systemd/system ]; }
 [ "$(id -u)" = 0 ] || fail "this needs root. Run it with sudo."
 
@@ -59,8 +60,8 @@ for file in /usr/lib/python3/dist-packages/{lgpio.py,_lgpio*.so}; do
 done
 "$new/bin/mindreach" demo --fast --headless --phrase hi >/dev/null 2>&1 ||
     fail "the new version does not run here, so nothing was changed. Try 'make demo' to see why."
-ln -sfn "$new" "$home/venv.next"
-mv -T "$home/venv.next" "$home/venv"
+old=$(readlink "$home/venv" || true)
+switch_to "$new"
 echo "$extras" >"$home/extras"
 
 install -m 755 "$here/mindreach" /usr/local/bin
@@ -71,7 +72,10 @@ if booted; then
     udevadm control --reload
     udevadm trigger --action=add --subsystem-match=tty --subsystem-match=usb-serial --subsystem-match=gpio
     systemctl daemon-reload
-    systemctl restart mindreach
+    if ! systemctl restart mindreach; then
+        if [ -n "$old" ]; then switch_to "$old" && systemctl restart mindreach; fi
+        fail "the new version did not start; any earlier one is back. See 'journalctl -u mindreach'."
+    fi
 fi
 find "$home" -maxdepth 1 -name 'venv.*' ! -path "$new" -exec rm -rf {} +
 echo "Installed. Edit /etc/mindreach/settings.toml, then see 'sudo mindreach status'."

@@ -64,7 +64,7 @@ class Parts:
 class Daemon:
     def __init__(self, parts: Parts, start: Start = Start.USUAL) -> None:
         self._parts, self._profile = parts, parts.profile
-        self._base, self._lacking = parts.base, ""
+        self._base, self._lacking = parts.base, list[str]()
         self._alarm = Alarm(parts.buttons, parts.speech, parts.clock)
         self._notice, self._notice_until = "", 0.0
         self._fitting: Future[Fitted] | None = None
@@ -118,9 +118,9 @@ class Daemon:
 
     def lacks(self, problems: list[str]) -> None:
         """What could not be started stays on the screen, since nobody may look for hours."""
-        for problem in dict.fromkeys(problems):
+        self._lacking = list(dict.fromkeys(problems))
+        for problem in self._lacking:
             log.warning(problem)
-        self._lacking = problems[0] if problems else ""
 
     @property
     def idle(self) -> bool:
@@ -144,7 +144,7 @@ class Daemon:
         return {
             "screen": scene.title,
             "fault": scene.fault or None,
-            "missing": self._lacking or None,
+            "missing": " ".join([*self._lacking, parts.link.screen_problem]).strip() or None,
             "calling": scene.calling,
             "headset": parts.headset.fault or "streaming",
             "lost_samples": parts.headset.lost_samples,
@@ -191,7 +191,7 @@ class Daemon:
         arm, session = self._parts.arm, self.session
         if not (arm and session.reach):
             return
-        arm.step(session.at_arm, session.signal_is_bad)
+        arm.step(session.at_arm and not self._parts.link.screen_problem, session.signal_is_bad)
         seen = arm.sight.now()
         session.reach.blind = seen.blind
         changed = session.reach.update(arm.controller.state, seen.places, seen.picture)
@@ -293,10 +293,8 @@ class Daemon:
             return
         outcome, self._fitting = self._fitting.result(), None
         if outcome.in_use is not self._profile:
-            self._profile, self._lacking = (
-                outcome.in_use,
-                self._lacking * ("profile" not in self._lacking),
-            )
+            self._profile = outcome.in_use
+            self._lacking = [problem for problem in self._lacking if "profile" not in problem]
             if self._parts.arm:
                 self._parts.arm.controller.stop("The calibration has changed.")
             self._attempt(self._parts.store.save_profile, None, outcome.in_use)
@@ -327,7 +325,9 @@ class Daemon:
         settling = "The headset is back. One moment." if self._now < self._settled_at else ""
         signal = (settling or scene.fault) if by_eeg else ""
         # An update's outcome or a missing part shows in turn with a fault that would hide it.
-        showing = list(filter(None, (blocking or signal, notice, self._lacking)))
+        showing = list(
+            filter(None, (blocking or signal, notice, parts.link.screen_problem, *self._lacking))
+        )
         fault = showing[int(self._now / _TURN_SECONDS) % len(showing)] if showing else ""
         parts.link.scene = replace(
             scene, fault=fault, calling=self._alarm.calling, banner=parts.banner

@@ -6,18 +6,22 @@ import subprocess
 import sys
 import tempfile
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 from mindreach.apps.session import Start
+from mindreach.errors import DeviceError
+from mindreach.service.keeper import Keeper
 from mindreach.service.notify import Notifier
 from mindreach.store.device import DeviceStore
-from mindreach.store.settings import GpioSettings
+from mindreach.store.settings import GpioSettings, Settings
 from mindreach.store.settings_file import salvage_settings
 from mindreach.ui.buttons import Buttons
 from mindreach.ui.jetson_pins import JetsonFactory
+from mindreach.ui.lasting_window import LastingWindow
 from mindreach_tools.bench.endurance import soak
 from support import person
 
@@ -67,6 +71,10 @@ def test_it_starts_with_broken_settings_and_no_headset_and_takes_commands(
         + f'[speech]\nenabled = false\n[updates]\nstick_folder = "{tmp_path}/media"\n'
     )
     DeviceStore(tmp_path / "data" / "mindreach").patient().save_text("my secret")
+    (tmp_path / "s").write_text("format = 1")
+    network = replace(person().network, test_logits=person().network.test_logits + 1)
+    cannot_run = replace(person(), network=network)
+    DeviceStore(tmp_path / "data" / "mindreach").patient().save_profile(cannot_run)
     with subprocess.Popen(
         [sys.executable, "-m", "mindreach", "run"],
         env=os.environ | environment,
@@ -85,24 +93,55 @@ def test_it_starts_with_broken_settings_and_no_headset_and_takes_commands(
                 tmp_path / "data" / "mindreach" / "control.sock"
             ).stat().st_mode & 0o777 == 0o600
             assert "already running" in refused("run", "--service", "--headless")
+            assert "Stop it first" in refused(
+                "erase", "default", "--yes", "--settings", tmp_path / "s"
+            )
         finally:
             daemon.terminate()
         assert "my secret" not in daemon.stderr.read() + str(status)
     assert daemon.returncode == 0
     assert status["calling"]
     assert "Did you mean width" in status["missing"]
+    assert "test answer" in status["missing"]
     assert "not plugged in" in status["headset"]
     assert "not running" in refused("status")
 
 
 def test_a_slip_in_the_settings_keeps_the_call_button_and_disables_the_arm(tmp_path):
     (tmp_path / "s").write_text(
-        "[screen]\nwidth = = 3\n[gpio]\ncall = 13\n"
+        "[screen]\nwidth = = 3\n[gpio]\nbuzer = 19\ncall = 13\n[speech\n"
         '[arm]\nkind = "hobby"\nkeep_out = [[0,0,0,1,1,1]]'
     )
     settings, problem = salvage_settings(tmp_path / "s")
     assert (settings.gpio.call, settings.arm.kind) == (13, "none")
     assert "line 2" in problem
+
+
+def test_a_screen_that_fails_is_reported_and_tried_again(bedside):
+    device, seen = bedside(person(), start=Start.SPELLING), []
+
+    def open_window(settings, link):
+        device.step()
+        seen.append((device.daemon.status()["missing"], device.lit("fault")))
+        if len(seen) == 1:
+            raise DeviceError("No monitor.")
+        return SimpleNamespace(run=link.stop.set if len(seen) > 2 else lambda: 1 / 0, close=list)
+
+    LastingWindow(Settings(), device.link, open_window, retry_seconds=0).run()
+    assert seen[1:] == [("No monitor.", True), ("The screen has failed. Trying it again.", True)]
+    assert device.daemon.status()["missing"] is None
+
+
+def test_a_dead_screen_does_not_restart_the_device_during_a_call(bedside, systemd, tmp_path):
+    (listener, environment), device = systemd, bedside(person(), start=Start.SPELLING)
+    notifier, device.link.frames_shown = Notifier(environment), 1
+    keeper = Keeper(device.daemon, DeviceStore(tmp_path), device.link, device.clock, notifier)
+    device.press("call")
+    for _ in range(2):
+        keeper.tick()
+        device.wait(1)
+    notifier.send("END")
+    assert [listener.recv(64) for _ in range(3)] == [b"READY=1", b"WATCHDOG=1", b"WATCHDOG=1"]
 
 
 def test_a_remote_command_cannot_arm_the_arm(bedside):
@@ -155,6 +194,8 @@ def test_patients_are_kept_apart_backed_up_restored_and_erased(command, refused,
     command("erase", "alex", "--yes")
     assert not list(device.folder.rglob("*.b*"))
     command("restore", tmp_path / "alex.zip")
+    assert device.patient().load_text() == ""
+    command("patient", "use", "alex")
     assert (device.patient().load_text(), device.patient().load_profile().verdict) == (
         "hello",
         "good",
@@ -165,7 +206,7 @@ def test_patients_are_kept_apart_backed_up_restored_and_erased(command, refused,
 
 def test_a_backup_cannot_write_outside_its_folder(refused, tmp_path):
     with zipfile.ZipFile(tmp_path / "bad.zip", "w") as file:
-        file.writestr("backup.json", '{"format": 1}')
+        file.writestr("backup.json", '{"format": 1, "patient": "alex"}')
         file.writestr("data/../../../escaped", "")
     assert "outside itself" in refused("restore", tmp_path / "bad.zip")
     assert not list(tmp_path.rglob("escaped"))

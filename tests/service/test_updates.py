@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from mindreach.apps.session import Start
+from mindreach.clock import VirtualClock
 from mindreach.errors import BundleError
 from mindreach.recordings.writer import write_bdf
 from mindreach.service import updates
@@ -220,5 +221,33 @@ def test_a_stick_installs_shows_the_outcome_and_waits_for_the_arm(clinic, bedsid
     keeper.tick()
     assert clinic.device.state().unproven_starts is None
     updates.roll_back(clinic.device)
+    next(stick.glob("*.txt")).unlink()
     StickWatcher(stick.parent, clinic.device).look()
     assert clinic.in_use() == (SHIPPED, SHIPPED), "a stick left in must not undo a rollback"
+    for version in (2, 3):
+        shutil.copy(clinic.signed(version), stick / "v1.bundle")
+        StickWatcher(stick.parent, clinic.device).look()
+        assert clinic.device.state().versions[clinic.in_use()[0]] == version
+
+
+def test_clean_restarts_are_not_held_against_a_model(clinic):
+    clinic.model("install", clinic.signed())
+    for _ in range(5):
+        assert updates.load_or_roll_back(clinic.device)[1] == ""
+        Keeper(None, clinic.device, None, VirtualClock(), None).stopped_cleanly()
+
+
+def test_a_rollback_reaches_patients_who_are_not_in_use(clinic):
+    clinic.model("install", clinic.signed())
+    with clinic.device.changing() as state:
+        state.patient = "other"
+    clinic.model("rollback")
+    assert clinic.device.patient("default").load_profile().measured["model"] == SHIPPED
+
+
+def test_an_install_does_not_replace_a_calibration_made_meanwhile(clinic):
+    update = updates.prepare(clinic.signed(), clinic.device)
+    clinic.device.patient().save_profile(person())
+    with pytest.raises(BundleError, match="changed during"):
+        updates.commit(update, clinic.device)
+    assert clinic.in_use() == (SHIPPED, SHIPPED)

@@ -76,7 +76,8 @@ def backup(arguments: Namespace) -> None:
 
 
 def restore(arguments: Namespace) -> None:
-    patient = _not_running(device_of(arguments)).patient(arguments.patient)
+    name = arguments.patient or backups.patient_in(arguments.file)
+    patient = _not_running(device_of(arguments)).patient(name)
     backups.restore(arguments.file, patient)
     print(f"Restored {patient.folder.name}.")
 

@@ -23,13 +23,18 @@ class Display(Protocol):
     def close(self) -> None: ...
 
 
-def open_display(settings: Settings, link: Link, headless: bool, private: bool) -> Display | None:
+def open_display(
+    settings: Settings, link: Link, headless: bool, private: bool, unattended: bool = False
+) -> Display | None:
     kind = "none" if headless else settings.screen.kind
     if kind == "none":
         return None
     if kind != "terminal":
+        from mindreach.ui.lasting_window import LastingWindow
         from mindreach.ui.window import Window, has_screen
 
+        if unattended and (kind == "window" or has_screen()):
+            return LastingWindow(settings, link)
         try:
             if kind == "window" or has_screen():
                 window = Window(settings, link)

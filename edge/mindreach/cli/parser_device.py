@@ -36,7 +36,9 @@ def _patients(commands: Any) -> None:
     ):
         parser = _task(commands, name, f"device:{name}", summary)
         parser.add_argument(argument, type=Path, metavar=argument.upper())
-        parser.add_argument("--patient", metavar="NAME", help="if not the one in use")
+        parser.add_argument(
+            "--patient", metavar="NAME", help="if not the one in use, or in the backup"
+        )
     erase = _task(commands, "erase", "device:erase", "destroy all of a patient's data")
     erase.add_argument("name")
     erase.add_argument("--yes", action="store_true")

@@ -16,6 +16,7 @@ from mindreach.cli.foreground import open_display, run_until_stopped
 from mindreach.cli.inputs import open_recording, warn_of
 from mindreach.clock import RealClock
 from mindreach.daemon import Daemon, Parts
+from mindreach.decoding.senses import Senses
 from mindreach.errors import BundleError, MindreachError
 from mindreach.headsets.absent import AbsentHeadset
 from mindreach.headsets.factory import open_headset
@@ -41,6 +42,7 @@ from mindreach.ui.speech import Speech
 from mindreach_arm.geometry import ArmError
 
 Part = TypeVar("Part")
+_NEWS_SECONDS = 600.0
 
 
 def run(arguments: Namespace) -> None:
@@ -57,7 +59,7 @@ class _Assembly:
     def __init__(self, given: Namespace, stack: contextlib.ExitStack) -> None:
         self._given, self._stack, self._problems = given, stack, list[str]()
         self._unattended = given.service or "NOTIFY_SOCKET" in os.environ
-        self._clock, self._link = RealClock(), Link()
+        self._clock, self._link, self._news = RealClock(), Link(), ""
         if self._unattended:
             self._settings, problem = salvage_settings(given.settings)
             self._problems += [problem] * bool(problem)
@@ -79,10 +81,11 @@ class _Assembly:
                 )
             )
         display = self._optional(
-            lambda: open_display(settings, link, self._given.headless, private=True)
+            lambda: open_display(settings, link, self._given.headless, True, self._unattended)
         )
         link.frames_shown = 0 if display else None
         daemon.lacks(self._problems)
+        daemon.tell(self._news, _NEWS_SECONDS)
         sticks = StickWatcher(Path(settings.updates.stick_folder), self._device) if live else None
         if sticks:
             _start(partial(sticks.run, link.stop))
@@ -90,6 +93,7 @@ class _Assembly:
         device = self._device if live else DeviceStore(parts.store.folder)
         keeper = Keeper(daemon, device, link, self._clock, Notifier(), control, sticks)
         run_until_stopped(partial(daemon.run, keeper.tick), display, link)
+        keeper.stopped_cleanly()
 
     def _parts(self) -> Parts:
         given, settings, clock = self._given, self._settings, self._clock
@@ -106,6 +110,10 @@ class _Assembly:
                 raise BundleError(f"{problem} Correct that setting, or use another bundle.")
             profile = None
             self._problems.append(f"{problem} Calibrating anew.")
+        if profile and not self._essential(
+            partial(Senses, profile, headset.sfreq, headset.ch_names)
+        ):
+            profile = None
         post = self._link.presses.put
         buttons = self._own(
             self._essential(lambda: Buttons(settings.gpio, post)) or Buttons(GpioSettings(), post)
@@ -128,8 +136,7 @@ class _Assembly:
         if not self._given.replay:
             self._optional(self._device.recover)
             loaded = self._optional(lambda: updates.load_or_roll_back(self._device))
-        base, message = loaded or (load_bundle(base_model_path()), "")
-        self._problems += [message] * bool(message)
+        base, self._news = loaded or (load_bundle(base_model_path()), "")
         # Not knowing who the patient is, it must not show anyone's text.
         store = self._optional(self._device.patient) or self._scratch_store()
         return base, store, self._optional(store.load_profile)
@@ -146,7 +153,8 @@ class _Assembly:
         return headset or AbsentHeadset(settings.headset.electrodes, self._problems[-1])
 
     def _scratch_store(self) -> PatientStore:
-        return PatientStore(Path(self._stack.enter_context(tempfile.TemporaryDirectory())))
+        folder = self._optional(lambda: self._stack.enter_context(tempfile.TemporaryDirectory()))
+        return PatientStore(Path(folder or os.devnull))
 
     def _own(self, part: Any) -> Any:
         return self._stack.enter_context(contextlib.closing(part))

@@ -21,7 +21,7 @@ class AlreadyRunning(DeviceError):
 
 class ControlServer:
     def __init__(self, folder: Path) -> None:
-        make_private_folder(folder)
+        make_private_folder(folder := _socket_folder(folder))
         if ask(folder, "status") is not None:
             raise AlreadyRunning("Mindreach is already running. Stop it first.")
         self._path = folder / _NAME
@@ -47,7 +47,10 @@ class ControlServer:
 def ask(folder: Path, request: str) -> dict[str, Any] | None:
     """The daemon's answer; None if it is not running."""
     try:
-        with socket.socket(socket.AF_UNIX) as client, _short_path(folder) as address:
+        with (
+            socket.socket(socket.AF_UNIX) as client,
+            _short_path(_socket_folder(folder)) as address,
+        ):
             client.settimeout(10)
             client.connect(address)
             client.sendall(request.encode())
@@ -58,6 +61,11 @@ def ask(folder: Path, request: str) -> dict[str, Any] | None:
         raise DeviceError(
             f"The daemon does not answer ({error}). Restart it, or use sudo."
         ) from None
+
+
+def _socket_folder(data_folder: Path) -> Path:
+    """The service keeps it in memory, where a failing card cannot take it away."""
+    return Path(os.environ.get("MINDREACH_SOCKET_FOLDER") or data_folder)
 
 
 @contextlib.contextmanager

@@ -52,6 +52,13 @@ class Keeper:
         if self._proven_at is not None and self._clock.now() >= self._proven_at:
             self._note_proven()
 
+    def stopped_cleanly(self) -> None:
+        """A technician's restart is not held against a new model."""
+        with contextlib.suppress(MindreachError, OSError):
+            if starts := self._device.state().unproven_starts:
+                with self._device.changing() as state:
+                    state.unproven_starts = starts - 1
+
     def _answer(self, request: str) -> dict[str, Any]:
         if request in PRESSES:
             self._link.presses.put(f"remote {request}")

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from mindreach.errors import MindreachError
 from mindreach.service import updates
+from mindreach.store.archive import MAX_BYTES
 from mindreach.store.device import DeviceStore
 from mindreach.store.files import write_atomically
 
@@ -20,7 +21,7 @@ class StickWatcher:
     def __init__(self, mounts: Path, device: DeviceStore) -> None:
         self.news: queue.SimpleQueue[tuple[str, bool]] = queue.SimpleQueue()
         self._mounts, self._device = mounts, device
-        self._seen: set[Path] = set()
+        self._seen: set[tuple[Path, float]] = set()
 
     def run(self, stop: threading.Event) -> None:
         while not stop.wait(_POLL_SECONDS):
@@ -30,12 +31,12 @@ class StickWatcher:
                 logging.exception("The USB stick could not be read.")
 
     def look(self) -> None:
-        found = set(self._mounts.glob("*/[!.]*.bundle"))
+        found = {(path, path.stat().st_mtime) for path in self._mounts.glob("*/[!.]*.bundle")}
         fresh, self._seen = sorted(found - self._seen), found
-        for path in fresh:
-            # A stick that was left in must not undo a rollback at every start.
+        for path, _ in fresh:
             receipt = path.with_name(f"{path.stem}.receipt-{self._device.name()}.txt")
-            if not (receipt.exists() and "Installed" in receipt.read_text(errors="replace")):
+            # A stick that was left in is not news at every start.
+            if not (receipt.exists() and _stamp(path) in receipt.read_text(errors="replace")):
                 self._install(path, receipt)
 
     def _install(self, path: Path, receipt: Path) -> None:
@@ -48,7 +49,13 @@ class StickWatcher:
         except MindreachError as error:
             outcome, changed = f"Update refused. {error}", False
         try:
-            write_atomically(receipt, f"{time.strftime('%Y-%m-%d %H:%M')} {outcome}\n".encode())
+            words = f"{time.strftime('%Y-%m-%d %H:%M')} {outcome}\n"
+            write_atomically(receipt, (words + (_stamp(path) if changed else "")).encode())
         except MindreachError:
             outcome += " No receipt could be written."
         self.news.put((outcome, changed))
+
+
+def _stamp(path: Path) -> str:
+    with path.open("rb") as file:
+        return f"Model {updates.model_id(file.read(MAX_BYTES))}\n"

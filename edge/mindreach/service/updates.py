@@ -4,6 +4,7 @@ import hashlib
 import time
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -35,6 +36,12 @@ class Update:
     profile: Bundle | None = None
     patient: str | None = None
     summary: str = ""
+    replaces: dict[str, Any] | None = None
+    """What was measured of the profile that was refitted."""
+
+
+def model_id(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:12]
 
 
 def examine(path: Path, device: DeviceStore) -> Update:
@@ -57,7 +64,7 @@ def examine(path: Path, device: DeviceStore) -> Update:
         raise BundleError(
             f"{path.name} takes {1000 * seconds:.0f} ms a hop here. Use a smaller one."
         )
-    return Update(hashlib.sha256(content).hexdigest()[:12], version, content, bundle, signer)
+    return Update(model_id(content), version, content, bundle, signer)
 
 
 def prepare(path: Path, device: DeviceStore, allow_older: bool = False) -> Update:
@@ -70,21 +77,36 @@ def prepare(path: Path, device: DeviceStore, allow_older: bool = False) -> Updat
             f"{path.name} is version {update.version}, and the device has "
             f"{state.versions[state.model]}. To go back, install it with --allow-older."
         )
+    if update.model in state.withdrawn and not allow_older:
+        raise BundleError(
+            f"{path.name} was rolled back on this device. To try it again, use --allow-older."
+        )
     patient = device.patient()
     old = patient.load_profile()
     new = old and refit(patient, old, update.bundle)
     if not (old and new):
-        words = "The patient's profile stays as it is until the next calibration."
+        words = (
+            "The profile has no imagery recordings to refit and score it on, and stays as it is."
+        )
         return replace(update, summary=words if old else "There is no profile to refit.")
     before, after = old.measured["accuracy"], new.measured["accuracy"]
     scores = f"{after:.0%} right for this patient, against {before:.0%} before"
     if after < before - _CLEARLY_WORSE or (new.verdict is Verdict.NOT_YET is not old.verdict):
         raise BundleError(f"{path.name} is clearly worse: {scores}. The old model stays.")
-    return replace(update, profile=new, patient=state.patient, summary=f"It is {scores}.")
+    return replace(
+        update,
+        profile=new,
+        patient=state.patient,
+        summary=f"It is {scores}.",
+        replaces=old.measured,
+    )
 
 
 def commit(update: Update, device: DeviceStore) -> str:
     with device.changing() as state:
+        current = device.patient(update.patient).load_profile() if update.profile else None
+        if (current.measured if current else None) != update.replaces:
+            raise BundleError("The patient's profile changed during the check. Install it again.")
         make_private_folder(device.model_path(update.model).parent)
         write_atomically(device.model_path(update.model), update.content)
         if update.profile:
@@ -110,8 +132,10 @@ def roll_back(device: DeviceStore) -> str:
             base = load_bundle(device.model_path(target))
         except BundleError:
             target, base = SHIPPED, load_bundle(device.model_path(SHIPPED))
-        if profile := _profile_before(device.patient(), state.model, base):
-            device.patient().stage_profile(profile, target)
+        for patient in map(device.patient, device.patients()):
+            if profile := _profile_before(patient, state.model, base):
+                patient.stage_profile(profile, target)
+        state.withdrawn += [state.model] * (state.model not in state.withdrawn)
         state.model, state.previous_model, state.unproven_starts = target, None, None
     device.recover()
     return f"Went back to model version {state.versions[target]}."

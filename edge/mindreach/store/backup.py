@@ -1,9 +1,11 @@
 """All of one patient's data: backed up, restored or erased, whole or not at all."""
 
+import contextlib
 import json
 import shutil
 import tempfile
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
 
 from mindreach.errors import MindreachError
@@ -23,10 +25,23 @@ def back_up(patient: PatientStore, out: Path) -> int:
         replacing(out) as file,
         zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as backup,
     ):
-        backup.writestr(_INDEX, json.dumps({"format": FORMAT}))
+        backup.writestr(_INDEX, json.dumps({"format": FORMAT, "patient": patient.folder.name}))
         for path in files:
             backup.write(path, f"data/{path.relative_to(patient.folder)}")
     return len(files)
+
+
+def patient_in(source: Path) -> str:
+    with source.open("rb") as file, _reading(source), zipfile.ZipFile(file) as backup:
+        return str(json.loads(backup.read(_INDEX))["patient"])
+
+
+@contextlib.contextmanager
+def _reading(source: Path) -> Iterator[None]:
+    try:
+        yield
+    except (*UNREADABLE, KeyError, ValueError, TypeError):
+        raise MindreachError(f"{source} is damaged, or is not a backup. Copy it again.") from None
 
 
 def restore(source: Path, patient: PatientStore) -> None:
@@ -40,18 +55,13 @@ def restore(source: Path, patient: PatientStore) -> None:
         tempfile.TemporaryDirectory(dir=patient.folder.parent, prefix=".") as scratch,
     ):
         staging = Path(scratch) / "data"
-        try:
-            with zipfile.ZipFile(file) as backup:
-                _check(backup, source, shutil.disk_usage(scratch).free)
-                for name in backup.namelist():
-                    if name.startswith("data/") and not name.endswith("/"):
-                        make_private_folder((Path(scratch) / name).parent)
-                        with backup.open(name) as member, replacing(Path(scratch) / name) as copy:
-                            shutil.copyfileobj(member, copy)
-        except (*UNREADABLE, KeyError, ValueError, TypeError):
-            raise MindreachError(
-                f"{source} is damaged, or is not a backup. Copy it again."
-            ) from None
+        with _reading(source), zipfile.ZipFile(file) as backup:
+            _check(backup, source, shutil.disk_usage(scratch).free)
+            for name in backup.namelist():
+                if name.startswith("data/") and not name.endswith("/"):
+                    make_private_folder((Path(scratch) / name).parent)
+                    with backup.open(name) as member, replacing(Path(scratch) / name) as copy:
+                        shutil.copyfileobj(member, copy)
         make_private_folder(staging)
         staging.replace(patient.folder)
 

@@ -29,6 +29,8 @@ class DeviceState(BaseModel):
     unproven_starts: int | None = None
     """Since the model was installed; None once it has run well."""
     versions: dict[str, int] = {SHIPPED: 0}
+    withdrawn: list[str] = []
+    """Models that were rolled back."""
     trusted_keys: dict[str, str] = {}
     revoked_keys: list[str] = []
 

@@ -1,5 +1,6 @@
 """One patient's folder: profile, calibration recordings, typed text and learned words."""
 
+import contextlib
 import json
 import time
 from dataclasses import replace
@@ -50,10 +51,10 @@ class PatientStore:
     def settle_staged_profile(self, model_in_use: str) -> None:
         path = self.folder / "profile-next.bundle"
         if path.exists():
-            staged = load_bundle(path)
-            if staged.measured.get("model") == model_in_use:
-                self._keep_old_profile()
-                path.replace(self.profile_path)
+            with contextlib.suppress(BundleError):  # the profile in use is still whole
+                if load_bundle(path).measured.get("model") == model_in_use:
+                    self._keep_old_profile()
+                    path.replace(self.profile_path)
             path.unlink(missing_ok=True)
 
     def new_recording(self, kind: str, quota_mb: int) -> Path:

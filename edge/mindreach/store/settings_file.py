@@ -42,11 +42,27 @@ def salvage_settings(path: Path | None) -> tuple[Settings, str]:
         problem = str(error)
     good: dict[str, Any] = {}
     with contextlib.suppress(MindreachError):
-        for piece in re.split(r"(?m)^(?=\[\w+\])", read_text(path or _usual_path())):
-            with contextlib.suppress(tomllib.TOMLDecodeError, ValidationError):
-                Settings.model_validate(section := tomllib.loads(piece))
-                good |= section
+        for piece in re.split(r"(?m)^(?=[ \t]*\[\s*[A-Za-z])", read_text(path or _usual_path())):
+            good |= _valid(piece) or _valid_lines(piece)
     return Settings.model_validate(good | {"arm": {}, "flicker": {}}), problem
+
+
+def _valid(text: str) -> dict[str, Any]:
+    try:
+        Settings.model_validate(section := tomllib.loads(text))
+    except (tomllib.TOMLDecodeError, ValidationError):
+        return {}
+    return section
+
+
+def _valid_lines(piece: str) -> dict[str, Any]:
+    """Of the sections that say where the call button and the patient's data are."""
+    if not (header := re.match(r"\s*\[\s*(gpio|patient)\b", piece)):
+        return {}
+    kept = f"[{header[1]}]"
+    for line in piece.splitlines():
+        kept += f"\n{line}" * bool(_valid(f"{kept}\n{line}"))
+    return _valid(kept)
 
 
 def _usual_path() -> Path:

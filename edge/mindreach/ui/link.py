@@ -14,6 +14,7 @@ class Link:
         self.scene = Scene("Starting")
         self.presses: queue.SimpleQueue[str] = queue.SimpleQueue()
         self.flicker_refusal: str | None = "There is no screen that can flicker. Connect one."
+        self.screen_problem = ""
         self.frames_shown: int | None = None
         """Goes up while the display is alive; None where there is none."""
         self.stop = threading.Event()
