@@ -1,7 +1,6 @@
 """The bedside loop. Only this module knows all the parts."""
 
 import logging
-import threading
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
@@ -14,6 +13,7 @@ from mindreach.alarm import Alarm
 from mindreach.apps import actions
 from mindreach.apps.reach import Reach
 from mindreach.apps.session import Session, Start
+from mindreach.background import start_work
 from mindreach.clock import Clock
 from mindreach.decoding.calibration.renewal import Fitted, fit_profile
 from mindreach.decoding.senses import Senses
@@ -23,9 +23,12 @@ from mindreach.language.model import LanguageModel
 from mindreach.reach.desk import ArmDesk
 from mindreach.recordings.recorder import Recorder
 from mindreach.recordings.recording import Recording
+from mindreach.rehab.coach import Coach
+from mindreach.rehab.output import Output
 from mindreach.signal.settings import WINDOW_SECONDS
 from mindreach.store.bundle import Bundle
 from mindreach.store.patient import PatientStore
+from mindreach.store.protocol import Protocol, load_protocol
 from mindreach.store.settings import Settings
 from mindreach.ui.buttons import Buttons
 from mindreach.ui.link import Link
@@ -58,7 +61,8 @@ class Parts:
     """Given each command and cue, for Lab Streaming Layer."""
     arm: ArmDesk | None = None
     in_background: bool = True
-    """Whether a calibration is fitted in a thread, so that the call for help keeps working."""
+    """Whether profiles are fitted in a thread."""
+    after_exercise: Callable[[], None] = lambda: None
 
 
 class Daemon:
@@ -70,6 +74,8 @@ class Daemon:
         self._fitting: Future[Fitted] | None = None
         self._headset_fault: str | None = None
         self._has_heard = False
+        self._coach: Coach | None = None
+        self._output = Output(parts.buttons, parts.arm, parts.clock)
         self._now = self._settled_at = parts.clock.now()
         speller = parts.settings.speller
         own_words: dict[str, int] = self._attempt(parts.store.load_words, {})
@@ -102,7 +108,10 @@ class Daemon:
         self._listen()
         before, self._now = self._now, parts.clock.now()
         self.session.wait(min(self._now - before, 1.0))
+        if self._alarm.calling:
+            self.session.leave_exercise("stopped by a call for help")
         self._act()
+        self._tend_exercise()
         self._tend_arm()
         self._collect_fit()
         self._alarm.keep_up()
@@ -126,7 +135,23 @@ class Daemon:
     def idle(self) -> bool:
         """Safe to change the model."""
         arm_busy = self._parts.arm is not None and self._parts.arm.busy
-        return not (arm_busy or self._fitting or self._recorder.recording)
+        return not (arm_busy or self._fitting or self._recorder.recording or self._coach)
+
+    def start_exercise(self, protocol: Protocol | None = None, note: str = "") -> str:
+        """Gives the reason if it cannot start. With no protocol, the one in the settings."""
+        parts = self._parts
+        if not self.idle or self._alarm.calling:
+            return "Rehab cannot start during a call, a calibration, a move or a session. Wait."
+        try:
+            protocol = protocol or load_protocol(parts.settings.rehab.protocol)
+        except MindreachError as error:
+            return str(error)
+        self._coach = Coach(
+            protocol, note, parts.store, self._output, self.tell, parts.in_background
+        )
+        self._coach.prepare(self._profile, self._base, parts.headset.ch_names)
+        self.session.start_exercise(protocol)
+        return ""
 
     def use(self, base: Bundle, profile: Bundle | None) -> None:
         self._base = base
@@ -151,6 +176,7 @@ class Daemon:
             "patient": parts.store.folder.name,
             "profile": self._profile and self._profile.verdict.value,
             "model": self._base.measured.get("model"),
+            "rehab": self.session.exercise is not None,
             "arm": arm and (arm.stopped or arm.doing or "armed"),
         }
 
@@ -172,6 +198,8 @@ class Daemon:
             and (arm.controller.state.stopped or arm.shut)
         ):
             self._select_on_arm(arm, held=button == "calibrate")
+        elif button == "rehab":
+            self.tell(self.start_exercise())
         elif button == "stop" and self._alarm.calling:
             self._alarm.end()
             self.session.call_ended()
@@ -187,11 +215,32 @@ class Daemon:
         elif held:
             arm.let_go()
 
+    def _tend_exercise(self) -> None:
+        coach, session = self._coach, self.session
+        self._senses.exercise = coach.decoder if coach and session.exercise else None
+        broken = bool(self._headset_fault or self._parts.link.screen_problem)
+        self.tell(self._output.step(session.exercise_signal_is_bad, broken))
+        if coach and coach.reviewed and not (self._recorder.recording or self._fitting):
+            self._coach = None
+            self.use(self._base, coach.conclude(self._profile))
+            self._parts.after_exercise()
+
+    def _end_exercise(self, outcome: str) -> None:
+        if self._coach and self._recorder.recording:
+            self._coach.end(outcome, self._finish_recording())
+        else:
+            self._coach = None
+
+    def _finish_recording(self) -> Recording:
+        recording, kept = self._recorder.finish(), self._recorder.path
+        return replace(recording, name=kept.name if kept else "")
+
     def _tend_arm(self) -> None:
         arm, session = self._parts.arm, self.session
         if not (arm and session.reach):
             return
-        arm.step(session.at_arm and not self._parts.link.screen_problem, session.signal_is_bad)
+        watched = (session.at_arm or self._output.on) and not self._parts.link.screen_problem
+        arm.step(watched, session.signal_is_bad)
         seen = arm.sight.now()
         session.reach.blind = seen.blind
         changed = session.reach.update(arm.controller.state, seen.places, seen.picture)
@@ -255,16 +304,24 @@ class Daemon:
                     self._parts.arm.start(order)
                 case actions.CancelArm() if self._parts.arm:
                     self._parts.arm.controller.cancel()
-                case actions.StartRecording(t):
+                case actions.StartRecording(t, kind):
                     quota = self._parts.settings.patient.recordings_quota_mb
-                    self._recorder.start(t, partial(store.new_recording, "calibration", quota))
+                    self._recorder.start(t, partial(store.new_recording, kind, quota))
+                    if self._coach and kind == "rehab":
+                        self._coach.begin(self._recorder.path.name if self._recorder.path else "")
                 case actions.MarkTrial(event):
                     self._recorder.mark(event)
                 case actions.EndRecording(complete):
-                    recording = self._recorder.finish()
+                    recording = self._finish_recording()
                     if complete:
-                        kept = self._recorder.path
-                        self._start_fit(replace(recording, name=kept.name if kept else ""))
+                        fit = partial(fit_profile, recording, self._base, self._profile)
+                        self._fitting = start_work(fit, self._parts.in_background)
+                case actions.StartExercise():
+                    self.tell(self.start_exercise())
+                case actions.EndExercise(outcome):
+                    self._end_exercise(outcome)
+                case other if self._coach:
+                    self._coach.act(other)
 
     def _attempt(
         self, work: Callable[..., Result], otherwise: Result, *arguments: object
@@ -275,18 +332,6 @@ class Daemon:
         except (MindreachError, OSError) as error:
             self.tell(str(error))
             return otherwise
-
-    def _start_fit(self, recording: Recording) -> None:
-        future: Future[Fitted] = Future()
-
-        def work() -> None:
-            future.set_result(fit_profile(recording, self._base, self._profile))
-
-        self._fitting = future
-        if self._parts.in_background:
-            threading.Thread(target=work, name="calibration", daemon=True).start()
-        else:
-            work()
 
     def _collect_fit(self) -> None:
         if self._fitting is None or not self._fitting.done():
@@ -317,7 +362,7 @@ class Daemon:
             scene = replace(
                 scene, title=f"{scene.title} ({parts.headset.lost_samples} samples lost)"
             )
-        by_eeg = parts.settings.input.method == "eeg"
+        by_eeg = parts.settings.input.method == "eeg" or self.session.exercise is not None
         blocking = (self._headset_fault if by_eeg else None) or self._flicker_refusal()
         if self._headset_fault and by_eeg:
             scene = replace(scene, targets=())  # nothing flickers for no purpose
@@ -332,4 +377,7 @@ class Daemon:
         parts.link.scene = replace(
             scene, fault=fault, calling=self._alarm.calling, banner=parts.banner
         )
-        parts.buttons.show(ready=bool(self.session.conversation) and not fault, fault=bool(fault))
+        parts.buttons.show(
+            ready=bool(self.session.conversation or self.session.exercise) and not fault,
+            fault=bool(fault),
+        )

@@ -14,6 +14,7 @@ _EASING_PEAK = 1.5  # of a smoothstep's speed over its mean
 _WAYPOINTS = 25
 _POUR_DEGREES, _POUR_SECONDS, _POUR_ASIDE_MM = 100.0, 2.0, 50.0
 _SETTLE_SECONDS = 0.5
+_WRIST_DEGREES = 35.0
 _HIGHEST_VESSEL_MM = 80.0
 
 
@@ -82,6 +83,14 @@ class Planner:
     def let_go(self) -> Plan:
         """Only for a carer who is holding whatever is in the gripper."""
         self._turn("Letting go", GRIP, OPEN)
+        return tuple(self._legs)
+
+    def turn_wrist(self) -> Plan:
+        """Over and back, as an exercise's reward."""
+        if is_holding(self._pose):
+            raise ArmError("The arm may be holding something. Put that down first.")
+        for roll in (_WRIST_DEGREES, 0.0):
+            self._turn("Turning the wrist", ROLL, roll)
         return tuple(self._legs)
 
     def visit(self, point: Sequence[float]) -> Plan:

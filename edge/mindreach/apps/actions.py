@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from mindreach.recordings.recording import Event
+from mindreach.store.history import Trial
 from mindreach_arm.planning import Plan
 
 
@@ -31,6 +32,7 @@ class SaveWords:
 @dataclass(frozen=True)
 class StartRecording:
     t: float
+    kind: str = "calibration"
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,31 @@ class CancelArm:
 
 
 @dataclass(frozen=True)
+class StartExercise:
+    pass
+
+
+@dataclass(frozen=True)
+class KeepTrial:
+    trial: Trial
+
+
+@dataclass(frozen=True)
+class AllowOutput:
+    allowed: bool
+
+
+@dataclass(frozen=True)
+class Respond:
+    """The cued imagery of the affected hand succeeded."""
+
+
+@dataclass(frozen=True)
+class EndExercise:
+    outcome: str
+
+
+@dataclass(frozen=True)
 class Open:
     """Goes to another app; the dialogue sees to this itself."""
 
@@ -74,5 +101,10 @@ Action = (
     | EndRecording
     | MoveArm
     | CancelArm
+    | StartExercise
+    | KeepTrial
+    | AllowOutput
+    | Respond
+    | EndExercise
     | Open
 )

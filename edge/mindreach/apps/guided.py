@@ -54,7 +54,7 @@ def plan_trials(
     imagery: Sequence[str], flicker: Sequence[str], random: np.random.Generator
 ) -> list[str]:
     """Each round has every class once, in a new order, so that drift favours none."""
-    flicker_trials = _rounds([*flicker, REST], _FLICKER_ROUNDS, random) if flicker else []
+    flicker_trials = shuffled_rounds([*flicker, REST], _FLICKER_ROUNDS, random) if flicker else []
     fixed = (
         _INTRODUCTION_SECONDS
         + _MAX_BREAKS * _BREAK_SECONDS
@@ -64,11 +64,13 @@ def plan_trials(
     round_seconds = (len(imagery) + 1) * (_LOOK_SECONDS + _IMAGERY_SECONDS)
     n_rounds = min(_MAX_IMAGERY_ROUNDS, (MAX_CALIBRATION_SECONDS - fixed) // round_seconds)
     return (
-        _rounds([*imagery, REST], n_rounds, random) + flicker_trials + [EYES_CLOSED] * _EYES_TRIALS
+        shuffled_rounds([*imagery, REST], n_rounds, random)
+        + flicker_trials
+        + [EYES_CLOSED] * _EYES_TRIALS
     )
 
 
-def _rounds(names: list[str], count: int, random: np.random.Generator) -> list[str]:
+def shuffled_rounds(names: list[str], count: int, random: np.random.Generator) -> list[str]:
     return [names[at] for _ in range(count) for at in random.permutation(len(names))]
 
 

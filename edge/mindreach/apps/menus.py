@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mindreach.apps.actions import Action, Call, Open, Say
+from mindreach.apps.actions import Action, Call, Open, Say, StartExercise
 from mindreach.apps.app import ARM, BACK, CALLING, HELP, HOME, SAID, SLEEP, SPELLER, App
 from mindreach.apps.scene import Key, Scene
 from mindreach.decoding.chooser import PROOF_TO_SPEAK, Question
@@ -51,9 +51,6 @@ def menus(phrases: Sequence[str]) -> dict[str, App]:
     def said(words: str) -> Item:
         return Item(words, (Say(words), Open(SAID)), proof=PROOF_TO_SPEAK)
 
-    def missing(name: str, why: str) -> Menu:
-        return Menu(name, [_HOME, _CALL], why)
-
     home = [
         Item("Yes / No", (Open("yes-no"),), 3),
         Item("Care phrases", (Open("phrases"),), 3),
@@ -63,6 +60,7 @@ def menus(phrases: Sequence[str]) -> dict[str, App]:
         Item("Sleep", (Open(SLEEP),)),
         _CALL,
     ]
+    begin = Item("Start the exercises", (StartExercise(), Open(HOME)), proof=PROOF_TO_SPEAK)
     cancel = Item(
         "Cancel the call",
         (Call(False), Say("The call is cancelled."), Open(HOME)),
@@ -72,8 +70,8 @@ def menus(phrases: Sequence[str]) -> dict[str, App]:
         HOME: Menu("Home", home),
         "yes-no": Menu("Yes or no", [said("Yes"), said("No"), _HOME, _CALL]),
         "phrases": Menu("Care phrases", [*map(said, phrases), _HOME, _CALL]),
-        ARM: missing("Arm", "No arm is set up."),
-        "rehab": missing("Rehab", "This release does not include it."),
+        ARM: Menu("Arm", [_HOME, _CALL], "No arm is set up."),
+        "rehab": Menu("Rehab", [begin, _HOME, _CALL], "You cannot type until the exercises end."),
         HELP: Menu("Call for help?", [_CALL, Item("Back", (Open(BACK),)), _HOME]),
         CALLING: Menu("Calling for help", [Item("Home, keep calling", (Open(HOME),), 3), cancel]),
     }

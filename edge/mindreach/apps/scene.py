@@ -106,6 +106,8 @@ class Scene:
     table: TableView | None = None
     cue: Target | None = None
     """Shown in the centre, so that the eyes have nothing to follow."""
+    hand: float | None = None
+    """How far open to draw the cued hand, from 0 to 1."""
     targets: tuple[Target, ...] = ()
     listening: bool | None = None
     """False while the patient looks, True while they answer, None when nothing is asked."""

@@ -13,6 +13,7 @@ from mindreach.apps.dialogue import Dialogue
 from mindreach.apps.eye_call import OFFER, EyeCall
 from mindreach.apps.menus import menus
 from mindreach.apps.reach import Reach
+from mindreach.apps.rehab import Exercise
 from mindreach.apps.scene import Scene, fault_of, head_of
 from mindreach.apps.speller import Speller
 from mindreach.apps.tree_speller import TreeSpeller
@@ -23,6 +24,7 @@ from mindreach.decoding.senses import Moment, usable_switch
 from mindreach.language.model import LanguageModel
 from mindreach.signal.settings import HOPS_PER_SECOND
 from mindreach.store.bundle import Bundle, Kind, Verdict
+from mindreach.store.protocol import Protocol
 from mindreach.store.settings import Settings, flicker_clash
 
 _NOTICE_SECONDS = 8
@@ -48,6 +50,7 @@ class Session:
         self.actions: list[Action] = []
         self.conversation: Conversation | None = None
         self.text = text
+        self.exercise: Exercise | None = None
         self.reach: Reach | None = None
         self._settings, self._profile, self._model = settings, profile, model
         self._random = np.random.default_rng(seed)
@@ -58,7 +61,8 @@ class Session:
 
     @property
     def awake(self) -> bool:
-        return self._routine is not None or bool(self.conversation and not self.conversation.asleep)
+        talk = self.conversation
+        return bool(self._routine or self.exercise or (talk and not talk.asleep))
 
     @property
     def at_arm(self) -> bool:
@@ -79,6 +83,21 @@ class Session:
             or moment.reading.withheld == "signal"
             or not moment.can_see
         )
+
+    @property
+    def exercise_signal_is_bad(self) -> bool:
+        reading = self._moment and self._moment.exercise
+        return not reading or reading.p is None or reading.withheld == "signal"
+
+    def start_exercise(self, protocol: Protocol) -> None:
+        self.close()
+        self.conversation, self.exercise = None, Exercise(protocol, self._random, self._act)
+
+    def leave_exercise(self, outcome: str) -> None:
+        if self.exercise:
+            self.exercise.stop(outcome)
+            self.exercise = None
+            self._go_home()
 
     def arm_changed(self) -> None:
         if self.conversation and self.conversation.dialogue.showing == ARM:
@@ -128,6 +147,8 @@ class Session:
             conversation.wake()
         elif conversation:
             self._collect(conversation.hear(moment))
+        elif self.exercise:
+            self.exercise.hear(replace(moment, can_see=not was_offered))
         elif routine := self._routine:
             try:
                 # A cue that the offer hides cannot be followed.
@@ -145,7 +166,9 @@ class Session:
     def press(self, button: str) -> None:
         """``button`` is stop, select, calibrate, or an answer's number from 0."""
         conversation = self.conversation
-        if button == "calibrate" and self._settings.input.method == "eeg":
+        if self.exercise:
+            self.exercise.press(button)
+        elif button == "calibrate" and self._settings.input.method == "eeg":
             self.calibrate()
         elif button == "stop" and self._routine:
             self._stop_routine()
@@ -159,6 +182,10 @@ class Session:
             self._collect(conversation.press(int(button)))
 
     def wait(self, seconds: float) -> None:
+        if self.exercise:
+            self.exercise.wait(seconds)
+            if self.exercise.over:
+                self.leave_exercise("finished")
         if self.conversation and not (self._eye_call.offered and self._moment):
             self._collect(self.conversation.wait(seconds))
 
@@ -168,8 +195,11 @@ class Session:
             self.conversation.interrupt()
 
     def close(self) -> None:
-        """An unfinished calibration still hands over what it recorded."""
+        """An unfinished calibration or exercise still hands over what it recorded."""
         routine, self._routine = self._routine, None
+        if self.exercise:
+            self.exercise.stop("interrupted")
+            self.exercise = None
         if routine:
             routine.close()
 
@@ -180,6 +210,8 @@ class Session:
         return replace(scene, head=head_of(self._moment), fault=fault_of(self._moment))
 
     def _under_offer(self) -> Scene:
+        if self.exercise:
+            return self.exercise.scene
         return self.conversation.scene() if self.conversation else self._shown
 
     def _act(self, action: Action) -> None:
@@ -198,10 +230,14 @@ class Session:
 
     def _stop_routine(self) -> None:
         self.close()
-        if self._profile and self._profile.verdict is not Verdict.NOT_YET:
-            self._converse(HOME, proven=False)
-            if self.conversation:
-                self.conversation.stop()
+        self._go_home()
+        if self.conversation:
+            self.conversation.stop()
+
+    def _go_home(self) -> None:
+        by_buttons = self._settings.input.method == "buttons"
+        if by_buttons or (self._profile and self._profile.verdict is not Verdict.NOT_YET):
+            self._converse(HOME, proven=by_buttons)
         else:
             self._halt("Stopped", _RETRY)
 

@@ -17,7 +17,7 @@ def device_of(arguments: Namespace) -> DeviceStore:
     return DeviceStore(load_settings(arguments.settings).patient.folder)
 
 
-def _ask_daemon(arguments: Namespace, request: str) -> dict[str, Any]:
+def ask_daemon(arguments: Namespace, request: str) -> dict[str, Any]:
     # Broken settings are just when someone wants the status.
     device = DeviceStore(salvage_settings(arguments.settings)[0].patient.folder)
     if (answer := ask(device.folder, request)) is None:
@@ -28,13 +28,13 @@ def _ask_daemon(arguments: Namespace, request: str) -> dict[str, Any]:
 
 
 def status(arguments: Namespace) -> None:
-    answer = _ask_daemon(arguments, "status")
+    answer = ask_daemon(arguments, "status")
     lines = (f"{name.replace('_', ' ')}: {value}" for name, value in answer.items())
     print(json.dumps(answer) if arguments.json else "\n".join(lines))
 
 
 def control(arguments: Namespace) -> None:
-    _ask_daemon(arguments, arguments.action)
+    ask_daemon(arguments, arguments.action)
 
 
 def list_patients(arguments: Namespace) -> None:

@@ -47,12 +47,16 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _demo(commands: Any) -> None:
-    summary = "watch a simulated patient calibrate, then type or use the arm"
+    summary = "watch a simulated patient calibrate, then type, use the arm or exercise"
     parser = command(commands, "demo", "mindreach.cli.demo:demo", summary)
-    parser.add_argument("task", nargs="?", choices=["spell", "grasp", "pour"], default="spell")
+    parser.add_argument(
+        "task", nargs="?", choices=["spell", "grasp", "pour", "rehab"], default="spell"
+    )
     layout_flag(parser)
     parser.add_argument("--phrase", help="what the patient means to type")
     parser.add_argument("--headless", action="store_true", help="draw nothing")
+    parser.add_argument("--out", type=Path, metavar="HTML", help="where rehab's report goes")
+    parser.add_argument("--idle", action="store_true", help="in rehab, the patient does nothing")
     parser.add_argument("--fast", action="store_true", help="run as fast as the computer can")
     seed_flag(parser)
     json_flag(parser)

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from mindreach.cli.flags import command, json_flag, whole_number
+from mindreach.cli.flags import command, events_flag, file_flags, json_flag, whole_number
 
 
 def add_device_commands(commands: Any) -> None:
@@ -12,6 +12,8 @@ def add_device_commands(commands: Any) -> None:
     control = _task(commands, "control", "device:control", "press a button on the running device")
     control.add_argument("action", choices=["call", "stop", "wake", "calibrate"])
     _patients(commands)
+    _rehab(_group(commands, "rehab", "run a rehab session on the running device"))
+    _report(commands)
     _models(_group(commands, "model", "sign, install and roll back models"))
 
 
@@ -42,6 +44,39 @@ def _patients(commands: Any) -> None:
     erase = _task(commands, "erase", "device:erase", "destroy all of a patient's data")
     erase.add_argument("name")
     erase.add_argument("--yes", action="store_true")
+
+
+def _rehab(group: Any) -> None:
+    start = _task(group, "start", "rehab:start", "start a session")
+    start.add_argument("protocol", nargs="?", metavar="PROTOCOL", help="a preset or a TOML file")
+    start.add_argument("--note", default="", help="shown in the report")
+    for name, press in (("pause", "pause"), ("resume", "resume"), ("stop", "end")):
+        _task(group, name, "rehab:steer", f"{name} the session").set_defaults(press=press)
+    _task(group, "rollback", "rehab:rollback", "undo rehab's last change to the profile")
+
+
+def _report(commands: Any) -> None:
+    summary = "write the rehab report, from the history or from recordings (needs the report extra)"
+    parser = command(commands, "report", "mindreach_tools.report.command:report", summary)
+    parser.add_argument("files", nargs="*", type=Path, metavar="FILE", help="one for each session")
+    parser.add_argument("--settings", type=Path, metavar="TOML")
+    parser.add_argument("--patient", metavar="NAME", help="if not the one in use")
+    parser.add_argument("--session", type=whole_number(1, 10**6), help="in detail; else the last")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--out", type=Path, metavar="HTML")
+    where.add_argument(
+        "--stick", action="store_true", help="write the page and CSV to the USB stick"
+    )
+    parser.add_argument("--csv", type=Path, help="also write every trial here")
+    parser.add_argument("--classes", default="left,right", help="of the files")
+    parser.add_argument(
+        "--side", choices=["left", "right", "both"], default="both", help="affected, in the files"
+    )
+    parser.add_argument("--bundle", type=Path, help="decode the files with this")
+    parser.add_argument("--note", default="", help="shown at the top")
+    events_flag(parser, "+")
+    file_flags(parser)
+    json_flag(parser)
 
 
 def _models(group: Any) -> None:

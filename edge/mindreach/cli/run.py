@@ -3,6 +3,8 @@
 import contextlib
 import logging
 import os
+import subprocess
+import sys
 import tempfile
 import threading
 from argparse import Namespace
@@ -73,7 +75,7 @@ class _Assembly:
             self._optional(lambda: self._own(ControlServer(self._device.folder))) if live else None
         )
         parts = self._parts()
-        daemon = Daemon(parts, _how_to_start(self._given, parts.profile))
+        daemon = self._daemon = Daemon(parts, _how_to_start(self._given, parts.profile))
         if settings.panel.device != "none":
             self._optional(
                 lambda: _start(
@@ -129,7 +131,20 @@ class _Assembly:
             settings, headset, store, base, profile, self._link, buttons,
             self._own(Speech(settings.speech)), clock, "Replayed recording" * bool(given.replay),
             announce=outlet.send if outlet else None, arm=arm,
+            after_exercise=self._report_to_stick,
         )  # fmt: skip
+
+    def _report_to_stick(self) -> None:
+        """In a process of its own, so that Matplotlib takes neither our memory nor our time."""
+        given = self._given
+        if self._settings.rehab.report_to_stick and not given.replay:
+            settings = ["--settings", str(given.settings)] * bool(given.settings)
+            words = [sys.executable, "-m", "mindreach", "report", "--stick", *settings]
+            _start(lambda: self._tell_of(subprocess.run(words, capture_output=True, text=True)))
+
+    def _tell_of(self, report: subprocess.CompletedProcess[str]) -> None:
+        last_words = report.stderr.strip().rpartition("\n")[2].removeprefix("mindreach: ")
+        self._daemon.tell(last_words if report.returncode else "The report is on the stick.")
 
     def _stored(self) -> tuple[Bundle, PatientStore, Bundle | None]:
         loaded = None

@@ -24,6 +24,9 @@ class Moment:
     """False while the electrodes that the switch leans on are at fault."""
     can_see: bool = True
     """False while the screen is not showing, or flickering, what the question needs."""
+    exercise: Reading | None = None
+    """From a rehab session's own decoder."""
+    exercise_p: dict[str, float] = field(default_factory=dict)
 
 
 def usable_switch(bundle: Bundle) -> Bundle | None:
@@ -42,14 +45,18 @@ class Senses:
         self._switch_weights = switch.arrays["weights"].sum(axis=0) if switch else np.ones(1)
         self._switch_works = True
         self._gesture = EyeGesture()
+        self._sfreq = sfreq
+        self.exercise: Bundle | None = None
+        self._exercise: Decoder | None = None
 
     def push(self, samples: np.ndarray) -> Iterator[Moment]:
-        for _, block in self._splitter.push(samples):
+        for first_sample, block in self._splitter.push(samples):
             gesture = self._watch_eyes(block)
             # Sleep and closed eyes are not drift.
             self._control.adapt = self.awake and not self._gesture.closed
             reading = self._read(self._control, block)
             early = {} if reading.withheld else self._control.early_answers()
+            exercise, odds = self._follow_exercise(first_sample, block)
             yield Moment(
                 reading,
                 self._control.ch_names,
@@ -57,7 +64,24 @@ class Senses:
                 self._gesture.closed,
                 gesture,
                 self._switch_works,
+                exercise=exercise,
+                exercise_p=odds,
             )
+
+    def _follow_exercise(
+        self, first_sample: int, block: np.ndarray
+    ) -> tuple[Reading | None, dict[str, float]]:
+        if self.exercise is None:
+            self._exercise = None
+        # Started on a whole second, its hops are cut where ours are.
+        elif self._exercise is None and first_sample % self._sfreq == 0:
+            self._exercise = Decoder(self.exercise, self._sfreq, self._ch_names)
+        if self._exercise is None:
+            return None, {}
+        self._exercise.adapt = self._control.adapt
+        reading = self._read(self._exercise, block)
+        p = () if reading.p is None else reading.p.tolist()
+        return reading, dict(zip(self._exercise.classes, p, strict=False))
 
     def _watch_eyes(self, block: np.ndarray) -> bool:
         if not self._switch:

@@ -5,6 +5,7 @@ import threading
 from mindreach.apps.actions import MoveArm
 from mindreach.reach.sight import Sight
 from mindreach_arm.controller import Controller
+from mindreach_arm.geometry import ArmError
 from mindreach_arm.guard import Guard
 from mindreach_arm.planning import Planner, is_holding
 
@@ -49,6 +50,17 @@ class ArmDesk:
     def let_go(self) -> None:
         if self.shut and (pose := self.controller.state.pose) is not None:
             self.controller.follow(Planner(self.guard, pose).let_go())
+
+    def turn_wrist(self) -> str:
+        """Gives the reason if it does not."""
+        state = self.controller.state
+        if state.stopped or state.pose is None:
+            return f"The arm did not move. {state.note or state.stopped}"
+        try:
+            self.controller.follow(Planner(self.guard, state.pose).turn_wrist())
+        except ArmError as error:
+            return str(error)
+        return ""
 
     def start(self, order: MoveArm) -> None:
         self._moving, self._plans_done = order, self.controller.state.plans_done

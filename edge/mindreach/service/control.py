@@ -36,7 +36,7 @@ class ControlServer:
     def serve(self, answer: Callable[[str], dict[str, Any]]) -> None:
         with contextlib.suppress(OSError), self._socket.accept()[0] as client:
             client.settimeout(_PATIENCE_SECONDS)
-            client.sendall(json.dumps(answer(client.recv(64).decode(errors="replace"))).encode())
+            client.sendall(json.dumps(answer(client.recv(2**14).decode(errors="replace"))).encode())
 
     def close(self) -> None:
         self._socket.close()

@@ -1,6 +1,7 @@
 """What an appliance does between the daemon's steps: watchdog, commands and model changes."""
 
 import contextlib
+import json
 from typing import Any
 
 from mindreach.clock import Clock
@@ -11,9 +12,10 @@ from mindreach.service.control import ControlServer
 from mindreach.service.notify import Notifier
 from mindreach.service.stick import StickWatcher
 from mindreach.store.device import DeviceStore
+from mindreach.store.protocol import Protocol
 from mindreach.ui.link import Link
 
-PRESSES = ("call", "stop", "wake", "calibrate")
+PRESSES = ("call", "stop", "wake", "calibrate", "pause", "resume", "end")
 _PROVING_SECONDS, _OUTCOME_SECONDS = 60.0, 60.0
 
 
@@ -62,8 +64,18 @@ class Keeper:
     def _answer(self, request: str) -> dict[str, Any]:
         if request in PRESSES:
             self._link.presses.put(f"remote {request}")
+        if request.startswith("rehab "):
+            return {"refused": self._start_exercise(request.removeprefix("rehab "))}
         self._reload_wanted |= request == "reload"
         return self._daemon.status() | {"update_waiting": self._reload_wanted}
+
+    def _start_exercise(self, request: str) -> str:
+        try:
+            given = json.loads(request)
+            protocol = given["protocol"] and Protocol.model_validate(given["protocol"])
+            return self._daemon.start_exercise(protocol, str(given["note"]))
+        except (ValueError, KeyError, TypeError):
+            return "The device did not understand that. Restart it."
 
     def _reload(self) -> None:
         self._reload_wanted = False

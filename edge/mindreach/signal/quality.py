@@ -155,3 +155,9 @@ def _copies_another(eeg: np.ndarray) -> np.ndarray:
     power = products.diagonal()
     same = power + power[:, None] - 2 * products < _BRIDGED_SHARE * power
     return same.argmax(axis=1) < np.arange(len(eeg))
+
+
+def artifact_words(faults: dict[str, Fault]) -> str:
+    """The commonest fault, as the reason that a trial is not scored."""
+    kinds = [fault.name.lower() for fault in faults.values()]
+    return f"{max(kinds, key=kinds.count, default='lost')} signal"

@@ -6,9 +6,11 @@ import numpy as np
 
 from mindreach.apps import reach
 from mindreach.apps.scene import Key, Scene
+from mindreach.rehab.scores import Score
 from mindreach.simulation.arm_bench import MAT
 from mindreach.simulation.rig import Rig
 from mindreach.simulation.typist import is_typed, key_towards, labelled
+from mindreach.store.history import History
 
 _PLACED_MM = 10.0
 
@@ -78,4 +80,34 @@ class ArmDemo:
             "poured": round(poured, 2),
             "spilled": round(table.spilled, 2),
             "breaches": sorted(table.breaches),
+        }
+
+
+class RehabDemo:
+    """Judged by the history: the session finishes, and scores as the patient deserves."""
+
+    seconds = 1500.0
+
+    def __init__(self, idle: bool) -> None:
+        self._idle, self._started = idle, False
+        self.intent = "lie idle through a rehab session" if idle else "do a rehab session"
+
+    def wants(self, scene: Scene) -> Key | None:
+        return None
+
+    def step(self, rig: Rig) -> bool:
+        if not self._started and rig.daemon.session.conversation:
+            self._started, rig.eeg.strength = True, 0.0 if self._idle else rig.eeg.strength
+            rig.link.presses.put("rehab")
+        return rig.link.scene.title.startswith(("Rehab finished", "Rehab stopped"))
+
+    def result(self, rig: Rig) -> dict[str, Any]:
+        if not (sessions := History(rig.store.folder).sessions()):
+            return {"succeeded": False}
+        score = Score.of(sessions[-1].trials, len(sessions[-1].protocol["classes"]))
+        return {
+            "succeeded": sessions[-1].outcome == "finished" and score.above_chance != self._idle,
+            "trials": score.scored,
+            "accuracy": score.accuracy,
+            "above_chance": score.above_chance,
         }

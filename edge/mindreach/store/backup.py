@@ -11,6 +11,7 @@ from pathlib import Path
 from mindreach.errors import MindreachError
 from mindreach.store.archive import UNREADABLE, is_inside
 from mindreach.store.files import make_private_folder, replacing
+from mindreach.store.history import History
 from mindreach.store.patient import PatientStore
 
 FORMAT = 1
@@ -27,7 +28,9 @@ def back_up(patient: PatientStore, out: Path) -> int:
     ):
         backup.writestr(_INDEX, json.dumps({"format": FORMAT, "patient": patient.folder.name}))
         for path in files:
-            backup.write(path, f"data/{path.relative_to(patient.folder)}")
+            history = History(patient.folder)
+            with history.held_still() if path == history.path else contextlib.nullcontext():
+                backup.write(path, f"data/{path.relative_to(patient.folder)}")
     return len(files)
 
 

@@ -26,11 +26,11 @@ def xdg_folder(variable: str, fallback: str) -> Path:
     return Path(os.environ.get(variable) or Path.home() / fallback) / "mindreach"
 
 
-class _Section(BaseModel):
+class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
 
 
-class HeadsetSettings(_Section):
+class HeadsetSettings(Section):
     kind: Literal["cyton", "brainflow", "emotiv", "lsl"] = "cyton"
     port: str = Field(default="auto", min_length=1)
     gain: Literal[1, 2, 4, 6, 8, 12, 24] = 24
@@ -62,7 +62,7 @@ class HeadsetSettings(_Section):
             raise ValueError(f"{error} The presets are {', '.join(PRESETS)}") from None
 
 
-class EmotivSettings(_Section):
+class EmotivSettings(Section):
     host: str = Field(default="localhost", pattern=r"^[\w.:-]+$")
     port: int = Field(default=6868, ge=1, le=65535)
     client_id: str = ""
@@ -73,17 +73,17 @@ class EmotivSettings(_Section):
     licence: str | None = None
 
 
-class LslSettings(_Section):
+class LslSettings(Section):
     eeg_stream: str = Field(default="obci_eeg1", pattern=r"^[^'\"]+$")
     marker_stream: str | None = Field(default=None, min_length=1)
 
 
-class PatientSettings(_Section):
+class PatientSettings(Section):
     recordings_quota_mb: int = Field(default=2000, ge=20)
     folder: str = Field(default_factory=lambda: str(xdg_folder("XDG_DATA_HOME", ".local/share")))
 
 
-class CalibrationSettings(_Section):
+class CalibrationSettings(Section):
     classes: list[Words] = Field(default=["left", "right", "feet"], max_length=5)
 
     @field_validator("classes")
@@ -95,13 +95,13 @@ class CalibrationSettings(_Section):
         return names
 
 
-class InputSettings(_Section):
+class InputSettings(Section):
     method: Literal["eeg", "buttons"] = "eeg"
     look_seconds: float = Field(default=1.0, ge=1, le=10)
     scan_seconds: float = Field(default=3.0, ge=0.5, le=30)
 
 
-class SpellerSettings(_Section):
+class SpellerSettings(Section):
     layout: Literal["adaptive", "tree"] = "adaptive"
     alphabet: str = Field(default="abcdefghijklmnopqrstuvwxyz", min_length=2, max_length=60)
     language: Literal[
@@ -120,7 +120,7 @@ class SpellerSettings(_Section):
         return alphabet
 
 
-class ScreenSettings(_Section):
+class ScreenSettings(Section):
     kind: Literal["auto", "window", "terminal", "none"] = "auto"
     width: int = Field(default=800, ge=480, le=1920)
     height: int = Field(default=480, ge=320, le=1080)
@@ -129,7 +129,7 @@ class ScreenSettings(_Section):
     font: str | None = None
 
 
-class FlickerSettings(_Section):
+class FlickerSettings(Section):
     seizure_warning_acknowledged: bool = False
     frequencies: list[Annotated[float, Field(ge=MIN_FLICKER_HZ, le=MAX_FLICKER_HZ)]] = Field(
         default=[13.0, 17.0, 21.0], min_length=1, max_length=5
@@ -143,7 +143,7 @@ class FlickerSettings(_Section):
         return frequencies
 
 
-class GpioSettings(_Section):
+class GpioSettings(Section):
     stop: Pin | None = None
     stop_normally_closed: bool = False
     select: Pin | None = None
@@ -152,11 +152,15 @@ class GpioSettings(_Section):
     buzzer: Pin | None = None
     ready: Pin | None = None
     fault: Pin | None = None
+    rehab: Pin | None = None
+    trigger: Pin | None = None
 
     @property
     def pins(self) -> list[int]:
         single = (self.stop, self.select, self.call, self.buzzer, self.ready, self.fault)
-        return [pin for pin in single if pin is not None] + self.answers
+        return [
+            pin for pin in (*single, self.rehab, self.trigger) if pin is not None
+        ] + self.answers
 
     @model_validator(mode="after")
     def _distinct(self) -> "GpioSettings":
@@ -165,7 +169,7 @@ class GpioSettings(_Section):
         return self
 
 
-class PanelSettings(_Section):
+class PanelSettings(Section):
     device: Literal["none", "ssd1306", "sh1106", "st7789", "ili9341"] = "none"
     bus: Literal["i2c", "spi"] = "i2c"
     port: int | None = Field(default=None, ge=0, le=22)
@@ -178,13 +182,13 @@ class PanelSettings(_Section):
         return self
 
 
-class SpeechSettings(_Section):
+class SpeechSettings(Section):
     enabled: bool = True
     voice: str = Field(default="en", pattern=r"^[A-Za-z][\w+/-]*$")
     words_per_minute: int = Field(default=150, ge=80, le=300)
 
 
-class TaggedObject(_Section):
+class TaggedObject(Section):
     tag: int = Field(ge=1, le=49)
     name: Words
     height_mm: float = Field(ge=0, le=130)
@@ -196,7 +200,7 @@ Corners = Annotated[list[float], Field(min_length=6, max_length=6)]
 Joint = Literal["shoulder_pan", "shoulder_lift", "elbow_flex", "wrist_flex", "wrist_roll"]
 
 
-class ArmSettings(_Section):
+class ArmSettings(Section):
     kind: Literal["none", "so101", "hobby"] = "none"
     port: str = "/dev/ttyACM0"
     calibration_file: str = ""
@@ -222,11 +226,16 @@ class ArmSettings(_Section):
         return self
 
 
-class UpdateSettings(_Section):
+class UpdateSettings(Section):
     stick_folder: str = "/media/mindreach"
 
 
-class Settings(_Section):
+class RehabSettings(Section):
+    protocol: str = "both-hands"
+    report_to_stick: bool = False
+
+
+class Settings(Section):
     format: Literal[1] = 1
     headset: HeadsetSettings = HeadsetSettings()
     emotiv: EmotivSettings = EmotivSettings()
@@ -240,6 +249,7 @@ class Settings(_Section):
     gpio: GpioSettings = GpioSettings()
     panel: PanelSettings = PanelSettings()
     arm: ArmSettings = Field(default_factory=ArmSettings)
+    rehab: RehabSettings = RehabSettings()
     updates: UpdateSettings = UpdateSettings()
     speech: SpeechSettings = SpeechSettings()
 

@@ -5,9 +5,9 @@ import difflib
 import re
 import sys
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from mindreach.errors import MindreachError, SettingsError
 from mindreach.store.settings import Settings, TaggedObject, xdg_folder
@@ -18,6 +18,8 @@ if sys.version_info >= (3, 11):
 else:
     import tomli as tomllib
 
+Model = TypeVar("Model", bound=BaseModel)
+
 
 def load_settings(path: Path | None) -> Settings:
     """With no path, the user's own file if there is one, else the defaults."""
@@ -25,17 +27,21 @@ def load_settings(path: Path | None) -> Settings:
         path = _usual_path()
         if not path.exists():
             return Settings()
+    return load_toml(Settings, path)
+
+
+def load_toml(model: type[Model], path: Path) -> Model:
     try:
-        return Settings.model_validate(tomllib.loads(read_text(path)))
+        return model.model_validate(tomllib.loads(read_text(path)))
     except tomllib.TOMLDecodeError as error:
         raise SettingsError(f"{path} is not valid TOML: {error}. Correct that line.") from None
     except ValidationError as error:
-        raise SettingsError(f"{path}: {_explain(error.errors()[0])}") from None
+        raise SettingsError(f"{path}: {_explain(error.errors()[0], model)}") from None
 
 
 def salvage_settings(path: Path | None) -> tuple[Settings, str]:
     """Every section that is right, and what is wrong: a slip elsewhere must not cost the call
-    button. The arm and flicker are never taken from a file with a mistake in it."""
+    button. The arm, trigger and flicker are never taken from a file with a mistake in it."""
     try:
         return load_settings(path), ""
     except MindreachError as error:
@@ -44,7 +50,8 @@ def salvage_settings(path: Path | None) -> tuple[Settings, str]:
     with contextlib.suppress(MindreachError):
         for piece in re.split(r"(?m)^(?=[ \t]*\[\s*[A-Za-z])", read_text(path or _usual_path())):
             good |= _valid(piece) or _valid_lines(piece)
-    return Settings.model_validate(good | {"arm": {}, "flicker": {}}), problem
+    pins = {name: pin for name, pin in good.get("gpio", {}).items() if name != "trigger"}
+    return Settings.model_validate(good | {"arm": {}, "flicker": {}, "gpio": pins}), problem
 
 
 def _valid(text: str) -> dict[str, Any]:
@@ -69,11 +76,11 @@ def _usual_path() -> Path:
     return xdg_folder("XDG_CONFIG_HOME", ".config") / "settings.toml"
 
 
-def _explain(error: Any) -> str:
+def _explain(error: Any, model: type[BaseModel]) -> str:
     place = [part for part in error["loc"] if isinstance(part, str)]
     name = ".".join(place)
     if error["type"] == "extra_forbidden":
-        section: Any = Settings.model_fields[place[0]].annotation if len(place) > 1 else Settings
+        section: Any = model.model_fields[place[0]].annotation if len(place) > 1 else model
         section = TaggedObject if len(place) > 2 else section
         known = list(section.model_fields)
         close = difflib.get_close_matches(place[-1].lower(), known, n=1)
@@ -83,4 +90,4 @@ def _explain(error: Any) -> str:
         return f"{name} is a section. Write it as [{name}], with its settings below."
     reason = error["msg"].removeprefix("Value error, ").replace("Input should", "It should")
     value = "" if isinstance(error["input"], dict) else f" = {error['input']!r}"
-    return f"{name}{value} is not allowed. {reason}."
+    return f"{name}{value} is not allowed. {reason}." if name else f"{reason}."

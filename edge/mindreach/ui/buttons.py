@@ -48,7 +48,15 @@ class Buttons:
         ]
         return ["stop"] * bool(self.stop_pressed()) + held
 
+    @property
+    def has_trigger(self) -> bool:
+        return "trigger" in self._outputs
+
+    def trigger(self, on: bool) -> None:
+        self._set("trigger", on)
+
     def _stop(self) -> None:
+        self.trigger(False)
         self.on_stop()
         self._post("stop")
 
@@ -56,6 +64,7 @@ class Buttons:
         self._set("buzzer", on)
 
     def close(self) -> None:
+        self.trigger(False)
         self._outputs = {}
         self._devices.close()
 
@@ -66,6 +75,7 @@ class Buttons:
     def _call(self) -> None:
         # The buzzer does not wait for the daemon, which may be the very thing that has failed.
         self.buzz(True)
+        self.trigger(False)
         self._post("call")
 
     def _wire(self, settings: GpioSettings, pin_factory: Any) -> None:
@@ -89,7 +99,7 @@ class Buttons:
                 from mindreach.ui.jetson_pins import JetsonFactory
 
                 pin_factory = JetsonFactory(importlib.import_module("Jetson.GPIO"))
-            for name in ("buzzer", "ready", "fault"):
+            for name in ("buzzer", "ready", "fault", "trigger"):
                 if (pin := getattr(settings, name)) is not None:
                     output = gpiozero.DigitalOutputDevice(pin, pin_factory=pin_factory)
                     self._outputs[name] = self._devices.enter_context(output)
@@ -99,6 +109,7 @@ class Buttons:
                 switch = self._inputs[settings.stop]
                 switch.when_released, switch.when_pressed = switch.when_pressed, lambda: None
             button(settings.select, partial(self._post, "select"), held="calibrate")
+            button(settings.rehab, partial(self._post, "rehab"))
             for answer, pin in enumerate(settings.answers):
                 button(pin, partial(self._post, str(answer)))
         except Exception as error:  # each back end has error classes of its own

@@ -10,6 +10,7 @@ from mindreach.apps.scene import Key, Scene, Target
 from mindreach.decoding.classes import is_rest
 from mindreach.store.settings import ScreenSettings
 from mindreach.ui import theme
+from mindreach.ui.hand import draw_hand
 from mindreach.ui.head_map import draw_head
 from mindreach.ui.pen import Pen, bar, mark
 from mindreach.ui.table_view import draw_table
@@ -137,7 +138,9 @@ class Painter:
             room = Rect(self._free.topleft, (self._free.width * 0.52, self._free.height))
             self._free = Rect(room.topright, (self._free.width - room.width, room.height))
             patches = draw_table(self._surface, self.pen, room.inflate(-self._gap, 0), scene)
-        if scene.cue:
+        if scene.cue and scene.hand is not None:
+            self._hand(scene.cue, scene.hand)
+        elif scene.cue:
             self._cue(scene.cue)
         for index, row in enumerate(scene.rows):
             height = (self._free.height + self._gap) / len(scene.rows)
@@ -146,6 +149,12 @@ class Painter:
             for key, box in zip(row, self._across(line, [key.width for key in row]), strict=True):
                 self._key(key, box)
         return patches
+
+    def _hand(self, cue: Target, openness: float) -> None:
+        self._write(cue.instruction, self._take(44, from_top=False), 44)
+        sides = ["left", "right"] if cue.name == "hands" else [cue.name]
+        for side, box in zip(sides, self._across(self._free, [1.0] * len(sides)), strict=True):
+            draw_hand(self._surface, box, openness, side == "left", theme.MARKS[cue.mark][0])
 
     def _cue(self, cue: Target) -> None:
         box, radius = self._free, min(48 * self._unit, self._free.height / 4)

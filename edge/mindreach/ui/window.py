@@ -19,7 +19,7 @@ _UNSTEADY_RETRY_SECONDS = 5.0
 _INVISIBLE_DRIVERS = ("dummy", "offscreen")
 _KEYS = {
     pygame.K_SPACE: "select", pygame.K_s: "stop", pygame.K_h: "call", pygame.K_c: "calibrate",
-    **{pygame.K_1 + answer: str(answer) for answer in range(5)},
+    pygame.K_r: "rehab", **{pygame.K_1 + answer: str(answer) for answer in range(5)},
 }  # fmt: skip
 
 

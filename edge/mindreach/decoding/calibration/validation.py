@@ -16,9 +16,11 @@ _SIGNIFICANCE = 0.05
 _MIN_TRIALS = 10
 
 
-def folds(labels: np.ndarray, files: np.ndarray) -> tuple[np.ndarray, str]:
+def folds(
+    labels: np.ndarray, files: np.ndarray, n_folds: int = _MAX_FOLDS
+) -> tuple[np.ndarray, str]:
     """A fold for each trial: whole files where every class is left to learn from, else time."""
-    by_file = np.unique(files, return_inverse=True)[1] % _MAX_FOLDS
+    by_file = np.unique(files, return_inverse=True)[1] % n_folds
     n_classes = labels.max() + 1
     remainders = [np.bincount(labels[by_file != f], minlength=n_classes) for f in set(by_file)]
     if np.min(remainders) >= 2:
@@ -26,7 +28,7 @@ def folds(labels: np.ndarray, files: np.ndarray) -> tuple[np.ndarray, str]:
     by_time = np.zeros(len(labels), int)
     for index in range(n_classes):
         count = int((labels == index).sum())
-        by_time[labels == index] = np.arange(count) * _MAX_FOLDS // count
+        by_time[labels == index] = np.arange(count) * n_folds // count
     return by_time, "in blocks of time"
 
 

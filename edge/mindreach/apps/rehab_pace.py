@@ -1,0 +1,30 @@
+"""How hard an exercise is, and when it needs a break."""
+
+from collections.abc import Sequence
+
+from mindreach.store.history import Trial
+
+# Three steps up for one down settles where three trials in four succeed.
+_STEP_UP, _STEP_DOWN = 0.015, 0.045
+_EASIEST, _HARDEST = 0.5, 0.95
+_SIGNAL_TRIALS, _SPOILED = 5, 3
+_TIRING_TRIALS, _TIRING_FALL = 8, 0.4
+
+
+def next_threshold(threshold: float, success: bool) -> float:
+    moved = threshold + (_STEP_UP if success else -_STEP_DOWN)
+    return round(min(max(moved, _EASIEST), _HARDEST), 3)
+
+
+def reason_for_break(trials: Sequence[Trial], since: int, every: int) -> str:
+    """``since`` is how many trials there had been at the last break."""
+    fresh = trials[since:]
+    if sum(bool(trial.artifact) for trial in fresh[-_SIGNAL_TRIALS:]) >= _SPOILED:
+        return "The signal has got worse. Relax your jaw, and have the electrodes checked."
+    right = [trial.decoded == trial.cue for trial in trials if not trial.artifact]
+    earlier, lately = right[:-_TIRING_TRIALS], right[-_TIRING_TRIALS:]
+    if min(len(fresh), len(earlier)) >= _TIRING_TRIALS and (
+        sum(earlier) / len(earlier) - sum(lately) / len(lately) >= _TIRING_FALL
+    ):
+        return "You may be tiring. Have a rest."
+    return "Relax and blink." if len(fresh) >= every else ""

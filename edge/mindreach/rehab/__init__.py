@@ -1,0 +1,1 @@
+"""Rehab around the exercise itself: its decoder, its outputs, and what is measured of it."""

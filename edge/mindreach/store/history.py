@@ -1,0 +1,126 @@
+"""One patient's rehab history, in SQLite. Each trial is committed as it ends."""
+
+import contextlib
+import json
+import os
+import sqlite3
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import astuple, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from mindreach.errors import MindreachError
+from mindreach.store.files import make_private_folder
+
+FORMAT = 1
+NAME = "rehab.sqlite"
+_SCHEMA = f"""
+BEGIN;
+CREATE TABLE sessions (
+    id INTEGER PRIMARY KEY, started TEXT, protocol TEXT, note TEXT, decoder TEXT, recording TEXT,
+    outcome TEXT, learning TEXT, rhythms TEXT
+);
+CREATE TABLE trials (
+    session INTEGER REFERENCES sessions, onset REAL, cue TEXT, decoded TEXT, p REAL,
+    threshold REAL, success INTEGER, artifact TEXT
+);
+PRAGMA user_version = {FORMAT};
+COMMIT;
+"""
+
+
+@dataclass(frozen=True)
+class Trial:
+    onset: float
+    """Of the imagery, in seconds of the recording."""
+    cue: str
+    decoded: str | None = None
+    p: float | None = None
+    """Of the cued class."""
+    threshold: float | None = None
+    success: bool | None = None
+    artifact: str = ""
+    """Why the trial is not scored."""
+
+
+@dataclass(frozen=True)
+class RehabSession:
+    started: str
+    protocol: dict[str, Any]
+    note: str = ""
+    decoder: str = ""
+    recording: str = ""
+    outcome: str = "interrupted"
+    learning: str = ""
+    rhythms: dict[str, Any] | None = None
+    trials: list[Trial] = field(default_factory=list)
+
+
+class History:
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / NAME
+
+    def begin(self, session: RehabSession) -> int:
+        started, protocol, *words = astuple(session)[:7]
+        with self._open() as database:
+            row = (started, json.dumps(protocol), *words)
+            added = database.execute("INSERT INTO sessions VALUES (NULL,?,?,?,?,?,?,?,NULL)", row)
+            return added.lastrowid or 0
+
+    def add(self, number: int, trial: Trial) -> None:
+        with self._open() as database:
+            row = (number, *astuple(trial))
+            database.execute("INSERT INTO trials VALUES (?,?,?,?,?,?,?,?)", row)
+
+    def end(self, number: int, outcome: str) -> None:
+        with self._open() as database:
+            database.execute("UPDATE sessions SET outcome = ? WHERE id = ?", (outcome, number))
+
+    def annotate(self, number: int, learning: str, rhythms: dict[str, Any] | None) -> None:
+        with self._open() as database:
+            row = (learning, json.dumps(rhythms), number)
+            database.execute("UPDATE sessions SET learning = ?, rhythms = ? WHERE id = ?", row)
+
+    def sessions(self) -> list[RehabSession]:
+        if not self.path.exists():
+            return []
+        trials = defaultdict(list)
+        with self._open() as database:
+            for number, *values in database.execute("SELECT * FROM trials ORDER BY rowid"):
+                trials[number].append(Trial(*values))
+            return [
+                RehabSession(
+                    row[1], json.loads(row[2]), row[3], row[4], row[5], row[6], row[7],
+                    json.loads(row[8] or "null"), trials[row[0]],
+                )
+                for row in database.execute("SELECT * FROM sessions ORDER BY id")
+            ]  # fmt: skip
+
+    @contextlib.contextmanager
+    def held_still(self) -> Iterator[None]:
+        """For copying the file. One that is damaged is copied as it is."""
+        with contextlib.closing(sqlite3.connect(self.path)) as database:
+            with contextlib.suppress(sqlite3.Error):
+                database.execute("BEGIN")
+                database.execute("SELECT count(*) FROM sqlite_master")
+            yield
+
+    @contextlib.contextmanager
+    def _open(self) -> Iterator[sqlite3.Connection]:
+        try:
+            if not self.path.exists():
+                make_private_folder(self.path.parent)
+                os.close(os.open(self.path, os.O_CREAT, 0o600))
+            with contextlib.closing(sqlite3.connect(self.path, timeout=0.3)) as database, database:
+                (version,) = database.execute("PRAGMA user_version").fetchone()
+                if version > FORMAT:
+                    raise MindreachError(f"{self.path} is from a newer release. Update Mindreach.")
+                if version == 0:
+                    database.executescript(_SCHEMA)
+                yield database
+        except (sqlite3.Error, OSError, ValueError) as error:
+            raise MindreachError(
+                f"The rehab history {self.path} cannot be used ({error}). Check the disk's free "
+                "space, or restore a backup."
+            ) from None

@@ -1,0 +1,75 @@
+"""A rehab protocol: a preset, or a small TOML file. docs/rehab.md is the manual."""
+
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field, model_validator
+
+from mindreach.errors import SettingsError
+from mindreach.store.settings import Section
+from mindreach.store.settings_file import load_toml
+
+MAX_OUTPUT_SECONDS = 5.0
+HAND_CLASSES = ("left", "right", "hands")
+
+
+class Timing(Section):
+    fixation: float = Field(default=2.0, ge=1.5, le=10)
+    cue: float = Field(default=1.5, ge=0.5, le=5)
+    imagery: float = Field(default=4.0, ge=4, le=7)
+    rest: float = Field(default=4.0, ge=2, le=30)
+    break_every: int = Field(default=20, ge=2, le=200)
+    break_seconds: float = Field(default=30.0, ge=5, le=300)
+
+
+class Feedback(Section):
+    hand: bool = True
+    threshold: float = Field(default=0.6, ge=0.5, le=0.95)
+    adapt: bool = True
+    output: Literal["none", "gpio", "arm"] = "none"
+    output_seconds: float = Field(default=2.0, gt=0, le=MAX_OUTPUT_SECONDS)
+
+
+class Protocol(Section):
+    format: Literal[1] = 1
+    name: str = Field(default="Exercises", min_length=1, max_length=60)
+    affected_side: Literal["left", "right", "both"] = "both"
+    classes: list[Literal["left", "right", "hands", "feet", "rest"]] = Field(
+        default=["left", "right"]
+    )
+    trials: int = Field(default=20, ge=2, le=100)
+    """Of each class."""
+    timing: Timing = Timing()
+    feedback: Feedback = Feedback()
+
+    @model_validator(mode="after")
+    def _can_be_run(self) -> "Protocol":
+        if not 2 <= len(set(self.classes)) == len(self.classes):
+            raise ValueError("List at least two classes, each once")
+        if not any(map(self.is_affected, self.classes)):
+            raise ValueError("No class moves the affected hand. Add it to classes")
+        return self
+
+    def is_affected(self, cue: str) -> bool:
+        both = self.affected_side == "both"
+        return cue in (HAND_CLASSES if both else (self.affected_side, "hands"))
+
+
+PRESETS: dict[str, dict[str, Any]] = {
+    "both-hands": {"name": "Both hands"},
+    "left-hand": {"name": "Left hand", "affected_side": "left", "classes": ["left", "rest"]},
+    "right-hand": {"name": "Right hand", "affected_side": "right", "classes": ["right", "rest"]},
+    "gentle": {"name": "Gentle", "trials": 10, "timing": {"rest": 6, "break_every": 10}},
+    "long-rest": {"name": "Long rests", "timing": {"imagery": 5, "rest": 15}},
+}
+
+
+def load_protocol(given: str) -> Protocol:
+    if given in PRESETS:
+        return Protocol.model_validate(PRESETS[given])
+    path = Path(given).expanduser()
+    if not path.exists():
+        raise SettingsError(
+            f"There is no protocol {given}. Give a TOML file, or one of {', '.join(PRESETS)}."
+        )
+    return load_toml(Protocol, path)

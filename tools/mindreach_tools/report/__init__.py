@@ -1,0 +1,1 @@
+"""The rehab report: one HTML page, and a CSV of trials."""

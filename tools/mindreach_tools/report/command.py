@@ -1,0 +1,139 @@
+"""``mindreach report``."""
+
+import contextlib
+import csv
+import io
+import json
+import os
+import time
+from argparse import Namespace
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from mindreach.cli.inputs import check_output
+from mindreach.errors import MindreachError
+from mindreach.recordings.reader import read_recording
+from mindreach.rehab.rhythms import measure_rhythms
+from mindreach.store.device import DeviceStore
+from mindreach.store.files import write_atomically
+from mindreach.store.history import History, RehabSession
+from mindreach.store.patient import PatientStore
+from mindreach.store.settings_file import load_settings
+from mindreach_tools.extras import require
+from mindreach_tools.report.from_files import sessions_from_files
+from mindreach_tools.report.sentences import score_of
+
+_COLUMNS = (
+    "patient session started protocol note trial onset_s cue decoded right p_cued threshold "
+    "success artifact"
+).split()
+
+
+def report(arguments: Namespace) -> None:
+    check_extra()
+    if arguments.files:
+        name, store = arguments.patient or "Recorded files", None
+    else:
+        device = DeviceStore(load_settings(arguments.settings).patient.folder)
+        store = device.patient(arguments.patient)
+        name = store.folder.name
+    page, table = _destinations(arguments, store.folder.name if store else "files")
+    sessions = sessions_of(store, arguments.session) if store else sessions_from_files(arguments)
+    if (arguments.session or 0) > len(sessions):
+        raise MindreachError(f"There are only {len(sessions)} sessions. Choose one of those.")
+    write_page(page, name, sessions, arguments.session, arguments.note)
+    if table:
+        write_atomically(table, trials_csv(name, sessions))
+    scores = [
+        {"trials": s.scored, "accuracy": s.accuracy, "above_chance": s.above_chance}
+        for s in map(score_of, sessions)
+    ]
+    facts = {"report": str(page), "csv": table and str(table), "sessions": scores}
+    print(json.dumps(facts) if arguments.json else f"Wrote {page}" + f" and {table}" * bool(table))
+
+
+def check_extra() -> None:
+    for module in ("jinja2", "matplotlib.figure"):
+        require(module, "report")
+
+
+def sessions_of(store: PatientStore, chosen: int | None = None) -> list[RehabSession]:
+    """One that a power cut ended has no rhythms stored; they come from its EEG if it is shown."""
+    sessions = History(store.folder).sessions()
+    if not sessions:
+        raise MindreachError(
+            f"{store.folder.name} has no rehab sessions. Run one, or give recordings to report on."
+        )
+    at = _in_detail(sessions, chosen) - 1
+    if (session := sessions[at]).rhythms is None and session.recording:
+        with contextlib.suppress(MindreachError):
+            recording = read_recording(store.folder / "recordings" / session.recording)
+            rhythms = measure_rhythms(recording, session.trials, session.protocol["timing"]["cue"])
+            sessions[at] = replace(session, rhythms=rhythms)
+    return sessions
+
+
+def write_page(
+    path: Path,
+    name: str,
+    sessions: Sequence[RehabSession],
+    chosen: int | None = None,
+    note: str = "",
+) -> None:
+    from mindreach_tools.report.page import render
+
+    page = render(name, sessions, _in_detail(sessions, chosen), note)
+    write_atomically(path, page.encode(errors="replace"))
+
+
+def trials_csv(name: str, sessions: Sequence[RehabSession]) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(_COLUMNS)
+    for number, session in enumerate(sessions, start=1):
+        about = (name, number, session.started, session.protocol["name"], session.note)
+        for count, t in enumerate(session.trials, start=1):
+            right = None if t.artifact else t.decoded == t.cue
+            row = (count, t.onset, t.cue, t.decoded, right, t.p, t.threshold, t.success, t.artifact)
+            writer.writerow(map(_cell, (*about, *row)))
+    # The byte-order mark tells Excel that this is UTF-8.
+    return text.getvalue().encode("utf-8-sig", errors="replace")
+
+
+def _cell(value: object) -> object:
+    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    if isinstance(value, str):
+        formula = value.lstrip().startswith(("=", "+", "-", "@")) or value[:1] in ("\t", "\r")
+        return "'" * formula + value
+    return (
+        int(value)
+        if isinstance(value, bool)
+        else round(value, 4)
+        if isinstance(value, float)
+        else value
+    )
+
+
+def _in_detail(sessions: Sequence[RehabSession], chosen: int | None) -> int:
+    """From 1. Unless one is chosen, the last that has a trial."""
+    with_trials = [number for number, s in enumerate(sessions, start=1) if s.trials]
+    return min(chosen or max(with_trials, default=len(sessions)), len(sessions))
+
+
+def _destinations(arguments: Namespace, name: str) -> tuple[Path, Path | None]:
+    page, table = arguments.out or Path(f"rehab-{name}.html"), arguments.csv
+    if arguments.stick:
+        mounts = Path(load_settings(arguments.settings).updates.stick_folder)
+        # A mount point can outlive its stick, and then belongs to root.
+        sticks = [p for p in sorted(mounts.glob("*")) if p.is_dir() and os.access(p, os.W_OK)]
+        if not sticks:
+            raise MindreachError("There is no USB stick. Plug in one that is labelled MINDREACH.")
+        page = sticks[0] / time.strftime(f"rehab-{name}-%Y%m%d-%H%M.html")
+        table = table or page.with_suffix(".csv")
+    if table and table.resolve() == page.resolve():
+        raise MindreachError("--out and --csv name one file. Give each its own.")
+    inputs = [*arguments.files, *(arguments.events or ()), *filter(None, [arguments.bundle])]
+    for path in filter(None, (page, table)):
+        check_output(path, inputs)
+    return page, table

@@ -1,0 +1,198 @@
+"""What each figure means, in plain words and with no clinical claim."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from mindreach.rehab.scores import Score
+from mindreach.signal.settings import WINDOW_SECONDS
+from mindreach.store.history import RehabSession
+
+_WORDS = {"left": "left hand", "right": "right hand", "hands": "both hands"}
+_MIN_TREND_SESSIONS = 4
+_NO_LATERALITY = "Not measured: it needs trials of single hands, and electrodes over both sides."
+
+
+def words_for(cue: str) -> str:
+    return _WORDS.get(cue, cue)
+
+
+def score_of(session: RehabSession) -> Score:
+    return Score.of(session.trials, len(session.protocol["classes"]))
+
+
+def mean_threshold(session: RehabSession) -> float | None:
+    used = [trial.threshold for trial in session.trials if trial.threshold is not None]
+    return float(np.mean(used)) if used else None
+
+
+def imagery_minutes(session: RehabSession) -> float:
+    seconds = session.protocol.get("timing", {}).get("imagery", WINDOW_SECONDS)
+    return sum(seconds for t in session.trials if not t.artifact and t.cue != "rest") / 60
+
+
+def opposite_mu(session: RehabSession, cue: str) -> float | None:
+    """Mu change over the side of the brain that moves this hand."""
+    rhythms = session.rhythms
+    if not (rhythms and rhythms["pair"] and cue in rhythms["classes"]):
+        return None
+    return _at_pair(rhythms, cue, "mu")[cue == "left"]
+
+
+def accuracy(session: RehabSession) -> str:
+    score = score_of(session)
+    if not score.scored:
+        return "No trial was scored, so the result is not above chance."
+    low, high = score.interval
+    meaning = (
+        "the EEG differed between the cues more than luck explains"
+        if score.above_chance
+        else "luck could explain it, though that does not show that the patient was not trying"
+    )
+    return (
+        f"{score.right} of {score.scored} trials were read as cued: {score.accuracy:.0%} (95% "
+        f"interval {low:.0%} to {high:.0%}; chance is {score.chance:.0%}). This is "
+        f"{score.verdict}: {meaning}."
+    )
+
+
+def confusion(session: RehabSession) -> str:
+    wrong = Counter((t.cue, t.decoded) for t in session.trials if t.decoded not in (None, t.cue))
+    if not wrong:
+        return "Each row is a cue. No cue was read as another."
+    (cue, read), count = wrong.most_common(1)[0]
+    return (
+        f"Each row is a cue. The commonest mix-up was {words_for(cue)} read as "
+        f"{words_for(read or '')} ({count} of them)."
+    )
+
+
+def difficulty(session: RehabSession) -> str:
+    scored = [trial for trial in session.trials if trial.threshold is not None]
+    if not scored:
+        return "This device gave no feedback in the session, so there was no threshold."
+    return (
+        f"“Well done” needed the decoder to be {scored[0].threshold:.0%} sure at the start and "
+        f"{scored[-1].threshold:.0%} at the end (mean {mean_threshold(session):.0%}), and was "
+        f"shown in {sum(bool(t.success) for t in scored)} of {len(scored)} trials. That count "
+        "rises when the threshold falls, so it is no sign of progress. Accuracy ignores it."
+    )
+
+
+def desynchronisation(rhythms: dict[str, Any]) -> str:
+    usual = "before the cue" if rhythms["has_baseline"] else "over all trials"
+    parts = [f"Imagined movement tends to lower these rhythms. Zero is the power {usual}."]
+    if not rhythms["has_baseline"]:
+        parts.append(
+            "These trials have no rest between them, so they can only be compared with each other."
+        )
+    if not rhythms["pair"]:
+        return "The headset has no pair of electrodes over the hand areas, so this is not measured."
+    if rhythms["pair"] != ["C3", "C4"]:
+        parts.append(f"{' and '.join(rhythms['pair'])} stand in for C3 and C4.")
+    return " ".join([*parts, "A change in bold has a 95% interval that leaves out zero."])
+
+
+def changes(rhythms: dict[str, Any]) -> list[tuple[str, list[tuple[float, bool]]]]:
+    """By cue: each band at each electrode of the pair, and whether the change is clear."""
+    return [
+        (
+            words_for(cue),
+            [
+                (change, low * high > 0)
+                for band in bands
+                for change, (low, high) in zip(
+                    _at_pair(rhythms, cue, band), bands[band]["intervals"], strict=False
+                )
+            ],
+        )
+        for cue, bands in rhythms["classes"].items()
+    ]
+
+
+def laterality(rhythms: dict[str, Any] | None) -> list[str]:
+    said = []
+    if rhythms and rhythms["pair"] and not rhythms["has_baseline"]:
+        return _contrast(rhythms)
+    for cue in ("left", "right"):
+        if not (rhythms and rhythms["pair"] and cue in rhythms["classes"]):
+            continue
+        left, right = _at_pair(rhythms, cue, "mu")
+        low, high = rhythms["classes"][cue]["mu"]["intervals"][2]
+        opposite, same = (right, left) if cue == "left" else (left, right)
+        where = (
+            "the two sides did not clearly differ"
+            if low * high <= 0
+            else "it was lower on the opposite side, which is the usual pattern"
+            if opposite < same
+            else "it was lower on the hand's own side"
+        )
+        index = (same - opposite) / max(abs(same) + abs(opposite), 1e-9)
+        said.append(
+            f"For the {words_for(cue)}, mu changed by {opposite:+.0f}% over the opposite side of "
+            f"the brain and {same:+.0f}% over its own (index {index:+.2f}): {where}."
+        )
+    scale = "The index runs from +1, for a fall on the opposite side alone, to -1 for the reverse."
+    return [*said, scale] if said else [_NO_LATERALITY]
+
+
+def _contrast(rhythms: dict[str, Any]) -> list[str]:
+    if not {"left", "right"} <= rhythms["classes"].keys():
+        return [_NO_LATERALITY]
+    left, right = (_at_pair(rhythms, cue, "mu") for cue in ("left", "right"))
+    return [
+        "With no rest to compare with, each side is measured as the opposite hand's mu minus its "
+        f"own hand's: {right[0] - left[0]:+.0f} points at {rhythms['pair'][0]} and "
+        f"{left[1] - right[1]:+.0f} at {rhythms['pair'][1]}. Below zero is the usual pattern."
+    ]
+
+
+def quality(session: RehabSession) -> str:
+    reasons = Counter(trial.artifact for trial in session.trials if trial.artifact)
+    if not reasons:
+        return "No trial was spoiled by an artifact."
+    listing = ", ".join(f"{reason}: {count}" for reason, count in reasons.most_common())
+    many = reasons.total() > len(session.trials) / 4
+    advice = " That is many: check the electrodes, and that the jaw is relaxed." * many
+    return f"{reasons.total()} of {len(session.trials)} trials were not scored ({listing}).{advice}"
+
+
+def dose(session: RehabSession, sessions: Sequence[RehabSession]) -> str:
+    return (
+        f"This session had {imagery_minutes(session):.1f} minutes of cued movement imagery in "
+        f"{score_of(session).scored} scored trials. Over all sessions there were "
+        f"{sum(map(imagery_minutes, sessions)):.1f} minutes. This counts cues, not effort."
+    )
+
+
+def trend(session: RehabSession, sessions: Sequence[RehabSession]) -> str:
+    """Over sessions with the same cues, each of which counts as one observation."""
+    cues = set(session.protocol["classes"])
+    alike = [s for s in sessions if set(s.protocol["classes"]) == cues and score_of(s).scored]
+    values = [score_of(s).accuracy for s in alike]
+    if len(values) < 2:
+        return "A trend needs more sessions with these cues."
+    words = (
+        f"Over {len(values)} sessions with these cues, accuracy went from {values[0]:.0%} to "
+        f"{values[-1]:.0%}. "
+    )
+    if len(values) < _MIN_TREND_SESSIONS:
+        words += "That is too few to call a trend."
+    elif (
+        len(set(values)) > 1 and (fit := stats.linregress(range(len(values)), values)).pvalue < 0.05
+    ):
+        way = "rises" if fit.slope > 0 else "falls"
+        words += f"It {way} by about {100 * abs(fit.slope):.2g} points a session."
+    else:
+        words += "There is no clear rise or fall beyond day-to-day variation."
+    if len({s.decoder for s in alike}) > 1:
+        words += " The decoder changed along the way, which can itself change accuracy."
+    return f"{words} None of this measures movement or recovery."
+
+
+def _at_pair(rhythms: dict[str, Any], cue: str, band: str) -> list[float]:
+    scalp = rhythms["classes"][cue][band]["map"]
+    return [scalp[rhythms["channels"].index(name)] for name in rhythms["pair"]]
