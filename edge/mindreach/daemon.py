@@ -108,8 +108,7 @@ class Daemon:
         self._listen()
         before, self._now = self._now, parts.clock.now()
         self.session.wait(min(self._now - before, 1.0))
-        if self._alarm.calling:
-            self.session.leave_exercise("stopped by a call for help")
+        self._guard_exercise()
         self._act()
         self._tend_exercise()
         self._tend_arm()
@@ -176,7 +175,7 @@ class Daemon:
             "patient": parts.store.folder.name,
             "profile": self._profile and self._profile.verdict.value,
             "model": self._base.measured.get("model"),
-            "rehab": self.session.exercise is not None,
+            "rehab": self._coach is not None,
             "arm": arm and (arm.stopped or arm.doing or "armed"),
         }
 
@@ -215,11 +214,17 @@ class Daemon:
         elif held:
             arm.let_go()
 
+    def _guard_exercise(self) -> None:
+        """Before this step's actions, one of which may be to respond."""
+        if self._alarm.calling:
+            self._output.forbid()
+            self.session.leave_exercise("stopped by a call for help")
+        broken = bool(self._headset_fault or self._parts.link.screen_problem)
+        self.tell(self._output.step(self.session.exercise_signal_is_bad, broken))
+
     def _tend_exercise(self) -> None:
         coach, session = self._coach, self.session
         self._senses.exercise = coach.decoder if coach and session.exercise else None
-        broken = bool(self._headset_fault or self._parts.link.screen_problem)
-        self.tell(self._output.step(session.exercise_signal_is_bad, broken))
         if coach and coach.reviewed and not (self._recorder.recording or self._fitting):
             self._coach = None
             self.use(self._base, coach.conclude(self._profile))
@@ -272,7 +277,8 @@ class Daemon:
         self._recorder.push(samples)
         self._senses.awake = self.session.awake
         for moment in self._senses.push(samples):
-            self.session.hear(replace(moment, can_see=self._flicker_refusal() is None))
+            hidden = self._flicker_refusal() or self._parts.link.screen_problem
+            self.session.hear(replace(moment, can_see=not hidden))
             if moment.reading.command and self.session.awake:
                 self._announce(f"command:{moment.reading.command}")
         if headset.battery is not None and headset.battery <= _LOW_BATTERY:

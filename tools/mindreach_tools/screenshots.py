@@ -11,7 +11,7 @@ import pygame
 from mindreach.apps.scene import Electrode, Scene
 from mindreach.clock import VirtualClock
 from mindreach.signal.montage import PRESETS
-from mindreach.simulation.demos import ArmDemo, Demo, SpellDemo
+from mindreach.simulation.demos import ArmDemo, Demo, RehabDemo, SpellDemo
 from mindreach.simulation.rig import Rig
 from mindreach.store.settings import ScreenSettings, Settings
 from mindreach.ui.head_map import draw_head
@@ -22,6 +22,7 @@ _MOMENTS: dict[str, Callable[[Scene], object]] = {
     "calibration": lambda scene: scene.cue and scene.cue.name == "left",
     "home": lambda scene: scene.title == "Home",
     "speller": lambda scene: scene.text == "please open the ",
+    "rehab": lambda scene: scene.hand == 1,
     "arm": lambda scene: scene.message.startswith("Carrying"),
 }
 
@@ -35,7 +36,11 @@ def main(folder: Path) -> None:
                 pygame.image.save(painter.paint(scene).surface, folder / f"{name}.png")
                 del waiting[name]
 
-    for demo in (SpellDemo("please open the window", tree=False), ArmDemo(pour=False)):
+    for demo in (
+        SpellDemo("please open the window", tree=False),
+        ArmDemo(pour=False),
+        RehabDemo(False),
+    ):
         _play(demo, watch)
     pygame.image.save(_placements(painter.pen), folder / "placement.png")
 

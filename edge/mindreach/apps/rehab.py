@@ -8,7 +8,7 @@ import numpy as np
 
 from mindreach.apps import actions
 from mindreach.apps.guided import Routine, shuffled_rounds
-from mindreach.apps.rehab_pace import next_threshold, reason_for_break
+from mindreach.apps.rehab_pace import earns_output, next_threshold, reason_for_break
 from mindreach.apps.scene import Scene, Target, targets_for
 from mindreach.decoding.classes import is_rest
 from mindreach.decoding.senses import Moment
@@ -17,14 +17,13 @@ from mindreach.rehab.scores import Score
 from mindreach.signal.quality import artifact_words
 from mindreach.signal.settings import HOPS_PER_SECOND
 from mindreach.store.history import Trial
-from mindreach.store.protocol import HAND_CLASSES, Protocol
+from mindreach.store.protocol import HAND_CLASSES, MAX_OUTPUT_SECONDS, Protocol
 
 ARTIFACT_LABEL = "BAD_artifact"
 # The patient cannot type during a session, so none of its waits is endless.
 _MAX_IDLE_SECONDS, _MAX_PAUSE_SECONDS, _MAX_SECONDS = 60.0, 300.0, 3600.0
 _INTRODUCTION_SECONDS, _SUMMARY_SECONDS, _EYES_BREAK_SECONDS = 12, 15, 40
 _EASING_HOPS, _BLINK_PATIENCE_HOPS = 6, 4
-_PAUSED = Scene("Rehab: paused", "Select carries on. Stop finishes.")
 
 
 class Exercise:
@@ -42,6 +41,10 @@ class Exercise:
         self._at_last_break = 0
         self._waiting = self._eyes_break = self._ended = False
         self._routine: Routine[None] | None = None
+        advice = "Look at the cross. At Go, imagine how the movement feels. Keep still."
+        allowing = " Carer: Select switches the output on." * (protocol.feedback.output != "none")
+        self._introduction = Scene(protocol.name, advice + allowing)
+        self._paused = Scene("Rehab: paused", f"Select carries on. Stop finishes.{allowing}")
         self._switch_to(self._open())
 
     def hear(self, moment: Moment) -> None:
@@ -73,21 +76,25 @@ class Exercise:
             self.stop("stopped: an hour had passed")
 
     def press(self, button: str) -> None:
-        """Select is a person at the bedside; pause, resume and end may come from afar."""
+        """Select is a person at the bedside; pause, resume and end may come from afar.
+
+        The patient's own answer buttons pause, and then finish.
+        """
         paused = self._routine is None
         if self._ended:
             self.over |= button in ("stop", "select")
-        elif button in ("stop", "end"):
+        elif button in ("stop", "end") or (paused and button.isdecimal()):
             self.stop("stopped")
         elif button == "select" and self._started is None and not paused:
             return
         elif (button == "select" and (paused or self._waiting)) or (button == "resume" and paused):
-            if button == "select":
+            # Only from the screens that say so.
+            if button == "select" and (paused or self.scene is self._introduction):
                 self._act(actions.AllowOutput(True))
             self._switch_to(self._open() if self._started is None else self._cue_all())
-        elif button in ("select", "pause"):
+        elif button in ("select", "pause") or button.isdecimal():
             self._act(actions.AllowOutput(False))
-            self._routine, self.scene, self._idle_seconds = None, _PAUSED, 0.0
+            self._routine, self.scene, self._idle_seconds = None, self._paused, 0.0
 
     def stop(self, outcome: str) -> None:
         if not self._ended:
@@ -118,10 +125,7 @@ class Exercise:
             moment = yield checking
         self._started = moment.reading.t
         self._act(actions.StartRecording(self._started, "rehab"))
-        advice = "Look at the cross. At Go, imagine how the movement feels. Keep still."
-        if self._protocol.feedback.output != "none":
-            advice += " Carer: press Select now to allow the output."
-        yield from self._wait(Scene(self._protocol.name, advice), _INTRODUCTION_SECONDS)
+        yield from self._wait(self._introduction, _INTRODUCTION_SECONDS)
         yield from self._cue_all()
 
     def _break_by_eyes(self) -> Routine[None]:
@@ -149,11 +153,14 @@ class Exercise:
         trial = yield from self._imagine(title, cue, moment.reading.t - (self._started or 0.0))
         self._keep(trial)
         rest = timing.rest
-        if trial.success and self._protocol.is_affected(cue.name):
+        if (
+            self._protocol.feedback.output != "none"
+            and self._protocol.is_affected(cue.name)
+            and earns_output(self.trials)
+        ):
             yield from self._respond(Scene(title, "Well done. Rest."))
             # What the output does to the EEG must not reach the next baseline.
-            feedback = self._protocol.feedback
-            rest += feedback.output_seconds * (feedback.output != "none")
+            rest += MAX_OUTPUT_SECONDS
         words = (
             "That one will come again. " if trial.artifact else "Well done. " * bool(trial.success)
         )

@@ -9,11 +9,21 @@ _STEP_UP, _STEP_DOWN = 0.015, 0.045
 _EASIEST, _HARDEST = 0.5, 0.95
 _SIGNAL_TRIALS, _SPOILED = 5, 3
 _TIRING_TRIALS, _TIRING_FALL = 8, 0.4
+_OUTPUT_P, _OUTPUT_TRIALS, _OUTPUT_SHARE = 0.75, 10, 0.7
 
 
 def next_threshold(threshold: float, success: bool) -> float:
     moved = threshold + (_STEP_UP if success else -_STEP_DOWN)
     return round(min(max(moved, _EASIEST), _HARDEST), 3)
+
+
+def earns_output(trials: Sequence[Trial]) -> bool:
+    """Praise may come cheaply, but noise must seldom move the patient's hand."""
+    lately = [trial.decoded == trial.cue for trial in trials if not trial.artifact][
+        -_OUTPUT_TRIALS:
+    ]
+    sure = bool(trials[-1].success) and (trials[-1].p or 0.0) >= _OUTPUT_P
+    return sure and sum(lately) / len(lately) >= _OUTPUT_SHARE
 
 
 def reason_for_break(trials: Sequence[Trial], since: int, every: int) -> str:

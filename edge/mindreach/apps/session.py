@@ -148,7 +148,7 @@ class Session:
         elif conversation:
             self._collect(conversation.hear(moment))
         elif self.exercise:
-            self.exercise.hear(replace(moment, can_see=not was_offered))
+            self.exercise.hear(replace(moment, can_see=moment.can_see and not was_offered))
         elif routine := self._routine:
             try:
                 # A cue that the offer hides cannot be followed.
@@ -182,7 +182,7 @@ class Session:
             self._collect(conversation.press(int(button)))
 
     def wait(self, seconds: float) -> None:
-        if self.exercise:
+        if self.exercise and not (self._eye_call.offered and self._moment):
             self.exercise.wait(seconds)
             if self.exercise.over:
                 self.leave_exercise("finished")

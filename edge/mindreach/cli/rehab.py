@@ -30,5 +30,7 @@ def steer(arguments: Namespace) -> None:
 
 def rollback(arguments: Namespace) -> None:
     device = device_of(arguments)
+    if (ask(device.folder, "status") or {}).get("rehab"):
+        raise MindreachError("A session is running. Stop it first: `mindreach rehab stop`.")
     print(learning.roll_back(device.patient()))
     ask(device.folder, "reload")

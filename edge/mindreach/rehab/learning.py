@@ -1,6 +1,7 @@
 """Which decoder an exercise uses, and whether its trials make a better one."""
 
 import contextlib
+import zlib
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -56,9 +57,10 @@ def decoder_for(
 
 
 def describe(bundle: Bundle) -> str:
+    """Changes whenever the decoder does."""
     if bundle.kind is Kind.NETWORK:
         return "general model"
-    return f"own profile ({bundle.measured.get('n_trials', 0)} trials)"
+    return f"own profile {zlib.crc32(repr(bundle.measured).encode()) & 0xFFFF:04x}"
 
 
 def decode_trials(bundle: Bundle, recording: Recording, events: Sequence[Event]) -> list[Trial]:
@@ -94,7 +96,9 @@ def improve(
     before, after = (decode_trials(bundle, session, later) for bundle in (old, new))
     was, now = (Score.of(trials, len(old.classes)) for trials in (before, after))
     scores = f"{now.right} of the last {len(later)} trials, against {was.right} for the old"
-    if not no_worse(before, after, len(old.classes)) or _rank(new) < _rank(old):
+    # A tie on a few trials does not make up for having lost the calibration's.
+    forgets = old.kind is Kind.IMAGERY and not past and now.right == was.right
+    if forgets or not no_worse(before, after, len(old.classes)) or _rank(new) < _rank(old):
         return None, f"A new profile read {scores}, and did not pass the check. The old one stays."
     measured = new.measured | {"improved_by": session.name}
     words = f"A new profile read {scores}, and has replaced it."
@@ -142,4 +146,5 @@ def _fit(recordings: Sequence[Recording], classes: Sequence[str], base: Bundle) 
 
 
 def _rank(bundle: Bundle) -> int:
-    return int(bundle.kind is Kind.IMAGERY and bundle.verdict is not Verdict.NOT_YET)
+    order = [Verdict.NOT_YET, Verdict.USABLE, Verdict.GOOD]
+    return order.index(bundle.verdict) if bundle.kind is Kind.IMAGERY else 0

@@ -9,6 +9,7 @@ from mindreach.store.protocol import MAX_OUTPUT_SECONDS, Feedback
 from mindreach.ui.buttons import Buttons
 
 _MIN_OFF_SECONDS = 5.0
+_BAD_SIGNAL_SECONDS = 8.0  # one twitch spoils the decoder's window for four
 
 
 def start_timer(seconds: float, work: Callable[[], None]) -> None:
@@ -16,13 +17,14 @@ def start_timer(seconds: float, work: Callable[[], None]) -> None:
 
 
 class Output:
-    """Off until a person allows it, and again after any fault while it is on."""
+    """Off until a person allows it, and again after any fault."""
 
     def __init__(self, buttons: Buttons, arm: ArmDesk | None, clock: Clock) -> None:
         self.allowed = False
         self._buttons, self._arm, self._clock = buttons, arm, clock
         self._until: float | None = None
-        self._free_at = 0.0
+        self._free_at = self._good_at = 0.0
+        self._armed = False
 
     @property
     def on(self) -> bool:
@@ -40,6 +42,8 @@ class Output:
             return "The output stays off: it is not set up. See [arm] or gpio.trigger."
         if self._arm and feedback.output == "arm":
             self._arm.controller.arm()
+            self._armed = True
+        self._buttons.trigger_blocked, self._good_at = False, self._clock.now()
         self.allowed = True
         return ""
 
@@ -60,18 +64,23 @@ class Output:
         return ""
 
     def step(self, bad_signal: bool, device_fault: bool) -> str:
-        """A bad signal between responses only costs a trial."""
+        """A moment of bad signal between responses only costs a trial."""
+        now = self._clock.now()
+        self._good_at = self._good_at if bad_signal else now
+        device_fault |= now - self._good_at > _BAD_SIGNAL_SECONDS
         faulty = device_fault or self._buttons.stop_pressed() is not False
         if self.allowed and (faulty or (self.on and bad_signal)):
             self.forbid()
             return "The output is off after a fault. Pause, then press Select, to allow it again."
-        if self._until is not None and self._clock.now() >= self._until:
+        if self._until is not None and now >= self._until:
             self._off()
         return ""
 
     def forbid(self) -> None:
-        self.allowed = False
         self._off()
+        if self._arm and self._armed:
+            self._arm.controller.stop("The exercise has paused or ended.")
+        self.allowed = self._armed = False
 
     def _off(self) -> None:
         self._buttons.trigger(False)

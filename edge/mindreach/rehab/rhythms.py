@@ -13,7 +13,7 @@ from mindreach.store.history import Trial
 BANDS = {"mu": (8.0, 13.0), "beta": (13.0, 30.0)}
 BASELINE_SECONDS = 1.5
 IMAGERY = (0.5, 4.0)
-_STEP_SECONDS = 0.25
+_STEP_SECONDS, _ROLL_OFF_HZ = 0.25, 2.0
 _MIN_TRIALS, _RESAMPLINGS = 3, 400
 _MOTOR_PAIRS = (("C3", "C4"), ("FC3", "FC4"), ("CP3", "CP4"), ("C5", "C6"), ("FC5", "FC6"))
 
@@ -71,8 +71,13 @@ class _MeanPower:
     def __init__(
         self, samples: np.ndarray, sfreq: float, band: tuple[float, float], onsets: np.ndarray
     ) -> None:
-        sections = signal.butter(4, band, "bandpass", fs=sfreq, output="sos")
-        self._sums = np.array([np.cumsum(signal.sosfiltfilt(sections, x) ** 2) for x in samples])
+        # Flat across the whole band: many people's mu peaks near its upper edge.
+        cutoffs = band[0] - _ROLL_OFF_HZ / 2, band[1] + _ROLL_OFF_HZ / 2
+        length = round(3.3 * sfreq / _ROLL_OFF_HZ) | 1
+        taps = signal.firwin(length, cutoffs, pass_zero=False, fs=sfreq)
+        taps -= taps.mean()  # an electrode's offset is thousands of times the rhythm
+        padded = (np.pad(x, length // 2, "edge") for x in samples)
+        self._sums = np.array([np.cumsum(signal.oaconvolve(x, taps, "valid") ** 2) for x in padded])
         self._sfreq, self._onsets = sfreq, onsets
 
     def between(self, edges: Sequence[float] | np.ndarray) -> np.ndarray:

@@ -22,6 +22,8 @@ class Buttons:
         self._post = post
         self.on_stop: Callable[[], None] = lambda: None
         """Called at once, without waiting for the daemon."""
+        self.trigger_blocked = False
+        """Set by Stop and Call, which the daemon may not have heard of yet."""
         self._devices = contextlib.ExitStack()
         self._outputs: dict[str, Any] = {}
         self._inputs: dict[int | None, Any] = {}
@@ -53,9 +55,10 @@ class Buttons:
         return "trigger" in self._outputs
 
     def trigger(self, on: bool) -> None:
-        self._set("trigger", on)
+        self._set("trigger", on and not self.trigger_blocked)
 
     def _stop(self) -> None:
+        self.trigger_blocked = True
         self.trigger(False)
         self.on_stop()
         self._post("stop")
@@ -75,6 +78,7 @@ class Buttons:
     def _call(self) -> None:
         # The buzzer does not wait for the daemon, which may be the very thing that has failed.
         self.buzz(True)
+        self.trigger_blocked = True
         self.trigger(False)
         self._post("call")
 

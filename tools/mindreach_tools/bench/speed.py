@@ -21,12 +21,16 @@ from mindreach.decoding.runtime import runtime_module
 from mindreach.errors import MindreachError
 from mindreach.headsets.simulated_eeg import cued_recording
 from mindreach.recordings.writer import write_bdf
+from mindreach.rehab.rhythms import measure_rhythms
 from mindreach.signal.flow import optical_flow
 from mindreach.signal.interpolation import grid_points, interpolation_matrix
 from mindreach.signal.montage import PRESETS, positions, project
 from mindreach.signal.settings import HOPS_PER_SECOND, WINDOW_HOPS, FeatureSettings
 from mindreach.signal.video import render
 from mindreach.store.bundle import load_bundle
+from mindreach.store.device import DeviceStore
+from mindreach.store.history import History, RehabSession, Trial
+from mindreach.store.protocol import Protocol
 
 _CHANNELS, _SFREQ, _CLASSES = PRESETS["daisy"], 250, ("left", "right")
 _SHORT_TRIALS = 24  # two minutes, where start-up weighs most
@@ -44,6 +48,7 @@ def command(arguments: Namespace) -> None:
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     with tempfile.TemporaryDirectory() as folder:
         figures = _commands(Path(folder)) | _hop(Path(folder) / "person.bundle") | _video()
+        figures["report_200_sessions_s"] = _report(Path(folder))
     machine = (
         f"{platform.machine()}, Python {platform.python_version()}, {runtime_module().__name__}"
     )
@@ -52,7 +57,7 @@ def command(arguments: Namespace) -> None:
         return
     print(f"{machine}; {len(_CHANNELS)} simulated channels at {_SFREQ} Hz; one core")
     for name, value in figures.items():
-        print(f"{name.replace('_', ' '):<36}{'needs OpenCV' if value is None else value}")
+        print(f"{name.replace('_', ' '):<36}{'needs the bench extra' if value is None else value}")
 
 
 def _commands(folder: Path) -> dict[str, Any]:
@@ -83,6 +88,25 @@ def _load_text(path: Path) -> float:
         for n in range(3600 * 125):
             file.write(f"{rows[n % 128]}, {1.7e9 + n / 125}, 0.0, 2024-01-24 16:28:35.318\n")
     return round(_run("inspect", path)[0], 2)
+
+
+def _report(folder: Path) -> float | None:
+    if not all(map(importlib.util.find_spec, ("jinja2", "matplotlib"))):
+        return None
+    recording = cued_recording(_CLASSES, 40, _CHANNELS, _SFREQ)
+    trials = [Trial(e.onset, e.label, e.label, 0.8, 0.6, True) for e in recording.events]
+    rhythms, history = (
+        measure_rhythms(recording, trials, 0.5),
+        History(DeviceStore(folder).patient().folder),
+    )
+    for _ in range(200):
+        number = history.begin(RehabSession("2030-01-01 10:00", Protocol().model_dump()))
+        for trial in trials:
+            history.add(number, trial)
+        history.annotate(number, "", rhythms)
+    (folder / "settings.toml").write_text(f'[patient]\nfolder = "{folder}"')
+    options = ("--settings", folder / "settings.toml", "--out", folder / "report.html")
+    return round(_run("report", *options, "--csv", folder / "trials.csv")[0], 2)
 
 
 def _run(*arguments: object) -> tuple[float, float]:

@@ -83,8 +83,7 @@ def head_maps(rhythms: dict[str, Any]) -> str:
     return _uri(figure)
 
 
-def trend(sessions: Sequence[RehabSession]) -> str:
-    numbered = [(n, s) for n, s in enumerate(sessions, start=1) if score_of(s).scored]
+def trend(numbered: Sequence[tuple[int, RehabSession]]) -> str:
     at, scores = [n for n, _ in numbered], [score_of(s) for _, s in numbered]
     thresholds = 100 * np.array([mean_threshold(s) for _, s in numbered], float)
     figure, size = Figure((_WIDTH, 4.4), layout="constrained"), 6 if len(at) < 40 else 2.5

@@ -12,7 +12,7 @@ from mindreach.signal.settings import WINDOW_SECONDS
 from mindreach.store.history import RehabSession
 
 _WORDS = {"left": "left hand", "right": "right hand", "hands": "both hands"}
-_MIN_TREND_SESSIONS = 4
+_MIN_TREND_SESSIONS, _MIN_TREND_TRIALS = 4, 10
 _NO_LATERALITY = "Not measured: it needs trials of single hands, and electrodes over both sides."
 
 
@@ -61,6 +61,8 @@ def accuracy(session: RehabSession) -> str:
 
 def confusion(session: RehabSession) -> str:
     wrong = Counter((t.cue, t.decoded) for t in session.trials if t.decoded not in (None, t.cue))
+    if not score_of(session).scored:
+        return "No trial was scored."
     if not wrong:
         return "Each row is a cue. No cue was read as another."
     (cue, read), count = wrong.most_common(1)[0]
@@ -130,13 +132,19 @@ def laterality(rhythms: dict[str, Any] | None) -> list[str]:
             if opposite < same
             else "it was lower on the hand's own side"
         )
+        if rhythms["classes"][cue]["mu"]["intervals"][cue == "left"][1] >= 0:
+            said.append(
+                f"For the {words_for(cue)}, mu did not clearly fall over the opposite side of the "
+                f"brain ({opposite:+.0f}%, and {same:+.0f}% over its own)."
+            )
+            continue
         index = (same - opposite) / max(abs(same) + abs(opposite), 1e-9)
         said.append(
             f"For the {words_for(cue)}, mu changed by {opposite:+.0f}% over the opposite side of "
             f"the brain and {same:+.0f}% over its own (index {index:+.2f}): {where}."
         )
     scale = "The index runs from +1, for a fall on the opposite side alone, to -1 for the reverse."
-    return [*said, scale] if said else [_NO_LATERALITY]
+    return said + [scale] * any("index" in words for words in said) or [_NO_LATERALITY]
 
 
 def _contrast(rhythms: dict[str, Any]) -> list[str]:
@@ -162,19 +170,30 @@ def quality(session: RehabSession) -> str:
 
 def dose(session: RehabSession, sessions: Sequence[RehabSession]) -> str:
     return (
-        f"This session had {imagery_minutes(session):.1f} minutes of cued movement imagery in "
+        f"This session had {imagery_minutes(session):.1f} minutes of cued movement imagery, and "
         f"{score_of(session).scored} scored trials. Over all sessions there were "
         f"{sum(map(imagery_minutes, sessions)):.1f} minutes. This counts cues, not effort."
     )
 
 
-def trend(session: RehabSession, sessions: Sequence[RehabSession]) -> str:
-    """Over sessions with the same cues, each of which counts as one observation."""
+def comparable(
+    session: RehabSession, sessions: Sequence[RehabSession]
+) -> list[tuple[int, RehabSession]]:
+    """By number, those with the same cues and enough trials to say something."""
     cues = set(session.protocol["classes"])
-    alike = [s for s in sessions if set(s.protocol["classes"]) == cues and score_of(s).scored]
+    return [
+        (number, each)
+        for number, each in enumerate(sessions, start=1)
+        if set(each.protocol["classes"]) == cues and score_of(each).scored >= _MIN_TREND_TRIALS
+    ]
+
+
+def trend(session: RehabSession, sessions: Sequence[RehabSession]) -> str:
+    """Each session counts as one observation."""
+    alike = [each for _, each in comparable(session, sessions)]
     values = [score_of(s).accuracy for s in alike]
     if len(values) < 2:
-        return "A trend needs more sessions with these cues."
+        return f"A trend needs more sessions of {_MIN_TREND_TRIALS} or more trials with these cues."
     words = (
         f"Over {len(values)} sessions with these cues, accuracy went from {values[0]:.0%} to "
         f"{values[-1]:.0%}. "

@@ -1,0 +1,318 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from mindreach.apps.rehab_pace import earns_output, next_threshold, reason_for_break
+from mindreach.apps.session import Start
+from mindreach.recordings.reader import read_recording
+from mindreach.rehab import output
+from mindreach.rehab.scores import Score
+from mindreach.store.history import History, Trial
+from mindreach.store.protocol import Protocol
+from mindreach_arm.geometry import ROLL
+from support import person, with_switch
+
+TRIGGER, BUTTON = 16, 26
+
+
+@pytest.fixture(autouse=True)
+def timers(monkeypatch):
+    started = []
+    monkeypatch.setattr(output, "start_timer", lambda *timer: started.append(timer))
+    return started
+
+
+@pytest.fixture
+def exercising(bedside):
+    def start(profile=None, arm=False, trials=3, allow=True, side="both", **feedback):
+        device = bedside(profile or person(), {"trigger": TRIGGER}, start=Start.SPELLING, arm=arm)
+        given = {"trials": trials, "affected_side": side, "feedback": feedback}
+        assert not device.daemon.start_exercise(Protocol.model_validate(given))
+        device.reach("Exercises")
+        if allow:
+            device.press("select")
+        return device
+
+    return start
+
+
+def last(device):
+    return History(device.store.folder).sessions()[-1]
+
+
+def triggered(device):
+    return bool(device.pins.pin(TRIGGER).state)
+
+
+def cues_that_trigger(device, until="Rehab finished"):
+    cues = []
+
+    def watch():
+        if triggered(device):
+            cues.append(device.daemon.session.exercise.trials[-1].cue)
+        return device.scene.title.startswith(until)
+
+    device.until(watch, 300)
+    return cues
+
+
+def test_a_session_is_recorded_summed_up_and_gives_the_menu_back(exercising):
+    device, hands = exercising(), []
+    device.until(lambda: hands.append(device.scene) or device.scene.title == "Rehab finished")
+    assert "6 were read as cued" in device.scene.message
+    assert all(scene.listening for scene in hands if scene.hand is not None)
+    assert {0.0, 1.0} <= {scene.hand for scene in hands}
+    session = last(device)
+    assert (session.outcome, session.rhythms["pair"]) == ("finished", ["C3", "C4"])
+    events = read_recording(device.store.folder / "recordings" / session.recording).events
+    assert [e.label for e in events] == [trial.cue for trial in session.trials]
+    assert not any(path.stat().st_mode & 0o077 for path in device.store.folder.rglob("*"))
+    device.until(lambda: device.daemon.session.conversation, 20)
+    assert device.daemon.idle
+
+
+def test_it_starts_from_its_button_and_from_the_home_menu(bedside):
+    device = bedside(person(), {"rehab": BUTTON}, start=Start.SPELLING)
+    device.press(BUTTON)
+    device.reach("Both hands")
+    assert "cannot start" in device.daemon.start_exercise()
+    device.press("stop")
+    device.want("Rehab", "Start the exercises", "Home")
+    device.reach("Both hands", 300)
+
+
+def test_a_trial_with_an_artifact_is_repeated_and_not_scored(exercising):
+    device = exercising(trials=2)
+    device.until(lambda: device.scene.listening)
+    read, random = device.patient.read, np.random.default_rng(0)
+    device.patient.read = lambda n: read(n) + random.normal(0, 60, (8, n))
+    device.wait(1)
+    device.patient.read = read
+    device.reach("Rehab finished")
+    first, *rest = last(device).trials
+    assert (first.artifact, first.decoded) == ("muscle signal", None)
+    assert sorted(t.cue for t in rest if not t.artifact) == ["left", "left", "right", "right"]
+
+
+def test_pause_holds_and_each_finished_trial_is_already_kept(exercising):
+    device = exercising()
+    device.reach("Rehab: 3 of")
+    device.press("select")
+    device.wait(15)
+    assert device.scene.title == "Rehab: paused"
+    assert (last(device).outcome, len(last(device).trials)) == ("interrupted", 2)
+    device.press("select")
+    device.reach("Rehab: 4 of")
+    device.press("stop")
+    assert (last(device).outcome, len(last(device).trials)) == ("stopped", 3)
+
+
+@pytest.mark.parametrize("how", ["call", "silence", "pause"])
+def test_the_patient_is_never_left_in_a_session(exercising, how):
+    device = exercising()
+    device.reach("Rehab: 1 of")
+    if how == "silence":
+        device.board.powered = False
+    else:
+        device.press("call" if how == "call" else "select")
+        device.daemon.session.wait(290)
+    device.until(lambda: device.daemon.session.conversation, 1 if how == "call" else 90)
+    assert last(device).outcome.startswith("stopped")
+
+
+def test_closing_the_eyes_gives_a_break_and_then_ends_it(exercising):
+    device = exercising(with_switch(person()))
+    device.reach("Rehab: 1 of")
+    for title in ("Rehab: break", "Rehab stopped"):
+        read, device.eeg.doing = device.patient.read, "eyes_closed"
+        device.patient.read = device.eeg.read
+        device.wait(4)
+        device.patient.read = read
+        device.reach(title, 25)
+    assert not device.scene.calling
+
+
+def test_the_trigger_follows_only_the_affected_hand_for_a_bounded_time(exercising):
+    cues = cues_that_trigger(exercising(side="left", output="gpio", output_seconds=1.0))
+    assert set(cues) == {"left"}
+    assert 25 <= len(cues) <= 3 * 26
+
+
+@pytest.mark.parametrize("why", ["not allowed", "remote", "poor profile", "no success"])
+def test_the_trigger_stays_off(exercising, why):
+    poor = replace(person(), measured=person().measured | {"verdict": "not yet"})
+    device = exercising(
+        poor if why == "poor profile" else None,
+        allow=why != "not allowed", output="gpio", trials=2,
+    )  # fmt: skip
+    if why == "remote":
+        device.link.presses.put("remote pause")
+        device.link.presses.put("remote resume")
+    if why == "no success":
+        device.daemon.session.exercise._threshold = 2.0
+    assert not cues_that_trigger(device, "Rehab: 2 of" if why == "no success" else "Rehab finished")
+
+
+def test_skipping_a_break_does_not_allow_the_output(exercising):
+    device = exercising(allow=False, output="gpio")
+    device.reach("Rehab: 1 of")
+    device.daemon.session.exercise._at_last_break = 0
+    device.daemon.session.exercise.trials += [Trial(0, "left", artifact="flat signal")] * 3
+    device.reach("Rehab: break")
+    device.press("select")
+    assert not cues_that_trigger(device, "Rehab: 4 of")
+
+
+def test_a_long_bad_signal_between_responses_also_latches_it_off(exercising):
+    device = exercising(output="gpio")
+    read = device.patient.read
+    device.patient.read = lambda n: 0 * read(n)
+    device.wait(10)
+    device.patient.read = read
+    assert not cues_that_trigger(device, "Rehab: 3 of")
+
+
+def test_the_trigger_cannot_rise_after_call_is_pressed(exercising):
+    device = exercising(output="gpio")
+    device.pins.pin(13).drive_low()
+    device.daemon._output.respond(Protocol(feedback={"output": "gpio"}).feedback)
+    assert not triggered(device)
+
+
+def test_noise_seldom_earns_the_output():
+    random, trials, earned = np.random.default_rng(0), [], []
+    for p in random.beta(2, 2, 2000).tolist():
+        trials.append(Trial(0, "left", "left" if p > 0.5 else "right", p, 0.5, p > 0.5))
+        earned.append(earns_output(trials[-20:]))
+    assert 0 < np.mean(earned) < 0.07
+
+
+def test_a_cue_on_a_broken_screen_is_not_scored(exercising):
+    device = exercising()
+    device.link.screen_problem = "Broken."
+    device.until(lambda: last(device).trials)
+    assert last(device).trials[0].artifact == "cue hidden"
+
+
+def test_the_patients_own_button_pauses_and_then_finishes(exercising):
+    device = exercising()
+    for title in ("Rehab: paused", "Rehab stopped"):
+        device.link.presses.put("0")
+        device.reach(title, 1)
+
+
+def test_the_running_device_takes_up_an_improved_profile(exercising):
+    device = exercising(replace(person(), classes=("right", "left")), trials=15)
+    device.reach("Rehab finished", 700)
+    assert "has replaced it" in last(device).learning
+    assert device.store.load_profile().measured["improved_by"] == last(device).recording
+    assert "improved_by" in device.daemon._profile.measured
+
+
+@pytest.mark.parametrize("fault", ["stop", "call", "select", "headset", "flat", "screen"])
+def test_any_fault_turns_the_trigger_off_until_a_person_allows_it(exercising, fault):
+    device = exercising(output="gpio", output_seconds=5.0)
+    device.until(lambda: triggered(device))
+    read = device.patient.read
+    if fault in ("stop", "call"):
+        device.pins.pin({"stop": 5, "call": 13}[fault]).drive_low()
+        assert not triggered(device), "it must not wait for the daemon"
+        return
+    device.press(fault) if fault == "select" else None
+    device.board.powered = fault != "headset"
+    device.link.screen_problem = "Broken." * (fault == "screen")
+    device.patient.read = lambda n: read(n) * (fault != "flat")
+    device.wait(1)
+    assert not triggered(device)
+    device.board.powered, device.patient.read, device.link.screen_problem = True, read, ""
+    device.link.presses.put("remote resume")
+    assert not cues_that_trigger(device, "Rehab: 4 of")
+
+
+def test_the_trigger_ends_even_if_the_daemon_hangs(exercising, timers):
+    device = exercising(output="gpio")
+    device.until(lambda: triggered(device))
+    ((seconds, expire),) = timers
+    expire()
+    assert (seconds, triggered(device)) == (2.0, False)
+
+
+def test_the_trigger_rests_between_responses_and_needs_a_stop_button(bedside):
+    device, feedback = bedside(person(), {"trigger": TRIGGER}), Protocol().feedback
+    guard = device.daemon._output
+    feedback = feedback.model_copy(update={"output": "gpio", "output_seconds": 60.0})
+    device.pins.pin(5).drive_low()
+    assert "stop button" in guard.allow(feedback, True)
+    device.pins.pin(5).drive_high()
+    guard.allow(feedback, True)
+    states = []
+    for seconds in (0, 5.1, 5.1):
+        device.clock.sleep(seconds)
+        guard.step(False, False)
+        guard.respond(feedback)
+        states.append(triggered(device))
+    assert states == [True, False, True]
+
+
+def test_the_arm_turns_its_wrist_and_stops_on_a_fault(exercising):
+    device = exercising(arm=True, output="arm")
+    device.until(lambda: device.arm.arm.pose[ROLL] > 30)
+    device.until(lambda: abs(device.arm.arm.pose[ROLL]) < 1, 5)
+    device.until(lambda: device.arm.arm.pose[ROLL] > 5)
+    device.press("select")
+    device.wait(1)
+    assert device.arm.controller.state.stopped
+    assert 5 < device.arm.arm.pose[ROLL] < 15
+    assert not device.arm.table.breaches
+
+
+def test_the_arm_is_not_left_armed(exercising):
+    device = exercising(arm=True, output="arm")
+    device.until(lambda: not device.arm.controller.state.stopped, 2)
+    device.link.presses.put("remote end")
+    device.wait(0.5)
+    assert device.arm.controller.state.stopped
+
+
+def test_a_patient_who_does_nothing_is_not_above_chance_and_keeps_their_profile(exercising):
+    device = exercising(trials=15)
+    device.eeg.strength = 0.0
+    device.reach("Rehab finished", 600)
+    assert "not above chance" in device.scene.message
+    assert "did not pass" in last(device).learning
+    assert device.store.load_profile().measured == person().measured
+
+
+def test_a_damaged_history_stops_the_record_and_not_the_exercise(bedside):
+    device = bedside(person(), start=Start.SPELLING)
+    (path := History(device.store.folder).path).write_text("not a database, " * 20)
+    device.daemon.start_exercise()
+    device.until(lambda: "history" in device.scene.fault)
+    device.reach("Rehab: 2 of")
+    assert path.read_text().startswith("not a database")
+
+
+def test_difficulty_settles_at_three_successes_in_four():
+    threshold, successes = 0.6, []
+    for p in np.random.default_rng(0).beta(6, 2, 2000):
+        successes.append(p >= threshold)
+        threshold = next_threshold(threshold, successes[-1])
+    assert np.mean(successes) == pytest.approx(0.75, abs=0.03)
+    assert next_threshold(0.5, False) == 0.5
+
+
+def test_a_break_is_offered_when_performance_or_the_signal_falls():
+    good, bad = Trial(0, "left", "left"), Trial(0, "left", "right")
+    spoiled = Trial(0, "left", artifact="muscle signal")
+    assert not reason_for_break([good] * 15 + [bad], 0, 20)
+    assert "tiring" in reason_for_break([good] * 12 + [bad] * 4, 0, 20)
+    assert not reason_for_break([good] * 12 + [bad] * 4, 16, 20)
+    assert "signal" in reason_for_break([good] + [spoiled] * 3, 0, 20)
+    assert "Relax" in reason_for_break([good] * 20, 0, 20)
+
+
+def test_always_answering_the_commonest_cue_is_not_above_chance():
+    trials = [Trial(0, "rest", "rest")] * 90 + [Trial(0, "left", "rest")] * 10
+    assert not Score.of(trials, 2).above_chance
+    assert Score(8, 10, 0.5).interval == pytest.approx((0.4439, 0.9748), abs=1e-4)
