@@ -1,6 +1,7 @@
 """What the controller needs of any arm, and the serial port that both arms use."""
 
 import contextlib
+import os
 import termios
 from collections.abc import Callable, Iterator
 from typing import Protocol, TypeVar
@@ -49,7 +50,7 @@ class Driver(Protocol):
 class Port:
     def __init__(self, path: str, baud: int, clock: Clock) -> None:
         self.path, self.clock = path, clock
-        self._serial = serial.Serial(baudrate=baud, timeout=0, write_timeout=0.02, exclusive=True)
+        self._serial = serial.Serial(baudrate=baud, timeout=0, exclusive=True)
         self._serial.port = path
 
     def open(self) -> None:
@@ -71,7 +72,9 @@ class Port:
 
     def send(self, data: bytes) -> None:
         with self._watching():
-            self._serial.write(data)
+            # pyserial's write timeout also fires when this thread was only kept waiting.
+            if os.write(self._serial.fileno(), data) < len(data):
+                raise BlockingIOError
 
     def ask(
         self, request: bytes, parse: Callable[[bytes], Found | None], seconds: float
@@ -79,7 +82,7 @@ class Port:
         """Gives ``parse`` all that has come, until it finds the reply or time is up."""
         with self._watching():
             self._serial.read(4096)  # a late reply to an earlier request
-            self._serial.write(request)
+            self.send(request)
             received, deadline = b"", self.clock.now() + seconds
             while self.clock.now() < deadline:
                 self.clock.sleep(_POLL_SECONDS)

@@ -29,7 +29,7 @@ def test_a_trained_bundle_decodes_like_any_other(command, files, tmp_path):
 
 
 def test_a_base_model_learns_and_repeats_with_its_seed(command, files, tmp_path):
-    options = "--classes left,right --epochs 1 --grid 6 --base-model --seed 3".split()
+    options = "--classes left,right --epochs 2 --grid 6 --base-model --seed 3".split()
     for name in "ab":
         command("train", files / "first.bdf", *options, "--out", tmp_path / name)
     np.testing.assert_equal(*(load_bundle(tmp_path / name).arrays for name in "ab"))

@@ -9,7 +9,7 @@ import numpy as np
 from mindreach.apps import actions
 from mindreach.apps.guided import Routine, shuffled_rounds
 from mindreach.apps.rehab_pace import earns_output, next_threshold, reason_for_break
-from mindreach.apps.scene import Scene, Target, targets_for
+from mindreach.apps.scene import FIXATION, Scene, Target, targets_for
 from mindreach.decoding.classes import is_rest
 from mindreach.decoding.senses import Moment
 from mindreach.recordings.recording import Event
@@ -137,7 +137,7 @@ class Exercise:
 
     def _cue_all(self) -> Routine[None]:
         timing = self._protocol.timing
-        yield Scene("Rehab", "+")
+        yield Scene("Rehab", FIXATION)
         while self._left and len(self.trials) < 2 * self._total:
             if why := reason_for_break(self.trials, self._at_last_break, timing.break_every):
                 self._at_last_break = len(self.trials)
@@ -148,7 +148,7 @@ class Exercise:
     def _trial(self, cue: Target) -> Routine[None]:
         timing = self._protocol.timing
         title = f"Rehab: {self._total - len(self._left) + 1} of {self._total}"
-        yield from _hold(Scene(title, "+"), timing.fixation)
+        yield from _hold(Scene(title, FIXATION), timing.fixation)
         moment = yield from _hold(Scene(title, cue=cue, listening=False), timing.cue)
         trial = yield from self._imagine(title, cue, moment.reading.t - (self._started or 0.0))
         self._keep(trial)

@@ -75,6 +75,9 @@ class Electrode:
     faulty: bool
 
 
+FIXATION = "+"
+"""A message that is drawn large."""
+
 TABLE_MM, TABLE_PIXELS = 500.0, (448, 320)
 """How far forward the table's picture reaches, and its size."""
 

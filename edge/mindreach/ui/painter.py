@@ -6,7 +6,7 @@ from itertools import pairwise
 import pygame
 from pygame import Rect, Surface
 
-from mindreach.apps.scene import Key, Scene, Target
+from mindreach.apps.scene import FIXATION, Key, Scene, Target
 from mindreach.decoding.classes import is_rest
 from mindreach.store.settings import ScreenSettings
 from mindreach.ui import theme
@@ -131,7 +131,7 @@ class Painter:
                 if alone
                 else self._take(44 if scene.large_head else 56 if scene.table else 96)
             )
-            self._write(scene.message, box, 56)
+            self._write(scene.message, box, 240 if scene.message == FIXATION else 56)
         if scene.large_head and scene.head:
             draw_head(self._surface, self.pen, self._free, scene.head, named=True)
         if scene.table:
