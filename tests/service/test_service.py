@@ -87,6 +87,10 @@ def test_it_starts_with_broken_settings_and_no_headset_and_takes_commands(
                 b"WATCHDOG=1",
                 b"WATCHDOG=1",
             ]
+            command("control", "stop")
+            assert "No session" in refused("rehab", "pause")
+            assert command("rehab", "start", "gentle")[0] == 0
+            assert "cannot start" in refused("rehab", "start")
             command("control", "call")
             status = json.loads(command("status", "--json")[1])
             assert (

@@ -41,7 +41,9 @@ def report(arguments: Namespace) -> None:
     page, table = _destinations(arguments, store.folder.name if store else "files")
     sessions = sessions_of(store, arguments.session) if store else sessions_from_files(arguments)
     if (arguments.session or 0) > len(sessions):
-        raise MindreachError(f"There are only {len(sessions)} sessions. Choose one of those.")
+        raise MindreachError(
+            f"The last session is number {len(sessions)}. Choose that or an earlier one."
+        )
     write_page(page, name, sessions, arguments.session, arguments.note)
     if table:
         write_atomically(table, trials_csv(name, sessions))
