@@ -10,7 +10,9 @@ from mindreach.rehab import output
 from mindreach.rehab.scores import Score
 from mindreach.store.history import History, Trial
 from mindreach.store.protocol import Protocol
-from mindreach_arm.geometry import ROLL
+from mindreach.ui.buttons import Buttons
+from mindreach_arm.geometry import CLOSED, ROLL, ArmError
+from mindreach_arm.planning import Planner
 from support import person, with_switch
 
 TRIGGER, BUTTON = 16, 26
@@ -265,6 +267,20 @@ def test_the_arm_turns_its_wrist_and_stops_on_a_fault(exercising):
     assert device.arm.controller.state.stopped
     assert 5 < device.arm.arm.pose[ROLL] < 15
     assert not device.arm.table.breaches
+
+
+def test_a_stop_button_that_cannot_be_read_ends_a_pulse(exercising, monkeypatch):
+    device = exercising(output="gpio")
+    device.until(lambda: triggered(device))
+    monkeypatch.setattr(Buttons, "stop_pressed", lambda self: None)
+    device.step()
+    assert not triggered(device)
+
+
+def test_the_wrist_does_not_turn_with_a_cup_in_the_gripper(bedside):
+    guard = bedside(person(), arm=True).arm.guard
+    with pytest.raises(ArmError, match="holding"):
+        Planner(guard, guard.geometry.solve(np.array([330, 0, 180]), 0, CLOSED)).turn_wrist()
 
 
 def test_the_arm_is_not_left_armed(exercising):

@@ -29,6 +29,12 @@ def test_a_better_profile_is_adopted_and_can_be_rolled_back(store, command, refu
     assert "no change" in refused("rehab", "rollback")
 
 
+def test_a_tie_does_not_replace_a_profile_whose_recordings_are_gone(store, monkeypatch):
+    monkeypatch.setattr(learning, "no_worse", lambda *scores: True)
+    new, words = learning.improve(person(), recording(seed=3, n_trials=36), store, base())
+    assert (new, "12 of the last 12 trials, against 12" in words) == (None, True)
+
+
 def trials(n_right, p):
     cues = SIDES * 10
     return [Trial(0, cue, cue if at < n_right else "other", p) for at, cue in enumerate(cues)]

@@ -111,6 +111,28 @@ def test_it_starts_with_broken_settings_and_no_headset_and_takes_commands(
     assert "not running" in refused("status")
 
 
+def test_it_restarts_after_a_kill_with_the_text_intact(systemd, command, tmp_path):
+    (listener, environment), settings = systemd, tmp_path / "s"
+    settings.write_text(
+        f'[headset]\nport = "{tmp_path}/none"\n[speech]\nenabled = false\n'
+        f'[updates]\nstick_folder = "{tmp_path}/media"\n'
+    )
+    patient = DeviceStore(tmp_path / "data" / "mindreach").patient()
+    patient.save_text("half a sentence")
+    for _ in range(2):
+        with subprocess.Popen(
+            [sys.executable, "-m", "mindreach", "run", "--headless", "--settings", settings],
+            env=os.environ | environment,
+        ) as daemon:
+            try:
+                while listener.recv(64) != b"READY=1":
+                    pass
+                assert json.loads(command("status", "--json")[1])["missing"] is None
+            finally:
+                daemon.kill()
+    assert patient.load_text() == "half a sentence"
+
+
 def test_a_slip_in_the_settings_keeps_the_call_button_and_disables_the_arm(tmp_path):
     (tmp_path / "s").write_text(
         "[screen]\nwidth = = 3\n[gpio]\nbuzer = 19\ncall = 13\n[speech\n"
