@@ -113,6 +113,20 @@ def test_files_are_sessions_and_doing_nothing_is_not_above_chance(
     assert "would be lost" in refused("report", files / "first.bdf", "--out", idle)
 
 
+def test_a_report_never_replaces_the_history(keep, refused):
+    history = keep(session())
+    assert "would be lost" in refused("report", "--out", history.path)
+    assert len(history.sessions()) == 1
+
+
+def test_the_demo_writes_its_report(command, tmp_path):
+    out = command("demo", "rehab", "--fast", "--headless", "--json", "--out", tmp_path / "r.html")[
+        1
+    ]
+    assert json.loads(out)["succeeded"]
+    assert "This is above chance" in Page(tmp_path / "r.html").text
+
+
 def test_a_history_from_a_newer_release_is_left_alone(keep):
     history = keep(session())
     database = sqlite3.connect(history.path)

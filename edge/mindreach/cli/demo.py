@@ -10,7 +10,6 @@ from functools import partial
 from pathlib import Path
 
 from mindreach.cli.foreground import open_display, run_until_stopped
-from mindreach.cli.inputs import check_output
 from mindreach.clock import VirtualClock
 from mindreach.errors import MindreachError
 from mindreach.simulation.demos import ArmDemo, Demo, RehabDemo, SpellDemo
@@ -79,11 +78,16 @@ def _demo_of(arguments: Namespace) -> Demo:
 
 def _report_writer(out: Path | None) -> Callable[[PatientStore], Path]:
     """What could stop the report is found out before the session."""
-    from mindreach_tools.report.command import check_extra, sessions_of, write_page
+    from mindreach_tools.report.command import (
+        check_destination,
+        check_extra,
+        sessions_of,
+        write_page,
+    )
 
     check_extra()
     if out:
-        check_output(out, [])
+        check_destination(out, [])
 
     def write(store: PatientStore) -> Path:
         path = out or Path(tempfile.mkdtemp(prefix="mindreach-")) / "report.html"

@@ -60,6 +60,12 @@ def check_extra() -> None:
         require(module, "report")
 
 
+def check_destination(path: Path, inputs: list[Path]) -> None:
+    check_output(path, inputs)
+    if path.exists() and path.suffix.lower() not in (".html", ".htm", ".csv"):
+        raise MindreachError(f"{path} is not a report, and would be lost. Give another name.")
+
+
 def sessions_of(store: PatientStore, chosen: int | None = None) -> list[RehabSession]:
     """One that a power cut ended has no rhythms stored; they come from its EEG if it is shown."""
     sessions = History(store.folder).sessions()
@@ -137,5 +143,5 @@ def _destinations(arguments: Namespace, name: str) -> tuple[Path, Path | None]:
         raise MindreachError("--out and --csv name one file. Give each its own.")
     inputs = [*arguments.files, *(arguments.events or ()), *filter(None, [arguments.bundle])]
     for path in filter(None, (page, table)):
-        check_output(path, inputs)
+        check_destination(path, inputs)
     return page, table
