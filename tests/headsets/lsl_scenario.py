@@ -38,6 +38,8 @@ headset.close()
 markers = LslOutlet("Mindreach")
 client = lsl.StreamInlet(lsl.resolve_byprop("name", "Mindreach", timeout=30)[0])
 client.open_stream(30)
+# The inlet is told that it is connected just before the outlet starts sending to it.
+assert markers._outlet.wait_for_consumers(30)
 markers.send("command:left")
 assert client.pull_sample(30)[0] == ["command:left"]
 assert "mne" not in sys.modules
