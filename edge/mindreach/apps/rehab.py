@@ -226,6 +226,6 @@ def _hold(scene: Scene, seconds: float) -> Routine[Moment]:
 def _artifact_in(moment: Moment) -> str:
     """A blink is none: the decoder hears nothing so slow."""
     reading = moment.exercise
-    if reading is None or reading.p is None or reading.withheld == "signal":
+    if reading is None or reading.sound_p is None:
         return artifact_words(reading.faults if reading else {})
     return "eyes closed" if moment.eyes_closed else "" if moment.can_see else "cue hidden"

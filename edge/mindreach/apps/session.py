@@ -77,17 +77,12 @@ class Session:
         if self._settings.input.method == "buttons":
             return False
         moment = self._moment
-        return (
-            not moment
-            or moment.reading.p is None
-            or moment.reading.withheld == "signal"
-            or not moment.can_see
-        )
+        return not moment or moment.reading.sound_p is None or not moment.can_see
 
     @property
     def exercise_signal_is_bad(self) -> bool:
         reading = self._moment and self._moment.exercise
-        return not reading or reading.p is None or reading.withheld == "signal"
+        return not reading or reading.sound_p is None
 
     def start_exercise(self, protocol: Protocol) -> None:
         self.close()
@@ -141,6 +136,8 @@ class Session:
             self._act(Call(True))
             if conversation:
                 conversation.dialogue.open(CALLING)
+        # A cue that the offer hides cannot be followed.
+        cued = replace(moment, can_see=False) if was_offered else moment
         if conversation and self._eye_call.offered:
             conversation.interrupt()
         elif conversation and was_offered:
@@ -148,13 +145,10 @@ class Session:
         elif conversation:
             self._collect(conversation.hear(moment))
         elif self.exercise:
-            self.exercise.hear(replace(moment, can_see=moment.can_see and not was_offered))
+            self.exercise.hear(cued)
         elif routine := self._routine:
             try:
-                # A cue that the offer hides cannot be followed.
-                self._shown = routine.send(
-                    replace(moment, can_see=moment.can_see and not was_offered)
-                )
+                self._shown = routine.send(cued)
             except StopIteration:
                 self._routine = None if self._routine is routine else self._routine
 
@@ -182,11 +176,13 @@ class Session:
             self._collect(conversation.press(int(button)))
 
     def wait(self, seconds: float) -> None:
-        if self.exercise and not (self._eye_call.offered and self._moment):
+        if self._eye_call.offered and self._moment:
+            return
+        if self.exercise:
             self.exercise.wait(seconds)
             if self.exercise.over:
                 self.leave_exercise("finished")
-        if self.conversation and not (self._eye_call.offered and self._moment):
+        if self.conversation:
             self._collect(self.conversation.wait(seconds))
 
     def call_ended(self) -> None:

@@ -16,6 +16,17 @@ def command(commands: Any, name: str, target: str, summary: str) -> argparse.Arg
     return parser
 
 
+def task_group(commands: Any, name: str, summary: str) -> Any:
+    return commands.add_parser(name, help=summary).add_subparsers(required=True, metavar="TASK")
+
+
+def device_task(commands: Any, name: str, target: str, summary: str) -> argparse.ArgumentParser:
+    """A command of this package that reads the settings."""
+    parser = command(commands, name, f"mindreach.cli.{target}", summary)
+    parser.add_argument("--settings", type=Path, metavar="TOML")
+    return parser
+
+
 def whole_number(low: int, high: int) -> Callable[[str], int]:
     def parse(text: str) -> int:
         if not text.isdecimal() or not low <= int(text) <= high:

@@ -7,12 +7,14 @@ from typing import Any, NoReturn
 from mindreach import __version__
 from mindreach.cli.flags import (
     command,
+    device_task,
     events_flag,
     file_flags,
     fit_flags,
     json_flag,
     layout_flag,
     seed_flag,
+    task_group,
     whole_number,
 )
 from mindreach.cli.parser_device import add_device_commands
@@ -63,8 +65,7 @@ def _demo(commands: Any) -> None:
 
 
 def _run(commands: Any) -> None:
-    parser = command(commands, "run", "mindreach.cli.run:run", "run the bedside device")
-    parser.add_argument("--settings", type=Path, metavar="TOML")
+    parser = device_task(commands, "run", "run:run", "run the bedside device")
     parser.add_argument("--bundle", type=Path, help="decode with this, not the patient's profile")
     source = parser.add_mutually_exclusive_group()
     source.add_argument("--port", help="the headset's serial port")
@@ -77,8 +78,7 @@ def _run(commands: Any) -> None:
 
 
 def _doctor(commands: Any) -> None:
-    parser = command(commands, "doctor", "mindreach.cli.doctor:doctor", "check every part")
-    parser.add_argument("--settings", type=Path, metavar="TOML")
+    parser = device_task(commands, "doctor", "doctor:doctor", "check every part")
     json_flag(parser)
 
 
@@ -106,8 +106,7 @@ def _decode(commands: Any) -> None:
 
 
 def _simulate(commands: Any) -> None:
-    kinds = commands.add_parser("simulate", help="measure typing with replayed trials")
-    kinds = kinds.add_subparsers(required=True, metavar="TASK")
+    kinds = task_group(commands, "simulate", "measure typing with replayed trials")
     summary = "type phrases through the real speller, each decision drawn from FILE's trials"
     parser = command(kinds, "spell", "mindreach.cli.simulate:spell", summary)
     parser.add_argument("bundle", type=Path, metavar="BUNDLE")
@@ -122,21 +121,17 @@ def _simulate(commands: Any) -> None:
 
 def _words(commands: Any) -> None:
     summary = "list or forget the words that the speller has learned"
-    parser = command(commands, "words", "mindreach.cli.words:words", summary)
-    parser.add_argument("--settings", type=Path, metavar="TOML")
+    parser = device_task(commands, "words", "words:words", summary)
     forget = parser.add_mutually_exclusive_group()
     forget.add_argument("--forget", nargs="+", metavar="WORD")
     forget.add_argument("--forget-all", action="store_true")
 
 
 def _arm(commands: Any) -> None:
-    group = commands.add_parser("arm", help="set up the arm's places and camera")
-    group = group.add_subparsers(required=True, metavar="TASK")
+    group = task_group(commands, "arm", "set up the arm's places and camera")
 
     def task(name: str, function: str, summary: str) -> argparse.ArgumentParser:
-        parser = command(group, name, f"mindreach.cli.arm:{function}", summary)
-        parser.add_argument("--settings", type=Path, metavar="TOML")
-        return parser
+        return device_task(group, name, f"arm:{function}", summary)
 
     teach = task("teach", "teach", "remember a place, by moving the arm there or by measuring")
     teach.add_argument("name", metavar="NAME")

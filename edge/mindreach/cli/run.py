@@ -18,6 +18,7 @@ from mindreach.cli.foreground import open_display, run_until_stopped
 from mindreach.cli.inputs import open_recording, warn_of
 from mindreach.clock import RealClock
 from mindreach.daemon import Daemon, Parts
+from mindreach.decoding.decoder import ready_to_decode
 from mindreach.decoding.senses import Senses
 from mindreach.errors import BundleError, MindreachError
 from mindreach.headsets.absent import AbsentHeadset
@@ -31,7 +32,6 @@ from mindreach.service.control import AlreadyRunning, ControlServer
 from mindreach.service.keeper import Keeper
 from mindreach.service.notify import Notifier
 from mindreach.service.stick import StickWatcher
-from mindreach.signal.front_end import check_rate
 from mindreach.store.bundle import Bundle, Kind, base_model_path, load_bundle
 from mindreach.store.device import DeviceStore
 from mindreach.store.patient import PatientStore
@@ -160,8 +160,7 @@ class _Assembly:
         given, settings = self._given, self._settings
         if given.replay:
             recording = open_recording(given.replay, given)
-            check_rate(recording.sfreq, recording.name)
-            picked = recording.pick((profile and profile.channels) or recording.electrodes())
+            picked = ready_to_decode(recording, profile.channels if profile else ())
             warn_of(recording)
             return Replay(picked, self._clock)
         headset = self._essential(lambda: open_headset(settings, self._clock, given.port))

@@ -2,14 +2,13 @@
 
 from argparse import Namespace
 
+from mindreach.cli.device import device_of
 from mindreach.errors import MindreachError
 from mindreach.language.model import without_word
-from mindreach.store.device import DeviceStore
-from mindreach.store.settings_file import load_settings
 
 
 def words(arguments: Namespace) -> None:
-    store = DeviceStore(load_settings(arguments.settings).patient.folder).patient()
+    store = device_of(arguments).patient()
     runs = store.load_words()
     if arguments.forget_all:
         store.save_words({})

@@ -32,6 +32,11 @@ class Reading:
     """By electrode: those of this hop, and of any hop that spoils the window."""
     scalp: np.ndarray
 
+    @property
+    def sound_p(self) -> np.ndarray | None:
+        """``p``, unless the signal is missing or bad. A blink leaves it."""
+        return None if self.withheld == "signal" else self.p
+
 
 class Decoder:
     """``ch_names`` is needed only for a base model; other bundles name their own channels."""
@@ -94,10 +99,15 @@ class Decoder:
         return None
 
 
+def ready_to_decode(recording: Recording, channels: tuple[str, ...]) -> Recording:
+    """A base model names no channels, and takes them all."""
+    check_rate(recording.sfreq, recording.name)
+    return recording.pick(channels or recording.electrodes())
+
+
 def decode_recording(bundle: Bundle, recording: Recording) -> Iterator[Reading]:
     """The live path over a file, blind to its annotations."""
-    check_rate(recording.sfreq, recording.name)
-    picked = recording.pick(bundle.channels or recording.electrodes())
+    picked = ready_to_decode(recording, bundle.channels)
     decoder = Decoder(bundle, picked.sfreq, picked.ch_names)
     for chunk in picked.chunks():
         yield from decoder.push(chunk)

@@ -41,11 +41,11 @@ class SignalPacer:
         reading = moment.reading
         self._n_hops += 1
         blind = not moment.can_see or (moment.eyes_closed and eyes_must_be_open)
-        if reading.p is None or reading.withheld == "signal" or blind:
+        if (p := reading.sound_p) is None or blind:
             self.restart()
         elif self._n_hops >= self.window_hops and not reading.withheld:
             self.restart()
-            return Decision(self._answers.likelihood(reading.p))
+            return Decision(self._answers.likelihood(p))
         elif self._n_hops >= self.window_hops + _BLINK_PATIENCE_HOPS:
             self.restart()
         elif self._n_hops in moment.early:

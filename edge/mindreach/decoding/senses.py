@@ -89,9 +89,9 @@ class Senses:
         reading = self._read(self._switch, block)
         faulty = [name in reading.faults for name in self._switch.ch_names]
         self._switch_works = self._switch_weights[faulty].sum() < 0.4 * self._switch_weights.sum()
-        if reading.p is None or reading.withheld == "signal":
+        if (p := reading.sound_p) is None:
             return self._gesture.update(None)
-        return self._gesture.update(float(reading.p[self._switch.classes.index(EYES_CLOSED)]))
+        return self._gesture.update(float(p[self._switch.classes.index(EYES_CLOSED)]))
 
     def _read(self, decoder: Decoder, block: np.ndarray) -> Reading:
         (reading,) = decoder.push(block[[self._ch_names.index(name) for name in decoder.ch_names]])

@@ -1,11 +1,6 @@
 """A Cyton and its dongle on a pseudo-terminal, with the faults that real ones have."""
 
-import contextlib
-import os
-import tempfile
-import tty
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 
@@ -20,6 +15,7 @@ from mindreach.headsets.cyton_packets import (
     encode_packets,
     microvolts_per_count,
 )
+from mindreach_arm.emulators.wire import Wire
 
 _BOOT_SECONDS = 0.5
 
@@ -39,45 +35,32 @@ class CytonEmulator:
         self.received = b""
         self._source, self._clock = source, clock
         self._has_daisy = self._uses_daisy = daisy
-        self._folder = tempfile.TemporaryDirectory(prefix="mindreach-")
-        self.port = str(Path(self._folder.name) / "cyton")
-        self._ends: tuple[int, ...] = ()
+        self._wire = Wire(clock, name="cyton")
+        self.port = self._wire.port
         self._banner_at: float | None = None
         self._started_at = 0.0
         self._sent = 0
         self._gains = np.full((16, 1), DEFAULT_GAIN)
         self._setting = b""
-        self.plug_in()
 
     def plug_in(self) -> None:
-        self._ends = os.openpty()
-        tty.setraw(self._ends[1])
-        os.set_blocking(self._ends[0], False)
-        Path(self.port).symlink_to(os.ttyname(self._ends[1]))
+        self._wire.plug_in()
 
     def unplug(self) -> None:
-        Path(self.port).unlink(missing_ok=True)
-        ends, self._ends = self._ends, ()
-        for end in ends:
-            os.close(end)
+        self._wire.unplug()
 
     def close(self) -> None:
-        self.unplug()
-        self._folder.cleanup()
+        self._wire.close()
 
     def send(self, data: bytes) -> None:
         """Like a real dongle, drops what a host that is not reading has no room for."""
-        if self._ends:
-            with contextlib.suppress(BlockingIOError):
-                os.write(self._ends[0], data)
+        self._wire.to_host(data)
 
     def pump(self) -> None:
         """Answer the host, and send the packets that are due."""
         self.streaming &= self.powered
-        if self._ends:
-            with contextlib.suppress(BlockingIOError):
-                for command in os.read(self._ends[0], 256):
-                    self._obey(bytes([command]))
+        for command in self._wire.from_host():
+            self._obey(bytes([command]))
         if self._banner_at is not None and self._clock.now() >= self._banner_at:
             self._banner_at = None
             self.send(self._banner())

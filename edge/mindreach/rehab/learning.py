@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from mindreach.decoding.calibration.calibrate import calibrate
+from mindreach.decoding.calibration.renewal import with_origin
 from mindreach.decoding.classes import named
 from mindreach.decoding.decoder import Decoder, decode_recording
 from mindreach.errors import MindreachError
@@ -69,8 +70,8 @@ def decode_trials(bundle: Bundle, recording: Recording, events: Sequence[Event])
     ends = [event.onset + WINDOW_SECONDS + 1e-3 for event in events]
     trials = []
     for event, at in zip(events, np.searchsorted([r.t for r in readings], ends) - 1, strict=True):
-        p, reading = readings[at].p, readings[at]
-        if p is None or reading.withheld == "signal":
+        reading = readings[at]
+        if (p := reading.sound_p) is None:
             trials.append(Trial(event.onset, event.label, artifact=artifact_words(reading.faults)))
         else:
             right = float(p[bundle.classes.index(event.label)])
@@ -139,10 +140,7 @@ def _recordings_of(bundle: Bundle, store: PatientStore) -> list[Recording]:
 
 
 def _fit(recordings: Sequence[Recording], classes: Sequence[str], base: Bundle) -> Bundle:
-    new = calibrate(recordings, named(classes), base)
-    names = [recording.name for recording in recordings if recording.name]
-    facts = {"model": base.measured.get("model"), "recordings": names}
-    return replace(new, measured=new.measured | facts)
+    return with_origin(calibrate(recordings, named(classes), base), base, recordings)
 
 
 def _rank(bundle: Bundle) -> int:

@@ -65,11 +65,13 @@ class Output:
 
     def step(self, bad_signal: bool, device_fault: bool) -> str:
         """A moment of bad signal between responses only costs a trial."""
+        if not self.allowed:
+            return ""
         now = self._clock.now()
         self._good_at = self._good_at if bad_signal else now
         device_fault |= now - self._good_at > _BAD_SIGNAL_SECONDS
         faulty = device_fault or self._buttons.stop_pressed() is not False
-        if self.allowed and (faulty or (self.on and bad_signal)):
+        if faulty or (self.on and bad_signal):
             self.forbid()
             return "The output is off after a fault. Pause, then press Select, to allow it again."
         if self._until is not None and now >= self._until:

@@ -12,12 +12,12 @@ from mindreach.apps.menus import menus
 from mindreach.apps.session import make_speller
 from mindreach.decoding.answers import Answers
 from mindreach.decoding.classes import REST, is_rest
+from mindreach.decoding.decoder import ready_to_decode
 from mindreach.decoding.pacing import Decision, SignalPacer
 from mindreach.decoding.senses import Moment, Senses
 from mindreach.errors import RecordingError
 from mindreach.language.model import LanguageModel
 from mindreach.recordings.recording import Recording
-from mindreach.signal.front_end import check_rate
 from mindreach.signal.settings import HOPS_PER_SECOND, WINDOW_SECONDS
 from mindreach.simulation.typist import answer_for, is_typed, key_towards
 from mindreach.store.bundle import Bundle
@@ -52,8 +52,7 @@ class Tally:
 
 def replay_trials(bundle: Bundle, recording: Recording) -> dict[str, list[Trial]]:
     """The file goes once through the live path; the real pacer then takes each trial's decision."""
-    check_rate(recording.sfreq, recording.name)
-    picked = recording.pick(bundle.channels or recording.electrodes())
+    picked = ready_to_decode(recording, bundle.channels)
     senses, answers = Senses(bundle, picked.sfreq, picked.ch_names), Answers.of_bundle(bundle)
     moments = [moment for chunk in picked.chunks() for moment in senses.push(chunk)]
     needed = [

@@ -157,10 +157,9 @@ class GpioSettings(Section):
 
     @property
     def pins(self) -> list[int]:
-        single = (self.stop, self.select, self.call, self.buzzer, self.ready, self.fault)
-        return [
-            pin for pin in (*single, self.rehab, self.trigger) if pin is not None
-        ] + self.answers
+        inputs = (self.stop, self.select, self.call, self.rehab, *self.answers)
+        outputs = (self.buzzer, self.ready, self.fault, self.trigger)
+        return [pin for pin in (*inputs, *outputs) if pin is not None]
 
     @model_validator(mode="after")
     def _distinct(self) -> "GpioSettings":

@@ -13,13 +13,13 @@ from mindreach_arm.driver import Clock
 
 
 class Wire:
-    def __init__(self, clock: Clock, seed: int = 0) -> None:
+    def __init__(self, clock: Clock, seed: int = 0, name: str = "arm") -> None:
         self.corrupt = self.drop = 0.0
         """Chances for each byte, in both directions."""
         self.delay = 0.0
         self._clock, self._random = clock, np.random.default_rng(seed)
         self._folder = tempfile.TemporaryDirectory(prefix="mindreach-")
-        self.port = str(Path(self._folder.name) / "arm")
+        self.port = str(Path(self._folder.name) / name)
         self._ends: tuple[int, ...] = ()
         self._in_flight: deque[tuple[float, bytes]] = deque()
         self.plug_in()

@@ -11,11 +11,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from mindreach.cli.device import device_of
 from mindreach.cli.inputs import check_output
 from mindreach.errors import MindreachError
 from mindreach.recordings.reader import read_recording
 from mindreach.rehab.rhythms import measure_rhythms
-from mindreach.store.device import DeviceStore
 from mindreach.store.files import write_atomically
 from mindreach.store.history import History, RehabSession
 from mindreach.store.patient import PatientStore
@@ -35,8 +35,7 @@ def report(arguments: Namespace) -> None:
     if arguments.files:
         name, store = arguments.patient or "Recorded files", None
     else:
-        device = DeviceStore(load_settings(arguments.settings).patient.folder)
-        store = device.patient(arguments.patient)
+        store = device_of(arguments).patient(arguments.patient)
         name = store.folder.name
     page, table = _destinations(arguments, store.folder.name if store else "files")
     sessions = sessions_of(store, arguments.session) if store else sessions_from_files(arguments)

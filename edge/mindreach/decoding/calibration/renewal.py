@@ -1,6 +1,7 @@
 """Fits a guided calibration, and decides whether it replaces the profile in use."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from mindreach.errors import MindreachError
@@ -22,6 +23,13 @@ def _standing(profile: Bundle) -> int:
     return 0 if profile.verdict is Verdict.NOT_YET else 1 if profile.kind is Kind.SWITCH else 2
 
 
+def with_origin(profile: Bundle, base: Bundle, recordings: Sequence[Recording]) -> Bundle:
+    """Notes the model and the kept recordings, which a refit and the quota need to know."""
+    names = [recording.name for recording in recordings if recording.name]
+    origin = {"model": base.measured.get("model"), "recordings": names}
+    return replace(profile, measured=profile.measured | origin)
+
+
 def fit_profile(recording: Recording, base: Bundle, old: Bundle | None) -> Fitted:
     """A calibration that fails never takes away a profile that worked."""
     from mindreach.decoding.calibration.choose import choose_profile
@@ -34,13 +42,6 @@ def fit_profile(recording: Recording, base: Bundle, old: Bundle | None) -> Fitte
     except Exception:
         logging.exception("The calibration could not be fitted.")
         return Fitted(None, old, "The fit failed. Show the technician the log.")
-    new = replace(
-        new,
-        measured=new.measured
-        | {
-            "model": base.measured.get("model"),
-            "recordings": [recording.name] * bool(recording.name),
-        },
-    )
+    new = with_origin(new, base, [recording])
     keep_old = old is not None and _standing(new) < _standing(old)
     return Fitted(new, old if keep_old else new)
