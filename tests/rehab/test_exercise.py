@@ -13,7 +13,7 @@ from mindreach.store.protocol import Protocol
 from mindreach.ui.buttons import Buttons
 from mindreach_arm.geometry import CLOSED, ROLL, ArmError
 from mindreach_arm.planning import Planner
-from support import person, with_switch
+from support import FLICKER, person, with_switch
 
 TRIGGER, BUTTON = 16, 26
 
@@ -121,6 +121,23 @@ def test_the_patient_is_never_left_in_a_session(exercising, how):
         device.daemon.session.wait(290)
     device.until(lambda: device.daemon.session.conversation, 1 if how == "call" else 90)
     assert last(device).outcome.startswith("stopped")
+
+
+def test_select_dismisses_the_summary(exercising):
+    device = exercising()
+    device.press("stop")
+    device.press("select")
+    assert device.daemon.session.conversation
+
+
+def test_flicker_that_a_carer_stopped_stays_off_after_a_session(bedside):
+    allowed = {"flicker": {"seizure_warning_acknowledged": True}}
+    device = bedside(person(FLICKER), settings=allowed, start=Start.SPELLING)
+    device.press("stop")
+    assert not device.daemon.start_exercise()
+    device.link.presses.put("remote end")
+    device.until(lambda: device.daemon.session.conversation, 20)
+    assert (device.scene.title, device.scene.targets) == ("Stopped", ())
 
 
 def test_closing_the_eyes_gives_a_break_and_then_ends_it(exercising):

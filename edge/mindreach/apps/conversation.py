@@ -23,7 +23,7 @@ class Conversation:
         self._has_switch, self._n_switch_faults = has_switch, 0
         self._by_buttons = isinstance(pacer, ButtonPacer)
         self.asleep = False
-        self._flicker_stopped = False
+        self.flicker_stopped = False
         self._evidence = [0.0] * len(dialogue.targets)
         self._n_idle = 0
 
@@ -36,18 +36,18 @@ class Conversation:
     def sleep(self) -> None:
         """A patient who could not wake it again is never left with a sleeping device: it goes on
         asking, and takes strong proof of control as the wake signal."""
-        self.asleep = self._can_be_woken or self._flicker_stopped
+        self.asleep = self._can_be_woken or self.flicker_stopped
         self.dialogue.control.doubt(strongly=not self.asleep)
         self.dialogue.open(HOME)
         self.interrupt()
 
     def stop(self) -> None:
         """The carer's button. It may mean a seizure, so flicker stays off until they say."""
-        self._flicker_stopped = any(self.dialogue.answers.hertz)
+        self.flicker_stopped = any(self.dialogue.answers.hertz)
         self.sleep()
 
     def select(self) -> None:
-        self._flicker_stopped = False
+        self.flicker_stopped = False
         if self.asleep:
             self.wake()
         else:
@@ -55,7 +55,7 @@ class Conversation:
             self.interrupt()
 
     def wake(self) -> None:
-        self.asleep, self._n_idle = self._flicker_stopped, 0
+        self.asleep, self._n_idle = self.flicker_stopped, 0
         self.interrupt()
 
     def interrupt(self) -> None:
@@ -64,7 +64,7 @@ class Conversation:
 
     def hear(self, moment: Moment) -> list[Action]:
         self._n_switch_faults = 0 if moment.switch_works else self._n_switch_faults + 1
-        if self.asleep and not (self._can_be_woken or self._flicker_stopped):
+        if self.asleep and not (self._can_be_woken or self.flicker_stopped):
             self.sleep()
         if self.asleep or not isinstance(self._pacer, SignalPacer):
             return []
@@ -86,7 +86,7 @@ class Conversation:
         return self._decide(self._pacer.wait(seconds))
 
     def scene(self) -> Scene:
-        if self._flicker_stopped:
+        if self.flicker_stopped:
             return Scene("Stopped", "The flicker is off. Press Select to start it again.")
         if self.asleep:
             eyes = "Close your eyes for three seconds, then open them, or press"

@@ -67,7 +67,7 @@ class Exercise:
         self._seconds += seconds
         self._idle_seconds += seconds
         if self._ended:
-            self.over = self._idle_seconds > _SUMMARY_SECONDS
+            self.over |= self._idle_seconds > _SUMMARY_SECONDS
         elif self._routine is None and self._idle_seconds > _MAX_PAUSE_SECONDS:
             self.stop("stopped: paused too long")
         elif self._routine and self._idle_seconds > _MAX_IDLE_SECONDS:

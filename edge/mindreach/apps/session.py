@@ -58,6 +58,7 @@ class Session:
         self._shown = Scene("Starting")
         self._moment: Moment | None = None
         self._eye_call = EyeCall()
+        self._flicker_was_stopped = False
 
     @property
     def awake(self) -> bool:
@@ -85,6 +86,8 @@ class Session:
         return not reading or reading.sound_p is None
 
     def start_exercise(self, protocol: Protocol) -> None:
+        if self.conversation:
+            self._flicker_was_stopped = self.conversation.flicker_stopped
         self.close()
         self.conversation, self.exercise = None, Exercise(protocol, self._random, self._act)
 
@@ -93,6 +96,8 @@ class Session:
             self.exercise.stop(outcome)
             self.exercise = None
             self._go_home()
+            if self.conversation and self._flicker_was_stopped:
+                self.conversation.stop()
 
     def arm_changed(self) -> None:
         if self.conversation and self.conversation.dialogue.showing == ARM:
