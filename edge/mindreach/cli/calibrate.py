@@ -42,9 +42,10 @@ def report(bundle: Bundle, arguments: Namespace) -> None:
     if measured.get("n_spoiled"):
         warn(f"{measured['n_spoiled']} trials had a bad signal and were left out.")
     if bundle.features.open_to_eye_movements:
-        warn("This bundle listens below 6 Hz, so it may be reading eye movements.")
+        warn("This bundle listens below 6 Hz, so it may be reading eye movements, and cannot drive the arm.")
     if arguments.json:
-        facts = {"bundle": str(arguments.out), "classes": bundle.classes}
+        facts: dict[str, object] = {"bundle": str(arguments.out), "classes": bundle.classes}
+        facts["open_to_eye_movements"] = bundle.features.open_to_eye_movements
         print(json.dumps(facts | {"channels": bundle.channels} | measured))
         return
     print(f"Wrote {arguments.out}: {', '.join(bundle.classes)}")

@@ -1,6 +1,7 @@
 """Every command and flag. docs/commands.md is their manual."""
 
 import argparse
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -24,6 +25,15 @@ from mindreach.signal.settings import BAND_SETS
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: {message}. See `{self.prog} --help`.\n")
+
+
+class _Methods:
+    """The trainer's methods, looked up only when one is named or help is shown."""
+
+    def __iter__(self) -> Iterator[str]:
+        from mindreach_tools.published.methods import method_names
+
+        return iter(["cnn-gru", *method_names()])
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -143,14 +153,14 @@ def _arm(commands: Any) -> None:
 
 
 def _train(commands: Any) -> None:
-    summary = "train the CNN-GRU and export it as int8 (needs the train extra)"
+    summary = "train a network and export it as int8 (needs the train extra)"
     parser = command(commands, "train", "mindreach_tools.training.command:train", summary)
     fit_flags(parser, "+")
-    parser.add_argument("--method", choices=["cnn-gru"], default="cnn-gru")
+    parser.add_argument("--method", choices=_Methods(), default="cnn-gru", metavar="NAME", help="%(choices)s")
     parser.add_argument("--epochs", type=whole_number(1, 10_000), help="at most this many")
     parser.add_argument(
         "--source", nargs="+", type=Path, default=[], metavar="PATH",
-        help="other people's recordings, or folders of them, for the network to learn from too",
+        help="other people's recordings, or folders of them; for transfer, also labelled images",
     )  # fmt: skip
     parser.add_argument("--base-model", action="store_true", help="serve any person and headset")
     parser.add_argument("--from-scratch", action="store_true", help="ignore the shipped weights")
@@ -158,6 +168,15 @@ def _train(commands: Any) -> None:
     parser.add_argument("--grid", type=whole_number(4, 32), help="pixels along a frame's side")
     parser.add_argument("--flow", action="store_true", help="add optical flow to the frames")
     seed_flag(parser)
+    transfer = parser.add_argument_group("for --method transfer")
+    transfer.add_argument("--backbone", choices=["small", "alexnet", "vgg16", "vgg19", "resnet"])
+    transfer.add_argument(
+        "--weights", type=Path, metavar="FILE", help="the backbone's; imagenet downloads them"
+    )
+    transfer.add_argument(
+        "--fine-tune", type=whole_number(0, 2), metavar="N", help="its last N layers learn the EEG"
+    )
+    transfer.add_argument("--no-joint", action="store_true", help="use no domain discriminator")
 
 
 def _bench(commands: Any) -> None:

@@ -27,12 +27,12 @@ SPANS = np.array(
 )
 SPANS /= SPANS.sum(axis=1, keepdims=True)
 
-_RULE = CommandRule(0.8, n_hops=3, certain=2.0, pause_hops=WINDOW_HOPS, repeat_hops=WINDOW_HOPS)
+IMAGERY_RULE = CommandRule(0.8, n_hops=3, certain=2.0, pause_hops=WINDOW_HOPS, repeat_hops=WINDOW_HOPS)
 
 
 class ImageryClassifier:
     window_hops = WINDOW_HOPS
-    rule = _RULE
+    rule = IMAGERY_RULE
 
     def __init__(self, bundle: Bundle) -> None:
         arrays = bundle.arrays
@@ -63,7 +63,7 @@ class NetworkClassifier:
     """A base model by itself, knowing nothing of the person."""
 
     window_hops = WINDOW_HOPS
-    rule = _RULE
+    rule = IMAGERY_RULE
 
     def __init__(self, bundle: Bundle, ch_names: tuple[str, ...]) -> None:
         assert bundle.network is not None

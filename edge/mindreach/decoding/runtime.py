@@ -48,17 +48,24 @@ class Int8Model:
                 f"This device's TFLite runtime refuses the model ({str(error).splitlines()[0]}). "
                 "Update ai-edge-litert, or use another bundle."
             ) from None
-        self._input = self.interpreter.get_input_details()[0]
-        self._output = self.interpreter.get_output_details()[0]
-        self.input_shape = tuple(self._input["shape"][1:])
+        self._inputs = self.interpreter.get_input_details()
+        self._outputs = self.interpreter.get_output_details()
+        self.n_inputs, self.input_shape = len(self._inputs), tuple(self._inputs[0]["shape"][1:])
+        self.output_step = self._outputs[0]["quantization"][0]
 
     def float_tensors(self) -> list[str]:
         tensors = self.interpreter.get_tensor_details()
         return [tensor["name"] for tensor in tensors if np.issubdtype(tensor["dtype"], np.floating)]
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
-        codes = quantize(values[None], *self._input["quantization"])
-        self.interpreter.set_tensor(self._input["index"], codes)
+        return self.run(values)[0]
+
+    def run(self, *inputs: np.ndarray) -> list[np.ndarray]:
+        for port, values in zip(self._inputs, inputs, strict=True):
+            codes = quantize(values[None], *port["quantization"])
+            self.interpreter.set_tensor(port["index"], codes)
         self.interpreter.invoke()
-        output = self.interpreter.get_tensor(self._output["index"])[0]
-        return dequantize(output, *self._output["quantization"])
+        return [
+            dequantize(self.interpreter.get_tensor(port["index"])[0], *port["quantization"])
+            for port in self._outputs
+        ]

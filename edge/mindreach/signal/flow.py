@@ -25,6 +25,21 @@ def optical_flow(before: np.ndarray, after: np.ndarray) -> np.ndarray:
     return np.stack([(xy * yt - yy * xt) / determinant, (xy * xt - xx * yt) / determinant], axis=-3)
 
 
+def flow_colours(flow: np.ndarray) -> np.ndarray:
+    """Flow (..., 2, n, n) as RGB images (..., n, n, 3) in 0 to 1, by way of HSV.
+
+    Hue is the direction, and value the speed against the fastest in that image.
+    """
+    right, down = flow[..., 0, :, :], flow[..., 1, :, :]
+    speed = np.sqrt(right * right + down * down)
+    speed /= speed.max(axis=(-2, -1), keepdims=True) + 1e-9
+    sextant = np.arctan2(down, right) * np.float32(3 / np.pi)
+    # Each primary is full within one sextant of its own hue, and gone beyond two.
+    offsets = (np.abs(sextant - primary) for primary in (0, 2, -2))
+    shares = [np.clip(2 - np.minimum(offset, 6 - offset), 0, 1) for offset in offsets]
+    return np.stack([speed * share for share in shares], axis=-1)
+
+
 @cache
 def _operators(size: int) -> tuple[np.ndarray, np.ndarray]:
     """Differentiation and smoothing along one axis, as matrices."""

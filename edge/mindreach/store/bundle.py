@@ -23,6 +23,8 @@ class Kind(str, Enum):
     IMAGERY = "imagery"
     FLICKER = "flicker"
     SWITCH = "switch"
+    PUBLISHED = "published"
+    """One person's imagery, by a method from a paper."""
 
 
 class Verdict(str, Enum):
@@ -43,6 +45,16 @@ class NetworkFiles:
 
 
 @dataclass(frozen=True)
+class MethodFiles:
+    """A published method's int8 models, and the signal path that runs them."""
+
+    name: str
+    pipeline: str
+    models: dict[str, bytes]
+    test_vectors: dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
 class Bundle:
     kind: Kind
     classes: tuple[str, ...]
@@ -54,6 +66,7 @@ class Bundle:
     measured: dict[str, Any] = field(default_factory=dict)
     switch: "Bundle | None" = None
     """The same person's eyes-closed switch."""
+    method: MethodFiles | None = None
 
     @property
     def verdict(self) -> Verdict:
@@ -89,6 +102,7 @@ def _flatten(bundle: Bundle, prefix: str) -> tuple[dict[str, Any], dict[str, byt
         "classes": bundle.classes,
         "channels": bundle.channels,
         "features": asdict(bundle.features),
+        "open_to_eye_movements": bundle.features.open_to_eye_movements,
         "measured": bundle.measured,
     }
     members = {f"{prefix}arrays.npz": _npz(bundle.arrays)}
@@ -98,6 +112,11 @@ def _flatten(bundle: Bundle, prefix: str) -> tuple[dict[str, Any], dict[str, byt
         members[f"{prefix}sequence.tflite"] = network.sequence
         vectors = {"frames": network.test_frames, "logits": network.test_logits}
         members[f"{prefix}test_vectors.npz"] = _npz(vectors)
+    if method := bundle.method:
+        names = {"name": method.name, "pipeline": method.pipeline, "models": list(method.models)}
+        manifest["method"] = names
+        members |= {f"{prefix}{name}.tflite": model for name, model in method.models.items()}
+        members[f"{prefix}test_vectors.npz"] = _npz(method.test_vectors)
     if bundle.switch:
         manifest["switch"], switch_members = _flatten(bundle.switch, prefix + _SWITCH)
         members |= switch_members
@@ -115,6 +134,15 @@ def _rebuild(manifest: dict[str, Any], members: dict[str, bytes], prefix: str) -
             vectors["frames"],
             vectors["logits"],
         )
+    method = None
+    if manifest["kind"] == Kind.PUBLISHED.value:
+        names = manifest["method"]
+        method = MethodFiles(
+            str(names["name"]),
+            str(names["pipeline"]),
+            {name: members[f"{prefix}{name}.tflite"] for name in names["models"]},
+            _arrays(members[f"{prefix}test_vectors.npz"]),
+        )
     features = manifest["features"]
     return Bundle(
         Kind(manifest["kind"]),
@@ -125,6 +153,7 @@ def _rebuild(manifest: dict[str, Any], members: dict[str, bytes], prefix: str) -
         network,
         dict(manifest["measured"]),
         _rebuild(manifest["switch"], members, prefix + _SWITCH) if "switch" in manifest else None,
+        method,
     )
 
 

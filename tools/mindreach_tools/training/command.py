@@ -19,9 +19,15 @@ from mindreach.signal.front_end import check_rate
 from mindreach.signal.settings import BAND_SETS, FeatureSettings
 from mindreach.store.bundle import Bundle, Kind, base_model_path, load_bundle, save_bundle
 from mindreach_tools.extras import require
+from mindreach_tools.published.command import train_published
+from mindreach_tools.published.images import holds_images
+from mindreach_tools.published.methods import load_method
+from mindreach_tools.published.similarity import similarity_rows
 from mindreach_tools.training.dataset import Run, make_runs
 
-DEFAULT_EPOCHS = 12
+DEFAULT_METHOD, DEFAULT_EPOCHS = "cnn-gru", 12
+_DEFAULT_FLAGS = ("base_model", "grid", "flow")
+_IMAGE_FLAGS = ("backbone", "weights", "fine_tune", "no_joint")
 _SUFFIXES = (".edf", ".bdf", ".gdf", ".fif", ".vhdr", ".xdf", ".csv", ".txt")
 _MIN_TRIALS = 4
 _VALIDATION_SHARE = 0.2
@@ -31,16 +37,46 @@ def train(arguments: Namespace) -> None:
     classes, settings = parse_classes(arguments.classes), _settings(arguments)
     if kind_of(list(classes)) is not Kind.IMAGERY:
         raise TrainingError("Flicker and eyes_closed use no network. Use `mindreach calibrate`.")
-    paths = [*arguments.files, *_files_in(arguments.source)]
-    check_output(arguments.out, paths)
+    flags = _checked_flags(arguments)
+    arguments.images = [path for path in arguments.source if "source" in flags and _is_images(path)]
+    sources = [path for path in arguments.source if path not in arguments.images]
+    paths = [*arguments.files, *_files_in(sources)]
+    check_output(arguments.out, [*paths, *filter(None, [arguments.weights])])
     recordings = open_recordings(paths, arguments, classes)
-    if arguments.base_model:
+    if arguments.method != DEFAULT_METHOD:
+        bands = settings.bands if arguments.bands else ()
+        bundle = train_published(recordings, classes, bands, arguments)
+    elif arguments.base_model:
         bundle = _train_base(recordings, classes, settings, arguments)
     else:
         bundle = _train_person(recordings, classes, settings, arguments)
     save_bundle(bundle, arguments.out)
     warn_of(*recordings)
     report(bundle, arguments)
+    if not arguments.json and (table := bundle.measured["training"].get("similarity")):
+        print("Mean correlation between single samples:")
+        for row in similarity_rows(table):
+            print("".join(f"{cell:>11} " for cell in row).rstrip())
+
+
+def _checked_flags(arguments: Namespace) -> Sequence[str]:
+    """Those that belong to the chosen method; another's is refused, and never ignored."""
+    flags: Sequence[str] = _DEFAULT_FLAGS
+    if arguments.method != DEFAULT_METHOD:
+        flags = getattr(load_method(arguments.method), "FLAGS", ())
+    for flag in (*_DEFAULT_FLAGS, *_IMAGE_FLAGS):
+        if getattr(arguments, flag) and flag not in flags:
+            raise TrainingError(
+                f"--{flag.replace('_', '-')} is not a flag of {arguments.method}. "
+                "Leave it out, or choose another --method."
+            )
+    return flags
+
+
+def _is_images(path: Path) -> bool:
+    """Recordings may have plots beside them, and images a text file."""
+    recorded = any(file.suffix.lower() in _SUFFIXES[:-2] for file in path.rglob("*"))
+    return not recorded and holds_images(path)
 
 
 def base_runs(

@@ -1,9 +1,9 @@
 """Full-integer TFLite export, refused unless it is all integer and true to the float model."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
-import keras
 import numpy as np
 import tensorflow as tf
 from tensorflow.python.framework.convert_to_constants import convert_variables_to_constants_v2
@@ -28,8 +28,8 @@ def export(
     test_frames = np.round(checking[0] * 8) / 8  # coarse values compress well
     files = NetworkFiles(
         tuple(classes),
-        to_int8(model.encoder, frames[::5]),
-        to_int8(model.sequence, embeddings),
+        to_int8(model.encoder, list(zip(frames[::5], strict=True))),
+        to_int8(model.sequence, list(zip(embeddings, strict=True))),
         test_frames.astype(np.float16),
         np.empty(0),
     )
@@ -39,14 +39,15 @@ def export(
     return replace(files, test_logits=Network(files).classify(test_frames)), error
 
 
-def to_int8(model: keras.Model, examples: np.ndarray) -> bytes:
+def to_int8(model: Callable[..., Any], examples: Sequence[Sequence[np.ndarray]]) -> bytes:
+    """Each example holds one array for each of the model's inputs."""
     with hushed():
-        signature = tf.TensorSpec((1, *examples.shape[1:]), tf.float32)
-        traced = tf.function(lambda x: model(x, training=False), autograph=False)
-        frozen = convert_variables_to_constants_v2(traced.get_concrete_function(signature))
+        signature = [tf.TensorSpec((1, *values.shape), tf.float32) for values in examples[0]]
+        traced = tf.function(lambda *inputs: model(*inputs), autograph=False)
+        frozen = convert_variables_to_constants_v2(traced.get_concrete_function(*signature))
         converter = tf.lite.TFLiteConverter.from_concrete_functions([frozen])
         converter.optimizations = [tf.lite.Optimize.DEFAULT]
-        converter.representative_dataset = lambda: ([example[None]] for example in examples)
+        converter.representative_dataset = lambda: ([x[None] for x in example] for example in examples)
         converter.target_spec.supported_ops = [tf.lite.OpsSet.TFLITE_BUILTINS_INT8]
         converter.inference_input_type = converter.inference_output_type = tf.int8
         # Per-channel dense layers stray far from the float model, and tflite-runtime lacks them.
@@ -65,7 +66,14 @@ def check_all_integer(content: bytes) -> None:
 def check_agreement(files: NetworkFiles, videos: np.ndarray, float_logits: np.ndarray) -> float:
     network = Network(files)
     logits = np.array([network.classify(video) for video in videos])
-    errors = np.abs(softmax(logits) - softmax(float_logits)).max(axis=1)
+    return check_errors(probability_errors(logits, float_logits))
+
+
+def probability_errors(logits: np.ndarray, float_logits: np.ndarray) -> np.ndarray:
+    return np.abs(softmax(logits) - softmax(float_logits)).max(axis=1)
+
+
+def check_errors(errors: np.ndarray) -> float:
     if not (errors.mean() <= MAX_MEAN_ERROR and np.quantile(errors, 0.99) <= MAX_WORST_ERROR):
         raise TrainingError(
             f"The export is refused: its probabilities stray from the float model's by "

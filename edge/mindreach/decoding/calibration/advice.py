@@ -32,7 +32,7 @@ def advise(bundle: Bundle, survey: Survey, left_out: list[str]) -> tuple[str, st
             "Each class came in long blocks, which drift alone can tell apart.",
             "Record the classes in random order.",
         )
-    if bundle.kind is not Kind.IMAGERY:
+    if bundle.kind in (Kind.FLICKER, Kind.SWITCH):
         if not any(name.startswith(("O", "PO")) for name in bundle.channels):
             return "No electrode is over the back of the head.", "Put one at Oz and try again."
         return "The response at the back of the head is weak.", "Reseat those electrodes and retry."

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 from mindreach.decoding.calibration.advice import advise
 from mindreach.decoding.calibration.flicker_fit import FlickerFit, untrained_flicker
@@ -18,7 +18,13 @@ from mindreach.signal.settings import WINDOW_SECONDS
 from mindreach.store.bundle import Bundle, Kind
 
 _DEAD_FILE_SHARE = 0.9
-Fit = TypeVar("Fit", ImageryFit, FlickerFit, SwitchFit)
+
+
+class _Surveyed(Protocol):
+    survey: Survey
+
+
+Fit = TypeVar("Fit", bound=_Surveyed)
 
 
 def calibrate(
@@ -36,6 +42,12 @@ def calibrate(
         bundle = calibrate(distinct, classes, base)
         notes = [*bundle.measured["warnings"], "Copies of one recording were used only once."]
         return replace(bundle, measured=bundle.measured | {"warnings": notes})
+    return with_origins(bundle, recordings, classes)
+
+
+def with_origins(bundle: Bundle, recordings: Sequence[Recording], classes: ClassLabels) -> Bundle:
+    """Notes what it was fitted on, and what of that went unused."""
+    prints = [recording.fingerprint(bundle.channels) for recording in recordings]
     labels = {name: list(sources) for name, sources in classes.items()}
     return replace(
         bundle,

@@ -1,0 +1,1 @@
+"""The device's half of the published methods. A module with a ``PIPELINE`` is found by name."""

@@ -1,0 +1,60 @@
+"""Trains XGBoost, and writes its trees as the arrays that the device reads."""
+
+import json
+
+import numpy as np
+import xgboost
+
+from mindreach.decoding.trees import tree_margins
+from mindreach.errors import TrainingError
+
+_DEPTH, _RATE = 6, 0.5
+_BINS = 32  # the device's features are int8, and each spans only part of that range
+_CHECKED_SAMPLES, _TOLERANCE = 500, 1e-3
+
+
+def boosted_trees(
+    features: np.ndarray, labels: np.ndarray, n_classes: int, rounds: int
+) -> dict[str, np.ndarray]:
+    settings = {"max_depth": _DEPTH, "eta": _RATE, "max_bin": _BINS}
+    if n_classes == 2:
+        settings |= {"objective": "binary:logitraw"}
+    else:
+        settings |= {"objective": "multi:softprob", "num_class": n_classes}
+    table = xgboost.QuantileDMatrix(features, labels, max_bin=_BINS)
+    booster = xgboost.train(settings | {"base_score": 0.0}, table, rounds)
+    arrays = tree_arrays(booster, rounds)
+    check_trees(arrays, booster, features[:_CHECKED_SAMPLES])
+    return arrays
+
+
+def tree_arrays(booster: xgboost.Booster, rounds: int) -> dict[str, np.ndarray]:
+    """An early leaf is repeated down to the last level, so every tree is complete."""
+    trees = json.loads(booster.save_raw("json"))["learner"]["gradient_booster"]["model"]["trees"]
+    split_on, values = [], []
+    for tree in trees:
+        nodes = [0]
+        for place in range(2**_DEPTH - 1):
+            children = (tree[side][nodes[place]] for side in ("left_children", "right_children"))
+            nodes += [nodes[place] if child < 0 else child for child in children]
+        split_on.append(np.take(tree["split_indices"], nodes[: 2**_DEPTH - 1]))
+        values.append(np.take(tree["split_conditions"], nodes))  # a leaf keeps its value there
+    shape = (rounds, len(trees) // rounds, -1)
+    split_at, leaves = np.split(np.array(values, np.float32).reshape(shape), [2**_DEPTH - 1], -1)
+    return {
+        "split_on": np.array(split_on, np.int16).reshape(shape),
+        "split_at": split_at.copy(),
+        "leaves": leaves.copy(),
+    }
+
+
+def check_trees(
+    arrays: dict[str, np.ndarray], booster: xgboost.Booster, features: np.ndarray
+) -> None:
+    theirs = booster.inplace_predict(features, predict_type="margin").reshape(len(features), -1)
+    error = np.abs(tree_margins(features, **arrays) - theirs).max()
+    if not error <= _TOLERANCE:
+        raise TrainingError(
+            f"The export is refused: its trees differ from XGBoost's by {error:.3f}. "
+            "Train with an XGBoost version that docs/training.md lists."
+        )

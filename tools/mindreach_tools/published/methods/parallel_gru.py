@@ -1,0 +1,88 @@
+"""Lee and Liu: four branches of temporal filters, spatial filters and a GRU, on the raw signal."""
+
+import keras
+import numpy as np
+import tensorflow as tf
+from keras import layers
+
+from mindreach.decoding.estimate import softmax
+from mindreach.decoding.published.pipeline import standardised
+from mindreach.signal.settings import WINDOW_HOPS
+from mindreach_tools.published.descent import in_batches, teach
+from mindreach_tools.published.export import Trained
+from mindreach_tools.published.lesson import Lesson
+from mindreach_tools.published.recurrent import dense_head, state_sizes
+
+BANDS = ((0.5, 50.0),)
+# Lengths in samples at the paper's rate. A kernel and its pooling together cover the span.
+_PAPER_RATE, _KERNELS, _SPAN, _STRIDE = 250, (5, 25, 50, 75), 100, 15
+_FILTERS, _MEMORY, _BATCH = 30, 40, 8
+_NOISE_MICROVOLTS = (1.0, 2.0)
+
+
+class Branches(keras.Model):
+    def __init__(self, n_samples: int, n_channels: int, rate: int, n_classes: int) -> None:
+        super().__init__()
+        window = keras.Input((n_samples, n_channels))
+        outputs = [_convolutions(window, kernel, rate) for kernel in _KERNELS]
+        self.convolutions = keras.Model(window, layers.Concatenate()(outputs))
+        self.grus = [layers.GRU(_MEMORY, dropout=0.5, kernel_regularizer=keras.regularizers.L1(1e-4))
+                     for _ in _KERNELS]  # fmt: skip
+        self.head = dense_head(_MEMORY, n_classes, 0.0)
+        self(np.zeros((1, n_samples, n_channels), np.float32))
+
+    def call(self, windows: tf.Tensor, training: bool = False) -> tf.Tensor:
+        shares = tf.split(self.convolutions(windows, training=training), len(self.grus), -1)
+        lasts = [gru(share, training=training) for gru, share in zip(self.grus, shares, strict=True)]
+        return self.head(tf.concat(lasts, -1))
+
+    def step(self, item: tf.Tensor, *state: tf.Tensor) -> list[tf.Tensor]:
+        branches = zip(self.grus, tf.split(item, len(self.grus), -1), state, strict=True)
+        following = [gru.cell(share, [own])[0] for gru, share, own in branches]
+        return [self.head(tf.concat(following, -1)), *following]
+
+
+def _convolutions(window: keras.KerasTensor, paper_kernel: int, rate: int) -> keras.KerasTensor:
+    kernel, span, stride = (round(n * rate / _PAPER_RATE) for n in (paper_kernel, _SPAN, _STRIDE))
+    planes = layers.Reshape((*window.shape[1:], 1))(window)
+    planes = layers.Conv2D(_FILTERS, (kernel, 1), activation="relu")(planes)
+    planes = layers.Reshape((planes.shape[1], -1))(planes)
+    planes = layers.BatchNormalization(axis=1, momentum=0.8)(planes)  # along time
+    planes = layers.Dense(_FILTERS, "relu")(planes)  # a filter over all electrodes and planes
+    planes = layers.BatchNormalization(axis=2, momentum=0.8)(planes)  # along the filters
+    return layers.AveragePooling1D(span + 1 - kernel, stride)(planes)
+
+
+def train(lesson: Lesson) -> Trained:
+    signal, random, steps = lesson.signal, lesson.random, lesson.options.steps
+    shape = (WINDOW_HOPS * signal.hop_samples, len(signal.channels))
+    network = Branches(*shape, signal.rate, lesson.n_classes)
+    copies, n_drawn = np.ones(lesson.n_classes), 0
+
+    def windows(ends: np.ndarray, noise: np.ndarray | float = 0.0) -> np.ndarray:
+        hops = signal.hops[signal.windows(ends)]
+        noisy = hops + np.reshape(noise, (-1, 1, 1, 1)) * random.standard_normal(hops.shape)
+        return standardised(noisy, lesson.spread).reshape(-1, *shape).astype(np.float32)
+
+    def weakest_class() -> int:
+        ends, labels = lesson.draw(32 * lesson.n_classes)
+        right = softmax(in_batches(network, windows, ends))[np.arange(len(ends)), labels]
+        return int((np.bincount(labels, right) / np.bincount(labels)).argmin())
+
+    def draw() -> list[np.ndarray]:
+        """Halfway through, the class that is learned worst gains a noisy copy of each trial."""
+        nonlocal n_drawn
+        n_drawn += 1
+        if n_drawn == steps // 2:
+            copies[weakest_class()] = 2
+        ends, labels = lesson.draw(_BATCH, odds=copies)
+        is_copy = random.random(_BATCH) > 1 / copies[labels]
+        return [windows(ends, is_copy * random.choice(_NOISE_MICROVOLTS, _BATCH)), labels]
+
+    teach("Four branches", [network], draw, steps)
+    return Trained(
+        "waveform",
+        {"encoder": network.convolutions, "step": network.step},
+        {"spread": lesson.spread, "state_sizes": state_sizes(network.grus)},
+        {"augmented_class": list(signal.classes)[copies.argmax()]},
+    )

@@ -1,0 +1,61 @@
+"""Nasybullin and Kurkin, arXiv:2604.04313: a semi-supervised adversarial autoencoder.
+
+Generator G and discriminator D are both convolutional autoencoders, and errors are L1:
+G lowers |X - G(X)| + |G(X) - D(G(X))|, and D lowers |X - D(X)| - |G(X) - D(G(X))|.
+The paper does not say where labels enter. Here they train a classifier on G's code.
+"""
+
+import keras
+import numpy as np
+import tensorflow as tf
+from keras import layers
+
+from mindreach.decoding.published.topogram import HEIGHT, WIDTH
+from mindreach_tools.published import mu_maps
+from mindreach_tools.published.descent import cross_entropy, descend
+from mindreach_tools.published.export import Trained
+from mindreach_tools.published.lesson import Lesson
+
+BANDS = mu_maps.BANDS
+_FILTERS = (8, 16, 16)
+_LABELLED, _UNLABELLED = 16, 8
+_MAX_PIXEL = 2.0  # bounds the error that D may claim for G's images
+
+
+def train(lesson: Lesson) -> Trained:
+    maps = mu_maps.MuMaps(lesson)
+    encoder, generator = _autoencoder()
+    _, discriminator = _autoencoder()
+    whole_code = layers.Conv2D(lesson.n_classes, encoder.output_shape[1:3])
+    head = keras.Sequential([keras.Input(encoder.output_shape[1:]), whole_code, layers.Flatten()])
+
+    def losses(real: tf.Tensor, known: tf.Tensor, labels: tf.Tensor) -> list[tf.Tensor]:
+        made = generator(real)
+        doubt = _error(made, discriminator(made))
+        return [
+            _error(real, made) + doubt + cross_entropy(labels, head(encoder(known))),
+            _error(real, discriminator(real)) - doubt,
+        ]
+
+    def draw() -> list[np.ndarray]:
+        return [maps.unlabelled(_UNLABELLED), *maps.labelled(_LABELLED)]
+
+    players = [[generator, head], [discriminator]]
+    descend("Adversarial autoencoder", players, losses, draw, lesson.options.steps, 1e-3)
+    return maps.trained(keras.Sequential([encoder, head]))
+
+
+def _autoencoder() -> tuple[keras.Model, keras.Model]:
+    """Its first half, and the whole."""
+    planes = image = keras.Input((HEIGHT, WIDTH, 1))
+    for filters in _FILTERS:
+        planes = layers.Conv2D(filters, 4, 2, "same", activation="relu")(planes)
+    encoder = keras.Model(image, planes)
+    for filters in _FILTERS[-2::-1]:
+        planes = layers.Conv2DTranspose(filters, 4, 2, "same", activation="relu")(planes)
+    planes = layers.Conv2DTranspose(1, 4, 2, "same", activation="tanh")(planes)
+    return encoder, keras.Model(image, _MAX_PIXEL * planes[:, :HEIGHT, :WIDTH])
+
+
+def _error(first: tf.Tensor, second: tf.Tensor) -> tf.Tensor:
+    return tf.reduce_mean(tf.abs(first - second))

@@ -1,0 +1,104 @@
+"""Tan et al., arXiv:1808.01752: an image network, adapted to EEG flow, feeds two LSTM layers."""
+
+from collections.abc import Callable
+
+import keras
+import numpy as np
+import tensorflow as tf
+from keras import layers
+
+from mindreach.signal.settings import WINDOW_HOPS
+from mindreach_tools.published import video_network
+from mindreach_tools.published.backbones import backbone
+from mindreach_tools.published.descent import cross_entropy, descend, in_batches, teach
+from mindreach_tools.published.export import Trained
+from mindreach_tools.published.flow_clips import FlowClips
+from mindreach_tools.published.lesson import Lesson, Waveforms, spanning
+from mindreach_tools.published.recurrent import StackedRecurrent, dense_head, state_sizes
+
+BANDS = video_network.BANDS
+FLAGS = ("source", "backbone", "weights", "fine_tune", "no_joint")
+_ALPHA = 0.3  # how strongly the discriminator's confusion counts
+_IMAGES, _VIDEOS = 32, 8
+Draw = Callable[[int], list[np.ndarray]]
+
+
+def train(lesson: Lesson) -> Trained:
+    options, clips = lesson.options, FlowClips(lesson)
+    extractor, convolutions = backbone(options.backbone, options.weights)
+    if source := _source(lesson):
+        train_jointly(extractor, *source, clips.images, _ALPHA * options.joint, options.steps)
+    elif not options.weights:
+        lesson.notes.append("With no --source or --weights, nothing was transferred.")
+        train_jointly(extractor, clips.images, lesson.n_classes, clips.images, 0.0, options.steps)
+
+    extractor.trainable = False
+    tuned = convolutions[len(convolutions) - options.fine_tune :]
+    for layer in tuned:
+        layer.trainable = True
+    usual = in_batches(extractor, lambda some: clips.images(len(some))[0], np.arange(512))
+    centre, scale = usual.mean(axis=0), np.sqrt(usual.var(axis=0).mean()) + 1e-9
+    width = len(options.bands) * len(centre)
+    network = StackedRecurrent(layers.LSTM, width, lesson.n_classes)
+
+    def encode(frames: tf.Tensor) -> tf.Tensor:
+        """Every rhythm's image goes through the one extractor."""
+        features = extractor(tf.reshape(frames, (-1, *frames.shape[-3:])))
+        return tf.reshape((features - centre) * (1 / scale), (-1, width))
+
+    def losses(videos: tf.Tensor, labels: tf.Tensor) -> list[tf.Tensor]:
+        sequences = tf.reshape(encode(videos), (-1, WINDOW_HOPS, width))
+        return [cross_entropy(labels, network(sequences, training=True))]
+
+    descend("LSTM", [[network, *tuned]], losses, lambda: clips.videos(_VIDEOS), options.steps, 1e-3)
+    return Trained(
+        "flow_video",
+        {"encoder": encode, "step": network.step},
+        clips.arrays | {"state_sizes": state_sizes(network.stack)},
+        {"backbone": options.backbone, "joint": bool(source and options.joint)},
+    )
+
+
+def train_jointly(
+    extractor: keras.Model, source: Draw, n_classes: int, target: Draw, alpha: float, steps: int
+) -> None:
+    """The extractor learns the source's classes, while leaving a discriminator of the two domains
+    as unsure as it can: its loss is the cross-entropy plus alpha times -mean(log p_domain)."""
+    head, discriminator = (dense_head(64, size, 0.0) for size in (n_classes, 2))
+    for model in (head, discriminator):
+        model.build(extractor.output_shape)
+    if not alpha:
+        teach("Source", [extractor, head], lambda: source(_IMAGES), steps, 1e-3)
+        return
+
+    def losses(images: tf.Tensor, labels: tf.Tensor, flow: tf.Tensor) -> list[tf.Tensor]:
+        features = extractor(tf.concat([images, flow], 0), training=True)
+        domains = discriminator(features)
+        confusion = -tf.reduce_mean(tf.nn.log_softmax(domains))
+        return [
+            cross_entropy(labels, head(features[:_IMAGES])) + alpha * confusion,
+            cross_entropy(np.repeat([0, 1], _IMAGES), domains),
+        ]
+
+    def draw() -> list[np.ndarray]:
+        return [*source(_IMAGES), target(_IMAGES)[0]]
+
+    descend("Joint training", [[extractor, head], [discriminator]], losses, draw, steps, 1e-3)
+
+
+def _source(lesson: Lesson) -> tuple[Draw, int] | None:
+    """How to draw labelled images from it, and how many classes it has."""
+    options, random = lesson.options, lesson.random
+    if images := options.images:
+
+        def draw(size: int) -> list[np.ndarray]:
+            chosen = random.integers(len(images.labels), size=size)
+            return [images.pixels[chosen] / np.float32(255), images.labels[chosen]]
+
+        return draw, int(images.labels.max()) + 1
+    classes, settings = lesson.signal.classes, spanning(options.bands)
+    signals = [Waveforms([other], classes, settings) for other in options.others]
+    people = [FlowClips(Lesson.of_all(signal, options)) for signal in signals if len(signal.ends)]
+    if not people:
+        return None
+    return lambda size: people[random.integers(len(people))].images(size), len(classes)

@@ -1,0 +1,41 @@
+"""The self- and cross-similarity table of Zhang et al., arXiv:1709.08820."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+
+def correlations(samples: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """By pair of classes, the mean Pearson correlation over the electrodes of two samples.
+
+    A correlation is a product of unit vectors, so sums give the mean over every pair at once.
+    """
+    centred = samples.astype(float) - samples.mean(axis=1, keepdims=True)
+    units = centred / (np.linalg.norm(centred, axis=1, keepdims=True) + 1e-12)
+    members = np.eye(labels.max() + 1)[labels]
+    sums, counts = members.T @ units, members.sum(axis=0)
+    with_itself = np.diag(members.T @ (units**2).sum(axis=1))
+    return (sums @ sums.T - with_itself) / (np.outer(counts, counts) - np.diag(counts))
+
+
+def similarity_table(matrix: np.ndarray, classes: Sequence[str]) -> dict[str, Any]:
+    table = {}
+    for index, (name, row) in enumerate(zip(classes, matrix, strict=True)):
+        own, cross = float(row[index]), float(np.delete(row, index).mean())
+        table[name] = {
+            "correlations": row.round(4).tolist(),
+            "self": round(own, 4),
+            "cross": round(cross, 4),
+            "difference": round((own - cross) / own, 4) if own > 0 else None,
+        }
+    return table
+
+
+def similarity_rows(table: dict[str, Any]) -> list[list[str]]:
+    """As text, under a row of headings."""
+    rows = [["Class", *table, "Self", "Cross", "Difference"]]
+    for name, row in table.items():
+        figures = [f"{value:.4f}" for value in (*row["correlations"], row["self"], row["cross"])]
+        rows.append([name, *figures, "" if (gap := row["difference"]) is None else f"{gap:.0%}"])
+    return rows

@@ -1,0 +1,137 @@
+"""Recordings and a method's name in, a person's bundle out."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mindreach.decoding.calibration import validation
+from mindreach.decoding.calibration.calibrate import explained, on_sound_channels, with_origins
+from mindreach.decoding.calibration.trials import Survey
+from mindreach.decoding.classes import ClassLabels
+from mindreach.decoding.estimate import softmax
+from mindreach.decoding.published.pipeline import pipeline_named
+from mindreach.errors import TrainingError
+from mindreach.recordings.recording import Recording
+from mindreach.store.bundle import Bundle, Kind
+from mindreach_tools.published.lesson import Lesson, Options, Waveforms, spanning
+from mindreach_tools.published.methods import load_method
+
+if TYPE_CHECKING:
+    from mindreach_tools.published.export import Exported
+
+MIN_TRIALS = 5
+_HELD_OUT_SHARE = 0.2
+_EXPECTED_SHARPNESS = 0.7
+
+
+def train_method(
+    name: str,
+    recordings: Sequence[Recording],
+    classes: ClassLabels,
+    options: Options,
+    for_use: bool = True,
+) -> Bundle:
+    """A bundle that is only for a benchmark learns from every trial, and so has no verdict."""
+    method = load_method(name)
+    import keras
+    import tensorflow as tf
+
+    from mindreach_tools.published.export import export
+    from mindreach_tools.training.export import check_errors, probability_errors
+
+    options = replace(options, bands=options.bands or method.BANDS)
+    lesson, own, left_out = prepare(method, recordings, classes, options, for_use)
+    keras.utils.set_random_seed(options.seed)
+    tf.config.experimental.enable_op_determinism()
+    trained = method.train(lesson)
+    exported = export(name, trained, lesson)
+    measured, sharpness = _judge(exported, lesson) if for_use else ({}, _EXPECTED_SHARPNESS)
+    errors = probability_errors(sharpness * exported.int8_scores, sharpness * exported.float_scores)
+    if for_use:
+        check_errors(errors)
+    facts = {"epochs_run": options.epochs, "seed": options.seed, **trained.facts}
+    measured["method"] = name
+    measured["training"] = facts | {"mean_export_error": round(float(errors.mean()), 4)}
+    arrays = {
+        **exported.parts.arrays,
+        "sharpness": np.array(sharpness),
+        "reference": np.mean(own.references, axis=0).astype(np.float32),
+        "usual_levels": own.survey.usual_levels(),
+    }
+    bundle = Bundle(
+        Kind.PUBLISHED, tuple(classes), own.channels, spanning(options.bands), arrays,
+        measured=measured, method=exported.files,
+    )  # fmt: skip
+    if not for_use:
+        return bundle
+    bundle = with_origins(explained(bundle, own.survey, left_out), recordings, classes)
+    notes = [*bundle.measured["warnings"], *lesson.notes]
+    return replace(bundle, measured=bundle.measured | {"warnings": notes})
+
+
+def prepare(
+    method: ModuleType,
+    recordings: Sequence[Recording],
+    classes: ClassLabels,
+    options: Options,
+    hold_out: bool,
+) -> tuple[Lesson, Waveforms, list[str]]:
+    """The lesson, the person's own part of it, and a note on what had to be left out."""
+    settings = spanning(options.bands)
+    own, left_out = on_sound_channels(recordings, classes, lambda r: Waveforms(r, classes, settings))
+    _check_distinct([*recordings, *options.others], own.channels)
+    if not own.references:
+        raise TrainingError(
+            "Some electrode is at fault for most of every recording, and this method needs them "
+            "all. Pick the sound ones with --channels, or record again."
+        )
+    held_out = _latest(own.survey, list(classes)) if hold_out else np.empty(0, int)
+    signal = own
+    if options.others and "source" not in getattr(method, "FLAGS", ()):
+        others = [other.pick(own.channels) for other in options.others]
+        signal = Waveforms(own.recordings + others, classes, settings)
+    taught = ~np.isin(np.arange(len(signal.ends)), held_out)
+    return Lesson(signal, options, taught), own, left_out
+
+
+def _check_distinct(recordings: Sequence[Recording], channels: Sequence[str]) -> None:
+    first_with: dict[str, Recording] = {}
+    for recording in recordings:
+        if set(channels) <= set(recording.ch_names):
+            original = first_with.setdefault(recording.fingerprint(channels), recording)
+            if original is not recording:
+                raise TrainingError(
+                    f"{recording.name} is a copy of {original.name}, so it would be tested on "
+                    "itself. Give each recording once."
+                )
+
+
+def _latest(survey: Survey, classes: Sequence[str]) -> np.ndarray:
+    latest = []
+    for index, name in enumerate(classes):
+        trials = np.flatnonzero(np.array(survey.labels) == index)
+        if len(trials) < MIN_TRIALS:
+            raise TrainingError(
+                f"{name} has {len(trials)} clean trials, too few to train on and to test on. "
+                f"Record at least {MIN_TRIALS} of each class; hundreds are better."
+            )
+        latest.append(trials[-round(len(trials) * _HELD_OUT_SHARE) :])
+    return np.concatenate(latest)
+
+
+def _judge(exported: "Exported", lesson: Lesson) -> tuple[dict[str, Any], float]:
+    """The verdict and the sharpness, from the held-out trials through the int8 models."""
+    signal, rows = lesson.signal, []
+    ends, labels = signal.ends[~lesson.taught], signal.labels[~lesson.taught]
+    for run in (run for run in signal.runs if np.isin(ends, run).any()):
+        pipeline = pipeline_named(exported.files.pipeline)(exported.parts)
+        for hop in run:
+            pipeline.push(signal.hops[hop], learn=signal.clean[hop])
+            rows += [pipeline.scores()] if hop in ends else []
+    scores = np.array(rows)
+    measured = validation.assess(softmax(scores), labels, list(signal.classes))
+    sharpness = validation.sharpness(scores, labels, _EXPECTED_SHARPNESS)
+    return measured | {"split": "before the latest trials"}, sharpness

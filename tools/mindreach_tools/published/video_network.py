@@ -1,0 +1,84 @@
+"""Tan et al., arXiv:1807.10641: EEG video and its optical flow through a CNN, then an RNN."""
+
+import keras
+import numpy as np
+import tensorflow as tf
+from keras import layers
+
+from mindreach.decoding.published.pipeline import standardised
+from mindreach.decoding.published.rhythms import GRID
+from mindreach.decoding.published.video import streams
+from mindreach_tools.published.amplitudes import amplitudes
+from mindreach_tools.published.descent import descend, in_batches, teach
+from mindreach_tools.published.export import Trained
+from mindreach_tools.published.lesson import Lesson
+from mindreach_tools.published.recurrent import StackedRecurrent, state_sizes
+
+BANDS = ((0.5, 3.0), (4.0, 7.0), (8.0, 13.0), (14.0, 30.0), (31.0, 50.0))
+_FILTERS = (8, 16, 32)
+_DENOISER_NOISE, _DENOISER_STEPS = 0.1, 500
+
+
+def train_video(lesson: Lesson, kind: type[layers.RNN]) -> Trained:
+    signal, steps = lesson.signal, lesson.options.steps
+    samples = standardised(signal.hops, lesson.spread)
+    denoiser = _trained_denoiser(samples[lesson.free_hops], lesson.random)
+    denoised = in_batches(denoiser, samples.__getitem__, np.arange(len(samples)), 1024)
+    values, arrays = amplitudes(lesson, denoised.swapaxes(1, 2))
+
+    def frames_at(moments: np.ndarray, series: np.ndarray) -> list[np.ndarray]:
+        return [*streams(series[np.maximum(moments[:, None] + [-1, 0], 0)], signal.channels)]
+
+    def fully_sampled() -> list[np.ndarray]:
+        moments, labels = lesson.draw_samples(32)
+        return [*frames_at(moments, values.reshape(-1, *values.shape[2:])), labels]
+
+    encoder = _two_streams(len(lesson.options.bands))
+    probe = keras.Sequential([keras.Input(encoder.output_shape[1:]), layers.Dense(lesson.n_classes)])
+    teach("CNN, on every sample's frame", [encoder, probe], fully_sampled, steps)
+
+    means = values.mean(axis=1)
+    embeddings = in_batches(encoder, lambda hops: frames_at(hops, means), np.arange(len(means)))
+    usual = embeddings[lesson.free_hops]
+    centre, scale = usual.mean(axis=0), np.sqrt(usual.var(axis=0).mean()) + 1e-6
+
+    def short_videos() -> list[np.ndarray]:
+        ends, labels = lesson.draw(16)
+        return [(embeddings[signal.windows(ends)] - centre) / scale, labels]
+
+    network = StackedRecurrent(kind, len(centre), lesson.n_classes)
+    teach("RNN, on 12 frames", [network], short_videos, steps, 1e-3)
+    models = {
+        "denoiser": denoiser,
+        "encoder": lambda video, flow: (encoder([video, flow]) - centre) * (1 / scale),
+        "step": network.step,
+    }
+    arrays |= {"spread": lesson.spread, "state_sizes": state_sizes(network.stack)}
+    return Trained("video", models, arrays)
+
+
+def _trained_denoiser(samples: np.ndarray, random: np.random.Generator) -> keras.Model:
+    """Rebuilds each sample of all the channels from a noisy copy."""
+    n_channels = samples.shape[-1]
+    hidden = layers.Dense(max(32, 4 * n_channels), "relu")
+    model = keras.Sequential([keras.Input(samples.shape[1:]), hidden, layers.Dense(n_channels)])
+
+    def draw() -> list[np.ndarray]:
+        clean = samples[random.integers(len(samples), size=8)]
+        return [clean + _DENOISER_NOISE * random.standard_normal(clean.shape, np.float32), clean]
+
+    def loss(noisy: tf.Tensor, clean: tf.Tensor) -> list[tf.Tensor]:
+        return [tf.reduce_mean((model(noisy) - clean) ** 2)]
+
+    descend("Denoising autoencoder", [[model]], loss, draw, _DENOISER_STEPS, 1e-2)
+    return model
+
+
+def _two_streams(n_bands: int) -> keras.Model:
+    inputs, outputs = [keras.Input((GRID, GRID, n)) for n in (n_bands, 3 * n_bands)], []
+    for planes in inputs:
+        for filters in _FILTERS:
+            planes = layers.Conv2D(filters, 4, padding="same", activation="relu")(planes)
+            planes = layers.MaxPooling2D(3, padding="same")(planes)
+        outputs.append(layers.Flatten()(layers.Dropout(0.25)(planes)))
+    return keras.Model(inputs, layers.Concatenate()(outputs))
