@@ -208,7 +208,10 @@ class Daemon:
     def _select_on_arm(self, arm: ArmDesk, held: bool) -> None:
         by_eeg = self._parts.settings.input.method == "eeg"
         if by_eeg and not (self._profile and self._profile.may_drive_arm):
-            self.tell("The arm needs a calibration that is at least usable. Calibrate again.")
+            if self._profile and self._profile.features.open_to_eye_movements:
+                self.tell("This decoder may be reading eye movements, so it cannot work the arm.")
+            else:
+                self.tell("The arm needs a calibration that is at least usable. Calibrate again.")
         elif arm.controller.state.stopped:
             arm.controller.arm(parked=held)
         elif held:

@@ -19,7 +19,10 @@ def calibrate_files(arguments: Namespace) -> None:
         recordings = open_recordings(arguments.files, arguments, classes)
         base = load_bundle(base_path)
         if base.network is None:
-            raise BundleError(f"{base_path} holds no network. Give one made by `mindreach train`.")
+            raise BundleError(
+                f"{base_path} holds no network to fit on. "
+                "Give one made by `mindreach train --method cnn-gru`."
+            )
         bundle = calibrate(recordings, classes, base)
         warn_of(*recordings)
     elif arguments.channels:
@@ -42,7 +45,10 @@ def report(bundle: Bundle, arguments: Namespace) -> None:
     if measured.get("n_spoiled"):
         warn(f"{measured['n_spoiled']} trials had a bad signal and were left out.")
     if bundle.features.open_to_eye_movements:
-        warn("This bundle listens below 6 Hz, so it may be reading eye movements, and cannot drive the arm.")
+        warn(
+            "This bundle listens below 6 Hz, so it may be reading eye movements, "
+            "and cannot drive the arm."
+        )
     if arguments.json:
         facts: dict[str, object] = {"bundle": str(arguments.out), "classes": bundle.classes}
         facts["open_to_eye_movements"] = bundle.features.open_to_eye_movements

@@ -156,7 +156,9 @@ def _train(commands: Any) -> None:
     summary = "train a network and export it as int8 (needs the train extra)"
     parser = command(commands, "train", "mindreach_tools.training.command:train", summary)
     fit_flags(parser, "+")
-    parser.add_argument("--method", choices=_Methods(), default="cnn-gru", metavar="NAME", help="%(choices)s")
+    parser.add_argument(
+        "--method", choices=_Methods(), default="cnn-gru", metavar="NAME", help="%(choices)s"
+    )
     parser.add_argument("--epochs", type=whole_number(1, 10_000), help="at most this many")
     parser.add_argument(
         "--source", nargs="+", type=Path, default=[], metavar="PATH",
@@ -194,6 +196,29 @@ def _bench(commands: Any) -> None:
     json_flag(parser)
     summary = "accuracy on real recordings, beside standard decoders (needs the bench extra)"
     parser = command(kinds, "accuracy", "mindreach_tools.bench.accuracy:command", summary)
+    _comparison_flags(parser)
+    summary = "the papers' methods and baselines beside the default (needs the bench extra)"
+    parser = command(kinds, "methods", "mindreach_tools.bench.comparison.command:command", summary)
+    _comparison_flags(parser)
+    parser.add_argument("--out", type=Path, default=Path("build/methods"), metavar="FOLDER")
+    parser.add_argument("--people", type=whole_number(1, 10**4), metavar="N", help="the first N")
+    parser.add_argument("--epochs", type=whole_number(1, 10_000), help="every network's budget")
+    parser.add_argument(
+        "--images", type=Path, default=Path("/usr/share/datasets/fashion-mnist"), metavar="FOLDER",
+        help="the source for transfer",
+    )  # fmt: skip
+    parser.add_argument("--jobs", type=whole_number(1, 10**4), help="at once; else one a core")
+    parser.add_argument("--dask", metavar="ADDRESS", help="send the runs to this Dask scheduler")
+    seed_flag(parser)
+    summary = "download a public data set and score the default decoder (needs the moabb extra)"
+    parser = command(kinds, "moabb", "mindreach_tools.bench.fetched:command", summary)
+    parser.add_argument("dataset", choices=["bci-iv-2a", "physionet"])
+    parser.add_argument("--people", nargs="+", type=whole_number(1, 10**4), metavar="NUMBER")
+    parser.add_argument("--channels", metavar="NAMES", help="C3,Cz,C4 or a preset such as cyton")
+    json_flag(parser)
+
+
+def _comparison_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--data", type=Path, default=Path("../shared/data"), metavar="FOLDER")
     parser.add_argument("--tasks", nargs="+", metavar="TASK", help="only these")
     parser.add_argument("--methods", nargs="+", metavar="METHOD", help="only these")

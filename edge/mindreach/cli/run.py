@@ -102,6 +102,8 @@ class _Assembly:
         base, store, profile = self._stored()
         if given.bundle:
             profile = load_bundle(given.bundle)
+            if profile.method:
+                updates.check_speed(profile, given.bundle)
         if given.replay:
             # What a recording types is not the patient's, and must not replace their text.
             store, profile = self._scratch_store(), profile or base

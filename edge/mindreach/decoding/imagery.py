@@ -27,7 +27,9 @@ SPANS = np.array(
 )
 SPANS /= SPANS.sum(axis=1, keepdims=True)
 
-IMAGERY_RULE = CommandRule(0.8, n_hops=3, certain=2.0, pause_hops=WINDOW_HOPS, repeat_hops=WINDOW_HOPS)
+IMAGERY_RULE = CommandRule(
+    0.8, n_hops=3, certain=2.0, pause_hops=WINDOW_HOPS, repeat_hops=WINDOW_HOPS
+)
 
 
 class ImageryClassifier:

@@ -53,6 +53,11 @@ def examine(path: Path, device: DeviceStore) -> Update:
     signer = verify(path, members, device.state())
     manifest, members = archive.checked(members, path)
     bundle, version = bundle_from(manifest, members, path), manifest.get("version")
+    if bundle.method:
+        raise BundleError(
+            f"{path.name} is one person's {bundle.method.name} decoder, which profiles cannot be "
+            "fitted on. Use it with `mindreach run --bundle`."
+        )
     if bundle.network is None or not isinstance(version, int):
         raise BundleError(f"{path.name} holds no network. Give one made by `mindreach train`.")
     if any(
@@ -60,11 +65,16 @@ def examine(path: Path, device: DeviceStore) -> Update:
         for part in (bundle.network.encoder, bundle.network.sequence)
     ):
         raise BundleError(f"{path.name} is not all int8. Export it with `mindreach train`.")
+    check_speed(bundle, path)
+    return Update(model_id(content), version, content, bundle, signer)
+
+
+def check_speed(bundle: Bundle, path: Path) -> None:
+    """A decoder that falls behind the headset would leave the patient unheard."""
     if (seconds := _hop_seconds(bundle, path)) > MAX_HOP_SECONDS:
         raise BundleError(
             f"{path.name} takes {1000 * seconds:.0f} ms a hop here. Use a smaller one."
         )
-    return Update(model_id(content), version, content, bundle, signer)
 
 
 def prepare(path: Path, device: DeviceStore, allow_older: bool = False) -> Update:

@@ -19,8 +19,8 @@ from mindreach_tools.bench.splits import TASKS, Split, Task, people
 
 def command(arguments: Namespace) -> None:
     every_method = {name for table in (PARTS, PEERS) for names in table.values() for name in names}
-    names = _chosen(arguments.tasks, [*TASKS, *CHECKS], "task")
-    wanted = _chosen(arguments.methods, sorted(every_method), "method")
+    names = chosen(arguments.tasks, [*TASKS, *CHECKS], "task")
+    wanted = chosen(arguments.methods, sorted(every_method), "method")
     methods = Methods(BaseModels(arguments.data, arguments.cache, arguments.dev), arguments.cache)
     if not any((arguments.data / task.dataset).is_dir() for task in TASKS.values()):
         people(arguments.data, "physionet")
@@ -62,7 +62,7 @@ def compare(task: Task, splits: list[Split], methods: Methods, wanted: list[str]
     return result
 
 
-def _chosen(given: list[str] | None, known: list[str], what: str) -> list[str]:
+def chosen(given: list[str] | None, known: list[str], what: str) -> list[str]:
     for name in given or ():
         if name not in known:
             raise MindreachError(f"There is no {what} {name}. Choose from {', '.join(known)}.")
@@ -83,7 +83,7 @@ def _table(task: Task, result: dict[str, Any], dev: bool) -> str:
                 f"{100 * scores['accuracy']:.0f}" + f" ({low}-{high})" * (method == PRODUCT)
             )
         lines.append(f"| {person} | {' | '.join(cells)} |")
-    means = (f"{100 * s['accuracy']:.1f} ± {100 * s['margin']:.1f}" for s in found.values())
+    means = map(scoring.percent, found.values())
     errors = (f"{s['calibration_error']:.3f}" for s in found.values())
     lines += [
         f"| **Mean** | {' | '.join(means)} |",

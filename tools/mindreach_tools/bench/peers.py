@@ -9,7 +9,7 @@ from pyriemann.spatialfilters import CSP
 from scipy import signal
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LogisticRegression
-from sklearn.pipeline import make_pipeline
+from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from mindreach.decoding.classes import ClassLabels, flicker_frequency
@@ -43,13 +43,22 @@ def _both(split: Split, classes: ClassLabels, band: Band, seconds: float) -> lis
     return [np.concatenate([epochs(r, classes, band, seconds) for r in side]) for side in sides]
 
 
-def csp_lda(split: Split, classes: ClassLabels) -> np.ndarray:
-    train, test = _both(split, classes, _BROAD, _IMAGERY_SECONDS)
-    model = make_pipeline(
+def imagery_epochs(split: Split, classes: ClassLabels) -> list[np.ndarray]:
+    """To train on, and to test on."""
+    return _both(split, classes, _BROAD, _IMAGERY_SECONDS)
+
+
+def csp_lda_model(n_channels: int) -> Pipeline:
+    return make_pipeline(
         Covariances("oas"),
-        CSP(min(6, train.shape[1])),
+        CSP(min(6, n_channels)),
         LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto"),
     )
+
+
+def csp_lda(split: Split, classes: ClassLabels) -> np.ndarray:
+    train, test = imagery_epochs(split, classes)
+    model = csp_lda_model(train.shape[1])
     return model.fit(train, labels_of(split.calibration, classes)).predict_proba(test)
 
 
@@ -122,5 +131,5 @@ def eegnet(split: Split, classes: ClassLabels) -> np.ndarray:
     from mindreach_tools.bench.eegnet import fit_and_predict
 
     # Halving the rate loses nothing below 30 Hz, and halves the training time.
-    train, test = (x[..., ::2] for x in _both(split, classes, _BROAD, _IMAGERY_SECONDS))
+    train, test = (x[..., ::2] for x in imagery_epochs(split, classes))
     return fit_and_predict(train, labels_of(split.calibration, classes), test)

@@ -58,6 +58,15 @@ def mean_and_interval(values: Sequence[float]) -> tuple[float, float]:
     return float(np.mean(values)), float(stats.sem(values) * stats.t.ppf(0.975, len(values) - 1))
 
 
+def percent(summary: dict[str, Any]) -> str:
+    return f"{100 * summary['accuracy']:.1f} ± {100 * summary['margin']:.1f}"
+
+
+def markdown(rows: Sequence[Sequence[str]]) -> str:
+    lines = [f"| {' | '.join(row)} |" for row in rows]
+    return "\n".join([lines[0], "|---" * len(rows[0]) + "|", *lines[1:]])
+
+
 def summarise(by_person: dict[str, tuple[np.ndarray, np.ndarray]]) -> dict[str, Any]:
     persons: dict[str, dict[str, Any]] = {}
     for name, (p, labels) in by_person.items():

@@ -40,10 +40,10 @@ def _body(name: str, weights: Path | None) -> keras.Model:
                 body.load_weights(weights)
             return body
     except Exception as error:  # Keras reports a failed download as a bare Exception
+        cause = " ".join(str(error).split())[:160]
         raise TrainingError(
-            f"The {name} weights did not load from {weights} "
-            f"({str(error).strip().partition(chr(10))[0][:200]}). Give --weights a Keras .h5 file of "
-            "that network without its top, or `imagenet` where there is a network connection."
+            f"The {name} weights did not load from {weights} ({cause}). Give --weights a Keras "
+            ".h5 file of that network without its top, or `imagenet` where there is a network."
         ) from None
 
 

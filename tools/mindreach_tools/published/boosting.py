@@ -16,7 +16,7 @@ _CHECKED_SAMPLES, _TOLERANCE = 500, 1e-3
 def boosted_trees(
     features: np.ndarray, labels: np.ndarray, n_classes: int, rounds: int
 ) -> dict[str, np.ndarray]:
-    settings = {"max_depth": _DEPTH, "eta": _RATE, "max_bin": _BINS}
+    settings: dict[str, object] = {"max_depth": _DEPTH, "eta": _RATE, "max_bin": _BINS}
     if n_classes == 2:
         settings |= {"objective": "binary:logitraw"}
     else:

@@ -1,7 +1,7 @@
 """Turns a method's float models into int8, and compares the two along the device's own path."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,21 +10,37 @@ import tensorflow as tf
 
 from mindreach.decoding.published.pipeline import Model, Parts, pipeline_named
 from mindreach.decoding.runtime import Int8Model
+from mindreach.errors import TrainingError
 from mindreach.signal.settings import WINDOW_HOPS
 from mindreach.store.bundle import MethodFiles
 from mindreach_tools.published.lesson import Lesson
-from mindreach_tools.training.export import check_all_integer, to_int8
+from mindreach_tools.training.export import check_all_integer, probability_errors, to_int8
 
+MAX_FEATURE_ERROR = 0.25  # of the features' own spread
 _RANGING_TRIALS, _CHECKING_TRIALS = 16, 24
 _STRETCH_HOPS, _SCORED_HOPS = WINDOW_HOPS + 6, 3
 _MAX_EXAMPLES = 1000
+
+
+class Quantized:
+    """An all-integer model, whose ranges are those of the examples."""
+
+    def __init__(self, model: Callable[..., Any], examples: Sequence[Sequence[np.ndarray]]) -> None:
+        self.content = to_int8(model, examples[:: 1 + len(examples) // _MAX_EXAMPLES])
+        check_all_integer(self.content)
+        self.run = Int8Model(self.content).run
+        self._probe = [values.astype(np.float16) for values in examples[-1]]
+
+    def test_vectors(self, name: str) -> dict[str, np.ndarray]:
+        inputs = {f"{name}_in_{at}": values for at, values in enumerate(self._probe)}
+        return inputs | {f"{name}_out": self.run(*self._probe)[0]}
 
 
 @dataclass(frozen=True)
 class Trained:
     pipeline: str
     """The module of ``mindreach.decoding.published`` that runs it."""
-    models: Mapping[str, Callable[..., Any]]
+    models: Mapping[str, Callable[..., Any] | Quantized]
     """TensorFlow functions of batches, by the names that the pipeline calls them."""
     arrays: dict[str, np.ndarray]
     facts: dict[str, Any] = field(default_factory=dict)
@@ -34,8 +50,30 @@ class Trained:
 class Exported:
     files: MethodFiles
     parts: Parts
-    float_scores: np.ndarray
-    int8_scores: np.ndarray
+    scores: tuple[np.ndarray, np.ndarray] | None
+    """Of the same windows in int8 and in float; None if every model was checked beforehand."""
+
+    def errors(self, sharpness: float) -> np.ndarray | None:
+        return probability_errors(*(sharpness * s for s in self.scores)) if self.scores else None
+
+
+def early_export(model: Callable[..., Any], inputs: np.ndarray) -> tuple[Quantized, float]:
+    """For a stage whose rounding the later ones must learn to live with. Gives its error too."""
+    quantized = Quantized(model, list(zip(inputs[::2], strict=True)))
+    checking, exact = inputs[1::2][:100], _unbatched(model, [])
+    rounded, true = (np.array([run(x)[0] for x in checking]) for run in (quantized.run, exact))
+    return quantized, check_features(rounded, true)
+
+
+def check_features(rounded: np.ndarray, true: np.ndarray) -> float:
+    spread = true.reshape(-1, true.shape[-1]).var(axis=0).mean()
+    error = float(np.sqrt(((rounded - true) ** 2).mean() / (spread + 1e-18)))
+    if not error <= MAX_FEATURE_ERROR:
+        raise TrainingError(
+            f"The export is refused: its features stray from the float model's by {error:.0%} of "
+            "their spread. Try another --seed."
+        )
+    return round(error, 4)
 
 
 def export(name: str, trained: Trained, lesson: Lesson) -> Exported:
@@ -43,7 +81,10 @@ def export(name: str, trained: Trained, lesson: Lesson) -> Exported:
     signal = lesson.signal
     arrays = trained.arrays | {"hop_samples": np.array(signal.hop_samples)}
     seen: dict[str, list[tuple[np.ndarray, ...]]] = defaultdict(list)
-    floats = {key: _unbatched(model, seen[key]) for key, model in trained.models.items()}
+    floats = {
+        key: model.run if isinstance(model, Quantized) else _unbatched(model, seen[key])
+        for key, model in trained.models.items()
+    }
 
     def scores(models: Mapping[str, Model], ends: np.ndarray) -> np.ndarray:
         rows = []
@@ -51,27 +92,23 @@ def export(name: str, trained: Trained, lesson: Lesson) -> Exported:
             pipeline = pipeline_named(trained.pipeline)(Parts(signal.channels, arrays, models))
             for count, hop in enumerate(stretch):
                 pipeline.push(signal.hops[hop], learn=True)
-                if count >= _STRETCH_HOPS - _SCORED_HOPS:
-                    rows.append(pipeline.smooth_scores())
+                rows += [pipeline.scores()] if count >= _STRETCH_HOPS - _SCORED_HOPS else []
         return np.array(rows)
 
-    scores(floats, lesson.draw(_RANGING_TRIALS)[0])
-    contents, integers, vectors = {}, {}, {}
-    for key, model in trained.models.items():
-        examples = seen[key][:: 1 + len(seen[key]) // _MAX_EXAMPLES]
-        contents[key] = to_int8(model, examples)
-        check_all_integer(contents[key])
-        integers[key] = Int8Model(contents[key]).run
-        probe = [values.astype(np.float16) for values in examples[-1]]
-        vectors |= {f"{key}_in_{at}": values for at, values in enumerate(probe)}
-        vectors[f"{key}_out"] = integers[key](*probe)[0]
-    fresh = [lesson.random.permutation(signal.ends[~lesson.taught]), lesson.draw(_CHECKING_TRIALS)[0]]
-    checking = np.concatenate(fresh)[:_CHECKING_TRIALS]
+    if seen:
+        scores(floats, lesson.draw(_RANGING_TRIALS)[0])
+    done = {
+        key: model if isinstance(model, Quantized) else Quantized(model, seen[key])
+        for key, model in trained.models.items()
+    }
+    integers = {key: model.run for key, model in done.items()}
+    vectors = {k: v for key, model in done.items() for k, v in model.test_vectors(key).items()}
+    held_out = lesson.random.permutation(signal.ends[~lesson.taught])
+    checking = np.concatenate([held_out, lesson.draw(_CHECKING_TRIALS)[0]])[:_CHECKING_TRIALS]
     return Exported(
-        MethodFiles(name, trained.pipeline, contents, vectors),
+        MethodFiles(name, trained.pipeline, {k: m.content for k, m in done.items()}, vectors),
         Parts(signal.channels, arrays, integers),
-        scores(floats, checking),
-        scores(integers, checking),
+        (scores(integers, checking), scores(floats, checking)) if seen else None,
     )
 
 

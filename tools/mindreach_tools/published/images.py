@@ -1,10 +1,12 @@
 """Reads a folder of labelled images: a subfolder for each class, or MNIST's IDX files."""
 
 import gzip
+import hashlib
 import os
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -28,6 +30,10 @@ class LabelledImages:
     """(n, 32, 32, 3) bytes"""
     labels: np.ndarray
     unread: tuple[str, ...] = ()
+
+    @cached_property
+    def digest(self) -> str:
+        return hashlib.sha256(self.pixels.tobytes() + self.labels.tobytes()).hexdigest()
 
 
 def holds_images(path: Path) -> bool:

@@ -79,7 +79,9 @@ class Waveforms:
 
     def windows(self, ends: np.ndarray, n_hops: int = WINDOW_HOPS) -> np.ndarray:
         """The indices (..., n_hops) of the hops up to each end."""
-        return np.clip(np.asarray(ends)[..., None] + np.arange(1 - n_hops, 1), 0, len(self.hops) - 1)
+        return np.clip(
+            np.asarray(ends)[..., None] + np.arange(1 - n_hops, 1), 0, len(self.hops) - 1
+        )
 
 
 @dataclass(frozen=True)

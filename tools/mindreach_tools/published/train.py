@@ -40,7 +40,7 @@ def train_method(
     import tensorflow as tf
 
     from mindreach_tools.published.export import export
-    from mindreach_tools.training.export import check_errors, probability_errors
+    from mindreach_tools.training.export import check_errors
 
     options = replace(options, bands=options.bands or method.BANDS)
     lesson, own, left_out = prepare(method, recordings, classes, options, for_use)
@@ -49,12 +49,12 @@ def train_method(
     trained = method.train(lesson)
     exported = export(name, trained, lesson)
     measured, sharpness = _judge(exported, lesson) if for_use else ({}, _EXPECTED_SHARPNESS)
-    errors = probability_errors(sharpness * exported.int8_scores, sharpness * exported.float_scores)
-    if for_use:
-        check_errors(errors)
     facts = {"epochs_run": options.epochs, "seed": options.seed, **trained.facts}
-    measured["method"] = name
-    measured["training"] = facts | {"mean_export_error": round(float(errors.mean()), 4)}
+    if (errors := exported.errors(sharpness)) is not None:
+        facts["mean_export_error"] = round(
+            check_errors(errors) if for_use else float(errors.mean()), 4
+        )
+    measured |= {"method": name, "training": facts}
     arrays = {
         **exported.parts.arrays,
         "sharpness": np.array(sharpness),
@@ -81,7 +81,9 @@ def prepare(
 ) -> tuple[Lesson, Waveforms, list[str]]:
     """The lesson, the person's own part of it, and a note on what had to be left out."""
     settings = spanning(options.bands)
-    own, left_out = on_sound_channels(recordings, classes, lambda r: Waveforms(r, classes, settings))
+    own, left_out = on_sound_channels(
+        recordings, classes, lambda r: Waveforms(r, classes, settings)
+    )
     _check_distinct([*recordings, *options.others], own.channels)
     if not own.references:
         raise TrainingError(

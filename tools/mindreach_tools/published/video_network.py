@@ -1,5 +1,7 @@
 """Tan et al., arXiv:1807.10641: EEG video and its optical flow through a CNN, then an RNN."""
 
+from typing import Any
+
 import keras
 import numpy as np
 import tensorflow as tf
@@ -10,7 +12,7 @@ from mindreach.decoding.published.rhythms import GRID
 from mindreach.decoding.published.video import streams
 from mindreach_tools.published.amplitudes import amplitudes
 from mindreach_tools.published.descent import descend, in_batches, teach
-from mindreach_tools.published.export import Trained
+from mindreach_tools.published.export import Trained, early_export
 from mindreach_tools.published.lesson import Lesson
 from mindreach_tools.published.recurrent import StackedRecurrent, state_sizes
 
@@ -22,8 +24,9 @@ _DENOISER_NOISE, _DENOISER_STEPS = 0.1, 500
 def train_video(lesson: Lesson, kind: type[layers.RNN]) -> Trained:
     signal, steps = lesson.signal, lesson.options.steps
     samples = standardised(signal.hops, lesson.spread)
-    denoiser = _trained_denoiser(samples[lesson.free_hops], lesson.random)
-    denoised = in_batches(denoiser, samples.__getitem__, np.arange(len(samples)), 1024)
+    free = samples[lesson.free_hops]
+    denoiser, error = early_export(_trained_denoiser(free, lesson.random), free)
+    denoised = np.array([denoiser.run(hop)[0] for hop in samples])
     values, arrays = amplitudes(lesson, denoised.swapaxes(1, 2))
 
     def frames_at(moments: np.ndarray, series: np.ndarray) -> list[np.ndarray]:
@@ -34,7 +37,9 @@ def train_video(lesson: Lesson, kind: type[layers.RNN]) -> Trained:
         return [*frames_at(moments, values.reshape(-1, *values.shape[2:])), labels]
 
     encoder = _two_streams(len(lesson.options.bands))
-    probe = keras.Sequential([keras.Input(encoder.output_shape[1:]), layers.Dense(lesson.n_classes)])
+    probe = keras.Sequential(
+        [keras.Input(encoder.output_shape[1:]), layers.Dense(lesson.n_classes)]
+    )
     teach("CNN, on every sample's frame", [encoder, probe], fully_sampled, steps)
 
     means = values.mean(axis=1)
@@ -48,13 +53,13 @@ def train_video(lesson: Lesson, kind: type[layers.RNN]) -> Trained:
 
     network = StackedRecurrent(kind, len(centre), lesson.n_classes)
     teach("RNN, on 12 frames", [network], short_videos, steps, 1e-3)
-    models = {
+    models: dict[str, Any] = {
         "denoiser": denoiser,
         "encoder": lambda video, flow: (encoder([video, flow]) - centre) * (1 / scale),
         "step": network.step,
     }
     arrays |= {"spread": lesson.spread, "state_sizes": state_sizes(network.stack)}
-    return Trained("video", models, arrays)
+    return Trained("video", models, arrays, {"feature_export_error": error})
 
 
 def _trained_denoiser(samples: np.ndarray, random: np.random.Generator) -> keras.Model:

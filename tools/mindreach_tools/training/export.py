@@ -47,7 +47,9 @@ def to_int8(model: Callable[..., Any], examples: Sequence[Sequence[np.ndarray]])
         frozen = convert_variables_to_constants_v2(traced.get_concrete_function(*signature))
         converter = tf.lite.TFLiteConverter.from_concrete_functions([frozen])
         converter.optimizations = [tf.lite.Optimize.DEFAULT]
-        converter.representative_dataset = lambda: ([x[None] for x in example] for example in examples)
+        converter.representative_dataset = lambda: (
+            [x[None] for x in example] for example in examples
+        )
         converter.target_spec.supported_ops = [tf.lite.OpsSet.TFLITE_BUILTINS_INT8]
         converter.inference_input_type = converter.inference_output_type = tf.int8
         # Per-channel dense layers stray far from the float model, and tflite-runtime lacks them.

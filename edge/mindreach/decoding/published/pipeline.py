@@ -45,10 +45,6 @@ class Pipeline(ABC):
     def scores(self) -> np.ndarray:
         """One for each class, on the scale of log probabilities."""
 
-    def smooth_scores(self) -> np.ndarray:
-        """The scores ahead of any vote, for comparing an export with its float model."""
-        return self.scores()
-
     def recur(self, sequence: Iterable[np.ndarray]) -> np.ndarray:
         """The ``step`` model takes an input and the state, and gives scores and the next state."""
         state = [np.zeros(size, np.float32) for size in self.arrays["state_sizes"]]

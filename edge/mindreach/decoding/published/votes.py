@@ -33,8 +33,5 @@ class Votes(Pipeline):
     def scores(self) -> np.ndarray:
         return vote(np.concatenate(self.window))
 
-    def smooth_scores(self) -> np.ndarray:
-        return np.log(np.concatenate(self.window).mean(axis=0) + 1e-9)
-
 
 PIPELINE = Votes

@@ -10,7 +10,7 @@ from keras import layers
 from mindreach.decoding.published.pipeline import standardised
 from mindreach_tools.published.boosting import boosted_trees
 from mindreach_tools.published.descent import descend, teach
-from mindreach_tools.published.export import Trained
+from mindreach_tools.published.export import Trained, early_export
 from mindreach_tools.published.lesson import Lesson
 from mindreach_tools.published.similarity import correlations, similarity_table
 
@@ -58,12 +58,18 @@ def train_on_samples(lesson: Lesson, microvolts: np.ndarray, labels: np.ndarray)
     rmsprop = keras.optimizers.RMSprop
     descend("Autoencoder", [[encoder, decoder]], loss, draw(features), options.steps, 2e-3, rmsprop)
     rounds = min(_ROUNDS_PER_EPOCH * options.epochs, _MAX_ROUNDS)
-    trees = boosted_trees(np.asarray(encoder(features)), labels, lesson.n_classes, rounds)
+    # Trees split on differences finer than int8's steps, so they learn from the device's features.
+    n = lesson.signal.hop_samples
+    hops = samples[: len(samples) // n * n].reshape(-1, n, n_channels)
+    quantized, error = early_export(lambda hop: encoder(stacked(hop[0]) - centre)[None], hops)
+    codes = np.concatenate([quantized.run(hop)[0] for hop in hops])
+    trees = boosted_trees(codes, labels[: len(codes)], lesson.n_classes, rounds)
+    similarity = similarity_table(correlations(microvolts, labels), list(lesson.signal.classes))
     return Trained(
         "votes",
-        {"encoder": lambda hops: encoder(stacked(hops[0]) - centre)[None]},
+        {"encoder": quantized},
         trees | {"spread": lesson.spread},
-        {"similarity": similarity_table(correlations(microvolts, labels), [*lesson.signal.classes])},
+        {"feature_export_error": error, "similarity": similarity},
     )
 
 
@@ -72,7 +78,9 @@ def _cnn(n_channels: int) -> keras.Model:
     for depth, width in ((2, 1), (4, 2)):
         # So few filters could all start dead.
         start = keras.initializers.Constant(0.1)
-        network.add(layers.Conv1D(depth, width, 1, "same", activation="relu", bias_initializer=start))
+        network.add(
+            layers.Conv1D(depth, width, 1, "same", activation="relu", bias_initializer=start)
+        )
         network.add(layers.MaxPooling1D(2, padding="same"))
     network.add(layers.Flatten())
     network.add(layers.Dense(_SPATIAL, "relu"))

@@ -26,14 +26,16 @@ class Branches(keras.Model):
         window = keras.Input((n_samples, n_channels))
         outputs = [_convolutions(window, kernel, rate) for kernel in _KERNELS]
         self.convolutions = keras.Model(window, layers.Concatenate()(outputs))
-        self.grus = [layers.GRU(_MEMORY, dropout=0.5, kernel_regularizer=keras.regularizers.L1(1e-4))
-                     for _ in _KERNELS]  # fmt: skip
+        l1 = keras.regularizers.L1(1e-4)
+        self.grus = [layers.GRU(_MEMORY, dropout=0.5, kernel_regularizer=l1) for _ in _KERNELS]
         self.head = dense_head(_MEMORY, n_classes, 0.0)
         self(np.zeros((1, n_samples, n_channels), np.float32))
 
     def call(self, windows: tf.Tensor, training: bool = False) -> tf.Tensor:
         shares = tf.split(self.convolutions(windows, training=training), len(self.grus), -1)
-        lasts = [gru(share, training=training) for gru, share in zip(self.grus, shares, strict=True)]
+        lasts = [
+            gru(share, training=training) for gru, share in zip(self.grus, shares, strict=True)
+        ]
         return self.head(tf.concat(lasts, -1))
 
     def step(self, item: tf.Tensor, *state: tf.Tensor) -> list[tf.Tensor]:

@@ -1,0 +1,1 @@
+"""``mindreach bench methods``: the papers' methods and baselines beside the default decoder."""

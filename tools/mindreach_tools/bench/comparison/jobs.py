@@ -1,0 +1,134 @@
+"""Runs entries over people in parallel, and keeps each result so that a run can resume."""
+
+import contextlib
+import hashlib
+import json
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import joblib
+import numpy as np
+
+from mindreach import decoding, signal
+from mindreach.errors import MindreachError
+from mindreach.recordings.recording import Recording
+from mindreach.store.files import make_private_folder, write_atomically
+from mindreach_tools import published
+from mindreach_tools.bench import peers
+from mindreach_tools.bench.cache import cache_path
+from mindreach_tools.bench.comparison.entry import Entry, Outcome, Problem
+from mindreach_tools.extras import hushed, require
+
+FORMAT = 1
+_RUNNING_MODULES = ("entries.py", "baselines.py", "leakage.py")
+
+
+@dataclass(frozen=True)
+class Job:
+    entry: Entry
+    problem: Problem
+
+    @property
+    def title(self) -> str:
+        return f"{self.entry.name} on {self.problem.split.person.name}"
+
+    def path(self, cache: Path) -> Path:
+        """Changes with the data, the budget and the code, but not with another method's code."""
+        here, trainer = Path(__file__).parent, Path(published.__path__[0])
+        device = Path(decoding.__path__[0])
+        sources = [Path(signal.__path__[0]), device, device / "published", device / "calibration"]
+        sources += [trainer, Path(peers.__file__), *(here / name for name in _RUNNING_MODULES)]
+        if module := self.entry.module:
+            sources.append(trainer / "methods" / f"{module.replace('-', '_')}.py")
+        split, options, base = self.problem.split, self.problem.options, self.problem.base
+        sides = [
+            [(r.fingerprint(r.ch_names), r.n_samples, r.events) for r in side]
+            for side in (split.calibration, split.test)
+        ]
+        given = [
+            options.images.digest if options.images else None,
+            base and base.network and hashlib.sha256(base.network.encoder).hexdigest(),
+        ]
+        facts = (self.entry.name, sides, self.problem.classes, options.epochs, options.seed, given)
+        return cache_path(cache, "outcome.json", sources, *facts)
+
+
+def run_jobs(
+    jobs: Sequence[Job], cache: Path, n_jobs: int, scheduler: str | None = None
+) -> list[Outcome | None]:
+    """In the order given; None where a method refused that person's recordings."""
+    make_private_folder(cache)
+    paths = [job.path(cache) for job in jobs]
+    outcomes = [_load(path) for path in paths]
+    waiting = [at for at, outcome in enumerate(outcomes) if outcome is None]
+    print(f"{len(jobs) - len(waiting)} of {len(jobs)} runs are already done.", file=sys.stderr)
+    with _backend(scheduler):
+        parallel = joblib.Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
+        results = parallel(joblib.delayed(_run)(at, _portable(jobs[at])) for at in waiting)
+        for count, (at, result) in enumerate(results, start=1):
+            if isinstance(result, Outcome):
+                _save(result, paths[at])
+                outcomes[at], result = result, "done"
+            print(f"[{count}/{len(waiting)}] {jobs[at].title}: {result}", file=sys.stderr)
+    return outcomes
+
+
+@contextlib.contextmanager
+def _backend(scheduler: str | None) -> Iterator[None]:
+    if scheduler is None:
+        yield
+        return
+    try:
+        client = require("distributed", "dask").Client(scheduler, timeout=10)
+    except (OSError, ValueError) as error:
+        raise MindreachError(
+            f"No Dask scheduler answers at {scheduler} ({error}). Check --dask, or leave it out."
+        ) from None
+    with client:
+        # TensorFlow's seed, and the silencing of its logs, belong to a whole process.
+        if set(client.nthreads().values()) - {1}:
+            raise MindreachError("Each Dask worker needs one thread. Start them with --nthreads 1.")
+        with joblib.parallel_config(backend="dask"):
+            yield
+
+
+def _portable(job: Job) -> Job:
+    """With the samples in it, so that a worker needs none of the files."""
+
+    def loaded(recordings: list[Recording]) -> list[Recording]:
+        return [Recording.from_array(r.name, r.load(), r.sfreq, r.ch_names, r.events)
+                for r in recordings]  # fmt: skip
+
+    split = job.problem.split
+    split = replace(split, calibration=loaded(split.calibration), test=loaded(split.test))
+    return replace(job, problem=replace(job.problem, split=split))
+
+
+def _run(at: int, job: Job) -> tuple[int, Outcome | str]:
+    for name in ("TF_NUM_INTRAOP_THREADS", "TF_NUM_INTEROP_THREADS"):
+        os.environ.setdefault(name, "1")  # the cores are shared out between jobs
+    try:
+        with hushed():
+            return at, job.entry.run(job.problem)
+    except MindreachError as error:
+        return at, f"left out. {error}"
+    finally:
+        if keras := sys.modules.get("keras"):
+            keras.utils.clear_session()
+
+
+def _save(outcome: Outcome, path: Path) -> None:
+    content = {"p": outcome.p.tolist(), "labels": outcome.labels.tolist(), "facts": outcome.facts}
+    write_atomically(path, json.dumps({"format": FORMAT} | content).encode())
+
+
+def _load(path: Path) -> Outcome | None:
+    """A result that cannot be read is only measured again."""
+    try:
+        content = json.loads(path.read_bytes())
+        return Outcome(np.array(content["p"]), np.array(content["labels"]), content["facts"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return None

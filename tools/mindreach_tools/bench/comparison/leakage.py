@@ -1,0 +1,62 @@
+"""``hybrid-xgb`` scored by the sample, under its paper's shuffled split and under a fair one."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mindreach.decoding.published.classifier import checked_models
+from mindreach.decoding.published.pipeline import Parts
+from mindreach.decoding.published.votes import Votes
+from mindreach.recordings.recording import Recording
+from mindreach.store.bundle import Bundle
+from mindreach_tools.bench.comparison.entry import Outcome, Problem
+from mindreach_tools.published.lesson import Lesson, Waveforms, spanning
+from mindreach_tools.published.methods import load_method
+
+_N_SAMPLES, _TEST_SHARE = 28_000, 0.25  # the paper's
+
+
+def shuffled(random_labels: bool, problem: Problem) -> Outcome:
+    """Neighbouring samples land on both sides. With ``random_labels``, only that can be learned."""
+    method, split = load_method("hybrid-xgb"), problem.split
+    import keras
+
+    from mindreach_tools.published.export import export
+
+    signal = Waveforms(split.calibration + split.test, problem.classes, spanning(method.BANDS))
+    lesson = Lesson.of_all(signal, replace(problem.options, bands=method.BANDS))
+    by_trial = _trial_samples(signal)
+    n_trials = _N_SAMPLES // by_trial.shape[1]
+    trial_labels = signal.labels[:n_trials]
+    if random_labels:
+        trial_labels = lesson.random.permutation(trial_labels)
+    samples = by_trial[:n_trials].reshape(-1, len(signal.channels))
+    labels = np.repeat(trial_labels, by_trial.shape[1])
+    test, train = np.split(lesson.random.permutation(len(labels)), [int(_TEST_SHARE * len(labels))])
+    keras.utils.set_random_seed(problem.options.seed)
+    trained = method.train_on_samples(lesson, samples[train], labels[train])
+    p = _answers(export("hybrid-xgb", trained, lesson).parts, samples[test])
+    return Outcome(p, labels[test][: len(p)])
+
+
+def sample_accuracy(bundle: Bundle, problem: Problem) -> float:
+    assert bundle.method is not None
+    tests: Sequence[Recording] = [test.pick(bundle.channels) for test in problem.split.test]
+    signal = Waveforms(tests, problem.classes, bundle.features)
+    parts = Parts(bundle.channels, bundle.arrays, checked_models(bundle.method))
+    answers = [_answers(parts, trial).argmax(axis=1) for trial in _trial_samples(signal)]
+    return float((np.array(answers) == signal.labels[:, None]).mean())
+
+
+def _trial_samples(signal: Waveforms) -> np.ndarray:
+    """(n_trials, n_samples, n_channels)"""
+    hops = signal.hops[signal.windows(signal.ends)].swapaxes(-1, -2)
+    return hops.reshape(len(hops), -1, len(signal.channels))
+
+
+def _answers(parts: Parts, samples: np.ndarray) -> np.ndarray:
+    """Through the int8 model, which takes a hop's worth at a time; any left over are dropped."""
+    votes, n = Votes(parts), int(parts.arrays["hop_samples"])
+    hops = samples[: len(samples) // n * n].reshape(-1, n, samples.shape[1])
+    return np.concatenate([votes.encode(hop.T, learn=False) for hop in hops])

@@ -1,0 +1,90 @@
+"""The comparison as Markdown."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mindreach_tools.bench.comparison.entries import SHARES, transfer_name
+from mindreach_tools.bench.methods import PRODUCT
+from mindreach_tools.bench.scoring import markdown, percent
+from mindreach_tools.published.similarity import similarity_rows, similarity_table
+
+Results = dict[str, dict[str, Any]]
+MAX_HOP_MS, MAX_BYTES = 2.0, 300_000  # the device's budget, on one x86-64 core
+_HEADINGS = (
+    "Method,People,Accuracy,Against the default,Kappa,F1,AUC,Training (s),Size (kB),Latency (ms)"
+)
+
+
+def main_rows(results: Results) -> Results:
+    """Those that were given all the data, and answer for whole trials."""
+    return {name: row for name, row in results.items() if name.partition(":")[2] in ("", "mu-beta")}
+
+
+def better_than_default(results: Results) -> list[str]:
+    """Ahead by more than noise, fit to drive the arm, and within the device's budget."""
+    return [
+        name
+        for name, row in main_rows(results).items()
+        if row.get("lead")
+        and row["lead"][0] > row["lead"][1]
+        and not row["open_to_eye_movements"]
+        and row["latency_ms"] <= MAX_HOP_MS
+        and row["bytes"] <= MAX_BYTES
+    ]
+
+
+def page(title: str, classes: Sequence[str], results: Results) -> str:
+    parts = [f"## {title}"]
+    if rows := main_rows(results):
+        parts.append(markdown([_HEADINGS.split(","), *(_row(*item) for item in rows.items())]))
+    if any(row["open_to_eye_movements"] for row in rows.values()):
+        parts.append("\\* Listens below 6 Hz, where eye movements can give the class away.")
+    if PRODUCT in results:
+        winners = ", ".join(better_than_default(results)) or "none"
+        parts.append(f"Clearly better than the default, within the device's budget: {winners}.")
+    if any(name.startswith("transfer:") for name in results):
+        parts.append(_transfer(results))
+    if by_sample := _by_sample(results):
+        parts.append(markdown([["hybrid-xgb, by the sample", "Accuracy"], *by_sample]))
+    if "hybrid-xgb" in results:
+        table = similarity_table(np.array(results["hybrid-xgb"]["correlations"]), classes)
+        parts.append(markdown(similarity_rows(table)))
+    return "\n\n".join(parts)
+
+
+def _row(name: str, row: dict[str, Any]) -> list[str]:
+    return [
+        name + " \\*" * row["open_to_eye_movements"],
+        str(len(row["people"])),
+        _accuracy(row),
+        "{:+.1f} ± {:.1f}".format(*(100 * x for x in row["lead"])) if row.get("lead") else "",
+        *(f"{row[key]:.2f}" for key in ("kappa", "f1", "auc")),
+        f"{row['training_seconds']:.1f}",
+        f"{row['bytes'] / 1000:.0f}",
+        f"{row['latency_ms']:.1f}",
+    ]
+
+
+def _accuracy(row: dict[str, Any] | None) -> str:
+    return percent(row) if row else ""
+
+
+def _transfer(results: Results) -> str:
+    rows = [
+        [title, *(_accuracy(results.get(transfer_name(share, joint))) for share in SHARES)]
+        for title, joint in (("Joint training", True), ("Without", False))
+    ]
+    return markdown([["transfer", *(f"{share}% of the trials" for share in SHARES)], *rows])
+
+
+def _by_sample(results: Results) -> list[list[str]]:
+    titles = {
+        "hybrid-xgb:shuffled": "Samples shuffled, as in the paper",
+        "hybrid-xgb:shuffled:random-labels": "The same, with trials labelled at random",
+    }
+    rows = [[title, _accuracy(results[name])] for name, title in titles.items() if name in results]
+    if "hybrid-xgb" in results:
+        rows.append(["Split by run", f"{100 * results['hybrid-xgb']['sample_accuracy']:.1f}"])
+    return rows
