@@ -53,7 +53,7 @@ class MindreachClassifier(ClassifierMixin, BaseEstimator):
         """An epoch with a dead signal gets equal probabilities."""
         check_is_fitted(self)
         try:
-            session = ready_to_decode(self._session(X, [""] * len(X)), self.bundle_.channels)
+            session = ready_to_decode(self._session(X), self.bundle_.channels)
         except MindreachError as error:
             raise ValueError(str(error)) from None
         decoder = Decoder(self.bundle_, session.sfreq)
@@ -66,9 +66,10 @@ class MindreachClassifier(ClassifierMixin, BaseEstimator):
         answers = self.predict_proba(X).argmax(axis=1)
         return self.classes_[answers]
 
-    def _session(self, X: Any, labels: Sequence[str]) -> Recording:
+    def _session(self, X: Any, labels: Sequence[str] | None = None) -> Recording:
         """Each epoch's first 4 s, end to end. Mirroring fills out a short one, and leads it in."""
         samples, sfreq, names = self._described(X)
+        labels = [""] * len(samples) if labels is None else labels
         if len(samples) != len(labels):
             raise ValueError(f"X has {len(samples)} epochs, and y {len(labels)}. Give one each.")
         samples = samples[..., : round(WINDOW_SECONDS * sfreq)]
@@ -86,7 +87,7 @@ class MindreachClassifier(ClassifierMixin, BaseEstimator):
         sfreq, names = self.sfreq, self.ch_names
         if hasattr(X, "info"):
             X = X.copy().load_data().pick("eeg")
-            sfreq, names, X = X.info["sfreq"], X.ch_names, X.get_data()
+            sfreq, names, X = X.info["sfreq"], X.ch_names, X.get_data()[..., X.times >= 0]
         if sfreq is None or names is None:
             raise ValueError(
                 "An array has no rate or electrode names. Give sfreq and ch_names, or mne.Epochs "

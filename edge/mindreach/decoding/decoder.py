@@ -12,6 +12,7 @@ from mindreach.decoding.flicker import LENGTHS, FlickerClassifier
 from mindreach.decoding.imagery import ImageryClassifier, NetworkClassifier
 from mindreach.decoding.likeness import Likeness
 from mindreach.decoding.published.classifier import PublishedClassifier
+from mindreach.decoding.published.strictness import Strictness
 from mindreach.decoding.switch import SwitchClassifier
 from mindreach.recordings.recording import Recording
 from mindreach.signal.front_end import FrontEnd, Hop, check_rate
@@ -52,7 +53,7 @@ class Decoder:
         self._classifier = _classifier(bundle, sfreq, self.ch_names)
         self.window_hops = self._classifier.window_hops
         self._likeness = Likeness(bundle.arrays.get("reference"))
-        self._needs_every_electrode = bundle.kind is Kind.PUBLISHED
+        self._strictness = Strictness(bundle) if bundle.kind is Kind.PUBLISHED else None
         self._gate = CommandGate(self._classifier.rule)
         self._is_command = np.array([not is_rest(name) for name in bundle.classes])
         self._window: deque[Quality] = deque(maxlen=self.window_hops)
@@ -67,9 +68,8 @@ class Decoder:
         return {n_hops: self._classifier.p_of_last(n_hops) for n_hops in LENGTHS[:-1]}
 
     def _read(self, hop: Hop) -> Reading:
-        if self._needs_every_electrode and hop.quality.faults:
-            # Nothing stands in for it, and a flat electrode looks like strong imagery.
-            hop = replace(hop, quality=replace(hop.quality, spoiled=True))
+        if self._strictness:
+            hop = self._strictness.judge(hop)
         if not self._likeness.holds(hop) and not hop.quality.spoiled:
             unlike = dict.fromkeys(range(len(self.ch_names)), Fault.UNLIKE)
             hop = replace(hop, quality=Quality.of(len(unlike), unlike))

@@ -59,7 +59,12 @@ def mean_and_interval(values: Sequence[float]) -> tuple[float, float]:
 
 
 def percent(summary: dict[str, Any]) -> str:
-    return f"{100 * summary['accuracy']:.1f} ± {100 * summary['margin']:.1f}"
+    return with_margin(summary["accuracy"], summary["margin"])
+
+
+def with_margin(mean: float, margin: float, sign: str = "") -> str:
+    """One person has no interval."""
+    return f"{100 * mean:{sign}.1f}" + f" ± {100 * margin:.1f}" * (margin < 1)
 
 
 def markdown(rows: Sequence[Sequence[str]]) -> str:

@@ -25,7 +25,9 @@ def descend(
     """Each player, a group of models, lowers its own loss while the others' weights stay fixed."""
     groups = [[v for model in player for v in model.trainable_variables] for player in players]
     schedule = keras.optimizers.schedules.CosineDecay(rate, steps)
-    optimizers = [optimizer(schedule) for _ in groups]
+    # With the usual momentum, adversaries circle each other and never meet.
+    damped = {"beta_1": 0.5} if len(players) > 1 else {}
+    optimizers = [optimizer(schedule, **damped) for _ in groups]
     for each, variables in zip(optimizers, groups, strict=True):
         each.build(variables)
 

@@ -59,7 +59,7 @@ class Waveforms:
         for file, recording in enumerate(recordings):
             walk, start = Walk(recording, classes, settings, WINDOW_HOPS), len(hops)
             resampler = Resampler(len(self.channels), recording.sfreq, self.hop_samples)
-            for hop, ends_trial in walk.hops(self.survey, file):
+            for hop, ends_trial in walk.hops(self.survey, file, strict=True):
                 ends += [len(hops)] * ends_trial
                 hops.append(resampler.push(hop))
                 clean.append(not hop.quality.faults)

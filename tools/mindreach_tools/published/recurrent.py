@@ -36,6 +36,11 @@ class StackedRecurrent(keras.Model):
         return [self.head(item), *following]
 
 
+def centre_and_scale(features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """One scale for all: by its own, a nearly constant feature would be mostly rounding."""
+    return features.mean(axis=0), np.array(np.sqrt(features.var(axis=0).mean()) + 1e-9, np.float32)
+
+
 def dense_head(width: int, n_classes: int, dropout: float) -> keras.Model:
     layers = keras.layers
     return keras.Sequential(

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+_LEAST_SELF = 0.005  # a share of less would be all noise
+
 
 def correlations(samples: np.ndarray, labels: np.ndarray) -> np.ndarray:
     """By pair of classes, the mean Pearson correlation over the electrodes of two samples.
@@ -24,10 +26,10 @@ def similarity_table(matrix: np.ndarray, classes: Sequence[str]) -> dict[str, An
     for index, (name, row) in enumerate(zip(classes, matrix, strict=True)):
         own, cross = float(row[index]), float(np.delete(row, index).mean())
         table[name] = {
-            "correlations": row.round(4).tolist(),
-            "self": round(own, 4),
-            "cross": round(cross, 4),
-            "difference": round((own - cross) / own, 4) if own > 0 else None,
+            "correlations": (row.round(4) + 0).tolist(),
+            "self": round(own, 4) + 0,
+            "cross": round(cross, 4) + 0,
+            "difference": round((own - cross) / own, 4) if own >= _LEAST_SELF else None,
         }
     return table
 

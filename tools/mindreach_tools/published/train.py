@@ -40,10 +40,13 @@ def train_method(
     import tensorflow as tf
 
     from mindreach_tools.published.export import export
-    from mindreach_tools.training.export import check_errors
+    from mindreach_tools.training.export import check_errors, within_limits
 
     options = replace(options, bands=options.bands or method.BANDS)
     lesson, own, left_out = prepare(method, recordings, classes, options, for_use)
+    ((low, high),) = spanning(options.bands).bands
+    if len(method.BANDS) == 1 and sum(b - a for a, b in options.bands) < high - low:
+        lesson.notes.append(f"{name} takes one band, so it listens to all of {low:g}-{high:g} Hz.")
     keras.utils.set_random_seed(options.seed)
     tf.config.experimental.enable_op_determinism()
     trained = method.train(lesson)
@@ -51,9 +54,10 @@ def train_method(
     measured, sharpness = _judge(exported, lesson) if for_use else ({}, _EXPECTED_SHARPNESS)
     facts = {"epochs_run": options.epochs, "seed": options.seed, **trained.facts}
     if (errors := exported.errors(sharpness)) is not None:
-        facts["mean_export_error"] = round(
-            check_errors(errors) if for_use else float(errors.mean()), 4
-        )
+        if for_use:
+            check_errors(errors)
+        facts["mean_export_error"] = round(float(errors.mean()), 4)
+        facts["export_agrees"] = within_limits(errors)
     measured |= {"method": name, "training": facts}
     arrays = {
         **exported.parts.arrays,

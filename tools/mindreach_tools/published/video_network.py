@@ -14,7 +14,7 @@ from mindreach_tools.published.amplitudes import amplitudes
 from mindreach_tools.published.descent import descend, in_batches, teach
 from mindreach_tools.published.export import Trained, early_export
 from mindreach_tools.published.lesson import Lesson
-from mindreach_tools.published.recurrent import StackedRecurrent, state_sizes
+from mindreach_tools.published.recurrent import StackedRecurrent, centre_and_scale, state_sizes
 
 BANDS = ((0.5, 3.0), (4.0, 7.0), (8.0, 13.0), (14.0, 30.0), (31.0, 50.0))
 _FILTERS = (8, 16, 32)
@@ -44,8 +44,7 @@ def train_video(lesson: Lesson, kind: type[layers.RNN]) -> Trained:
 
     means = values.mean(axis=1)
     embeddings = in_batches(encoder, lambda hops: frames_at(hops, means), np.arange(len(means)))
-    usual = embeddings[lesson.free_hops]
-    centre, scale = usual.mean(axis=0), np.sqrt(usual.var(axis=0).mean()) + 1e-6
+    centre, scale = centre_and_scale(embeddings[lesson.free_hops])
 
     def short_videos() -> list[np.ndarray]:
         ends, labels = lesson.draw(16)
@@ -55,10 +54,11 @@ def train_video(lesson: Lesson, kind: type[layers.RNN]) -> Trained:
     teach("RNN, on 12 frames", [network], short_videos, steps, 1e-3)
     models: dict[str, Any] = {
         "denoiser": denoiser,
-        "encoder": lambda video, flow: (encoder([video, flow]) - centre) * (1 / scale),
+        "encoder": lambda video, flow: encoder([video, flow]),
         "step": network.step,
     }
     arrays |= {"spread": lesson.spread, "state_sizes": state_sizes(network.stack)}
+    arrays |= {"centre": centre, "scale": scale}
     return Trained("video", models, arrays, {"feature_export_error": error})
 
 

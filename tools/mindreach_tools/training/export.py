@@ -75,8 +75,12 @@ def probability_errors(logits: np.ndarray, float_logits: np.ndarray) -> np.ndarr
     return np.abs(softmax(logits) - softmax(float_logits)).max(axis=1)
 
 
+def within_limits(errors: np.ndarray) -> bool:
+    return bool(errors.mean() <= MAX_MEAN_ERROR and np.quantile(errors, 0.99) <= MAX_WORST_ERROR)
+
+
 def check_errors(errors: np.ndarray) -> float:
-    if not (errors.mean() <= MAX_MEAN_ERROR and np.quantile(errors, 0.99) <= MAX_WORST_ERROR):
+    if not within_limits(errors):
         raise TrainingError(
             f"The export is refused: its probabilities stray from the float model's by "
             f"{errors.mean():.3f} on average and up to {errors.max():.3f}. "

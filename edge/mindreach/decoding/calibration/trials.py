@@ -111,15 +111,17 @@ class Walk:
         self._hops = chain(opening, hops)
         self.reference = opening_reference([(hop.covariance, hop.quality) for hop in opening])
 
-    def hops(self, survey: Survey, file: int) -> Iterator[tuple[Hop, bool]]:
+    def hops(self, survey: Survey, file: int, strict: bool = False) -> Iterator[tuple[Hop, bool]]:
+        """With ``strict``, one fault on one electrode rules a trial out."""
         spoiled: deque[bool] = deque(maxlen=self._window_hops)
+        allowed = 0 if strict else _MAX_SPOILED_SHARE * self._window_hops
         for index, hop in enumerate(self._hops):
             survey.levels.append(hop.levels)
             survey.faults.update(hop.quality.faults.items())
-            spoiled.append(hop.quality.spoiled)
+            spoiled.append(bool(hop.quality.faults) if strict else hop.quality.spoiled)
             share = survey.spoiled_share.get(file, 0.0)
             survey.spoiled_share[file] = share + (hop.quality.spoiled - share) / (index + 1)
-            usable = index in self.ends and sum(spoiled) <= _MAX_SPOILED_SHARE * self._window_hops
+            usable = index in self.ends and sum(spoiled) <= allowed
             if usable:
                 survey.labels.append(self.ends[index])
                 survey.files.append(file)

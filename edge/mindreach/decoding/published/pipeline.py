@@ -30,7 +30,7 @@ class Pipeline(ABC):
     """Each hop is encoded once; a window is scored from the last 12 encodings."""
 
     def __init__(self, parts: Parts) -> None:
-        self.arrays, self.models = parts.arrays, parts.models
+        self.channels, self.arrays, self.models = parts.channels, parts.arrays, parts.models
         self.window: deque[np.ndarray] = deque(maxlen=WINDOW_HOPS)
 
     def push(self, signal: np.ndarray, learn: bool) -> None:

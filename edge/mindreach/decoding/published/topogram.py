@@ -66,10 +66,10 @@ def topograms(values: np.ndarray, channels: tuple[str, ...]) -> np.ndarray:
 class Topogram(Pipeline):
     def __init__(self, parts: Parts) -> None:
         super().__init__(parts)
-        self._channels, self._change = parts.channels, MuChange(self.arrays)
+        self._change = MuChange(self.arrays)
 
     def encode(self, signal: np.ndarray, learn: bool) -> np.ndarray:
-        images = topograms(self._change.push(signal, learn), self._channels)
+        images = topograms(self._change.push(signal, learn), self.channels)
         return np.mean([self.models["classifier"](image)[0] for image in images], axis=0)
 
     def scores(self) -> np.ndarray:

@@ -22,10 +22,11 @@ if TYPE_CHECKING:
     from mindreach_tools.bench.comparison.tables import Results
 
 FORMAT = 1
+_TASKS = ["left-right", "graz2b"]
 
 
 def command(given: Namespace) -> None:
-    tasks = {name: _splits(name, given) for name in chosen(given.tasks, [*Entry.tasks], "task")}
+    tasks = {name: _splits(name, given) for name in chosen(given.tasks, _TASKS, "task")}
     for module in ("joblib", "matplotlib", "pyriemann"):
         require(module, "bench")
     from mindreach_tools.bench.comparison import entries, plots, tables
@@ -37,8 +38,11 @@ def command(given: Namespace) -> None:
     options = Options(given.epochs or DEFAULT_EPOCHS, given.seed)
     results = _measure(tasks, wanted, options, given)
     titled = {TASKS[name].title: found for name, found in results.items()}
-    classes = list(TASKS[Entry.tasks[0]].classes)
-    budget = f"Each network stage had {options.steps} batches; the seed was {options.seed}."
+    classes = list(TASKS[_TASKS[0]].classes)
+    budget = (
+        f"Each stage of each network had {options.steps} batches, and the seed was {options.seed}. "
+        "Only the default starts from other people's EEG; docs/methods.md has the whole budget."
+    )
     text = "\n\n".join([budget, *(tables.page(t, classes, found) for t, found in titled.items())])
     facts = {"format": FORMAT, "epochs": options.epochs, "seed": options.seed, "dev": given.dev}
     everything = json.dumps(facts | {"tasks": results})
@@ -79,7 +83,7 @@ def _measure(
         base = bases.without(split.person) if entry.name == PRODUCT else None
         return Problem(split, TASKS[task].classes, own, base)
 
-    plan = [(e, task, s) for e in wanted for task in tasks if task in e.tasks for s in tasks[task]]
+    plan = [(e, task, s) for e in wanted for task in tasks for s in tasks[task]]
     work = [jobs.Job(entry, problem(entry, task, split)) for entry, task, split in plan]
     outcomes = jobs.run_jobs(work, given.cache, given.jobs or -1, given.dask)
     grouped: dict[tuple[str, str], dict[str, list[Outcome]]] = defaultdict(

@@ -29,9 +29,8 @@ SHARES = (100, 50, 25)
 def entries() -> list[Entry]:
     names = method_names()
     found = [Entry(PRODUCT, _default), *(Entry(n, partial(_published, n), n) for n in names)]
-    # Graz 2b was filtered before it was shared, so it has no slow waves to take away.
     found += [
-        Entry(f"{name}:mu-beta", partial(_without_slow_waves, name), name, tasks=("left-right",))
+        Entry(f"{name}:mu-beta", partial(_without_slow_waves, name), name)
         for name in names
         if spanning(load_method(name).BANDS).open_to_eye_movements
     ]

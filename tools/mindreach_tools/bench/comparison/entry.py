@@ -37,4 +37,3 @@ class Entry:
     """The method that it trains, if any."""
     of_samples: bool = False
     """It answers for single samples, and not for trials."""
-    tasks: tuple[str, ...] = ("left-right", "graz2b")

@@ -17,13 +17,15 @@ from mindreach.errors import MindreachError
 from mindreach.recordings.recording import Recording
 from mindreach.store.files import make_private_folder, write_atomically
 from mindreach_tools import published
-from mindreach_tools.bench import peers
 from mindreach_tools.bench.cache import cache_path
 from mindreach_tools.bench.comparison.entry import Entry, Outcome, Problem
 from mindreach_tools.extras import hushed, require
 
 FORMAT = 1
-_RUNNING_MODULES = ("entries.py", "baselines.py", "leakage.py")
+_RUNNING_CODE = (
+    "training/export.py", "bench/peers.py", "bench/scoring.py",
+    "bench/comparison/entries.py", "bench/comparison/baselines.py", "bench/comparison/leakage.py",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -37,10 +39,9 @@ class Job:
 
     def path(self, cache: Path) -> Path:
         """Changes with the data, the budget and the code, but not with another method's code."""
-        here, trainer = Path(__file__).parent, Path(published.__path__[0])
-        device = Path(decoding.__path__[0])
+        device, trainer = Path(decoding.__path__[0]), Path(published.__path__[0])
         sources = [Path(signal.__path__[0]), device, device / "published", device / "calibration"]
-        sources += [trainer, Path(peers.__file__), *(here / name for name in _RUNNING_MODULES)]
+        sources += [trainer, *(trainer.parent / name for name in _RUNNING_CODE)]
         if module := self.entry.module:
             sources.append(trainer / "methods" / f"{module.replace('-', '_')}.py")
         split, options, base = self.problem.split, self.problem.options, self.problem.base
@@ -50,7 +51,9 @@ class Job:
         ]
         given = [
             options.images.digest if options.images else None,
-            base and base.network and hashlib.sha256(base.network.encoder).hexdigest(),
+            base
+            and base.network
+            and hashlib.sha256(base.network.encoder + base.network.sequence).hexdigest(),
         ]
         facts = (self.entry.name, sides, self.problem.classes, options.epochs, options.seed, given)
         return cache_path(cache, "outcome.json", sources, *facts)
@@ -59,7 +62,7 @@ class Job:
 def run_jobs(
     jobs: Sequence[Job], cache: Path, n_jobs: int, scheduler: str | None = None
 ) -> list[Outcome | None]:
-    """In the order given; None where a method refused that person's recordings."""
+    """In the order given; None where a method failed on that person's recordings."""
     make_private_folder(cache)
     paths = [job.path(cache) for job in jobs]
     outcomes = [_load(path) for path in paths]
@@ -115,6 +118,8 @@ def _run(at: int, job: Job) -> tuple[int, Outcome | str]:
             return at, job.entry.run(job.problem)
     except MindreachError as error:
         return at, f"left out. {error}"
+    except Exception as error:  # one method's fault must not cost the others their hours
+        return at, f"failed. {error!r}"
     finally:
         if keras := sys.modules.get("keras"):
             keras.utils.clear_session()

@@ -46,6 +46,7 @@ def summary(by_person: Mapping[str, Sequence[Outcome]]) -> dict[str, Any]:
     facts = [outcome.facts for own in by_person.values() for outcome in own]
     for keys, combine in ((_MEDIANS, np.median), (_WORST, np.max), (["sample_accuracy"], np.mean)):
         result |= {k: combine([f[k] for f in facts]).item() for k in keys if k in facts[0]}
+    result["exports_refused"] = sum(not f.get("export_agrees", True) for f in facts)
     if "similarity" in facts[0]:
         matrices = [[row["correlations"] for row in f["similarity"].values()] for f in facts]
         result["correlations"] = np.mean(matrices, axis=0).tolist()

@@ -7,7 +7,7 @@ import numpy as np
 
 from mindreach_tools.bench.comparison.entries import SHARES, transfer_name
 from mindreach_tools.bench.methods import PRODUCT
-from mindreach_tools.bench.scoring import markdown, percent
+from mindreach_tools.bench.scoring import markdown, percent, with_margin
 from mindreach_tools.published.similarity import similarity_rows, similarity_table
 
 Results = dict[str, dict[str, Any]]
@@ -30,6 +30,7 @@ def better_than_default(results: Results) -> list[str]:
         if row.get("lead")
         and row["lead"][0] > row["lead"][1]
         and not row["open_to_eye_movements"]
+        and not row["exports_refused"]
         and row["latency_ms"] <= MAX_HOP_MS
         and row["bytes"] <= MAX_BYTES
     ]
@@ -41,6 +42,12 @@ def page(title: str, classes: Sequence[str], results: Results) -> str:
         parts.append(markdown([_HEADINGS.split(","), *(_row(*item) for item in rows.items())]))
     if any(row["open_to_eye_movements"] for row in rows.values()):
         parts.append("\\* Listens below 6 Hz, where eye movements can give the class away.")
+    everyone = max(len(row["people"]) for row in results.values())
+    for name, row in results.items():
+        if count := row["exports_refused"]:
+            parts.append(f"`train` would have refused {count} of the int8 exports of {name}.")
+        if len(row["people"]) < everyone:
+            parts.append(f"{name} ran on only {len(row['people'])} of the {everyone} people.")
     if PRODUCT in results:
         winners = ", ".join(better_than_default(results)) or "none"
         parts.append(f"Clearly better than the default, within the device's budget: {winners}.")
@@ -59,7 +66,7 @@ def _row(name: str, row: dict[str, Any]) -> list[str]:
         name + " \\*" * row["open_to_eye_movements"],
         str(len(row["people"])),
         _accuracy(row),
-        "{:+.1f} ± {:.1f}".format(*(100 * x for x in row["lead"])) if row.get("lead") else "",
+        with_margin(row["lead"][0], row["lead"][1], "+") if row.get("lead") else "",
         *(f"{row[key]:.2f}" for key in ("kappa", "f1", "auc")),
         f"{row['training_seconds']:.1f}",
         f"{row['bytes'] / 1000:.0f}",

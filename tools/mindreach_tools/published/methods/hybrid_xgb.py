@@ -1,11 +1,13 @@
 """Zhang et al., arXiv:1709.08820: CNN and LSTM features of one sample, an autoencoder, XGBoost."""
 
 from collections.abc import Callable
+from functools import partial
 
 import keras
 import numpy as np
 import tensorflow as tf
 from keras import layers
+from keras.regularizers import L2
 
 from mindreach.decoding.published.pipeline import standardised
 from mindreach_tools.published.boosting import boosted_trees
@@ -17,6 +19,8 @@ from mindreach_tools.published.similarity import correlations, similarity_table
 BANDS = ((0.5, 50.0),)
 N_SAMPLES = 21_000
 _MEMORY, _SPATIAL, _CODE = 64, 120, 800
+_LSTM_DECAY, _CNN_DECAY = 0.004, 0.001
+_NARROWING = 0.6  # clips samples sooner, so that rare large ones do not use up int8's range
 _BATCH, _ROUNDS_PER_EPOCH, _MAX_ROUNDS = 512, 25, 500
 
 
@@ -27,7 +31,8 @@ def train(lesson: Lesson) -> Trained:
 
 
 def train_on_samples(lesson: Lesson, microvolts: np.ndarray, labels: np.ndarray) -> Trained:
-    samples, options = standardised(microvolts.T, lesson.spread), lesson.options
+    options, spread = lesson.options, _NARROWING * lesson.spread
+    samples = standardised(microvolts.T, spread)
 
     def draw(inputs: np.ndarray) -> Callable[[], list[np.ndarray]]:
         def batch() -> list[np.ndarray]:
@@ -68,7 +73,7 @@ def train_on_samples(lesson: Lesson, microvolts: np.ndarray, labels: np.ndarray)
     return Trained(
         "votes",
         {"encoder": quantized},
-        trees | {"spread": lesson.spread},
+        trees | {"spread": spread},
         {"feature_export_error": error, "similarity": similarity},
     )
 
@@ -83,17 +88,18 @@ def _cnn(n_channels: int) -> keras.Model:
         )
         network.add(layers.MaxPooling1D(2, padding="same"))
     network.add(layers.Flatten())
-    network.add(layers.Dense(_SPATIAL, "relu"))
+    network.add(layers.Dense(_SPATIAL, "relu", kernel_regularizer=L2(_CNN_DECAY / 2)))
     return network
 
 
 def _lstm(n_channels: int) -> keras.Model:
     """The paper's sequences are one sample long. From an empty state, an LSTM is only its gates."""
+    dense = partial(layers.Dense, _MEMORY, kernel_regularizer=L2(_LSTM_DECAY / 2))
     values = sample = keras.Input((n_channels,))
     for _ in range(3):
-        values = layers.Dense(_MEMORY, "relu")(values)
+        values = dense()(values)
     for _ in range(2):
-        gates = (layers.Dense(_MEMORY, kind)(values) for kind in ("sigmoid", "tanh", "sigmoid"))
+        gates = (dense(kind)(values) for kind in ("sigmoid", "tanh", "sigmoid"))
         admitted, candidate, shown = gates
         values = shown * keras.ops.tanh(admitted * candidate)
     return keras.Model(sample, values)

@@ -2,7 +2,8 @@
 
 Generator G and discriminator D are both convolutional autoencoders, and errors are L1:
 G lowers |X - G(X)| + |G(X) - D(G(X))|, and D lowers |X - D(X)| - |G(X) - D(G(X))|.
-The paper does not say where labels enter. Here they train a classifier on G's code.
+The paper prints |X - D(X)| for G, which G cannot change. It does not say
+where labels enter. Here they train a classifier on G's code.
 """
 
 import keras

@@ -7,18 +7,25 @@ import numpy as np
 import tensorflow as tf
 from keras import layers
 
+from mindreach.decoding.calibration.calibrate import on_sound_channels
+from mindreach.errors import CalibrationError, TrainingError
 from mindreach.signal.settings import WINDOW_HOPS
 from mindreach_tools.published import video_network
 from mindreach_tools.published.backbones import backbone
-from mindreach_tools.published.descent import cross_entropy, descend, in_batches, teach
+from mindreach_tools.published.descent import cross_entropy, descend, in_batches
 from mindreach_tools.published.export import Trained
 from mindreach_tools.published.flow_clips import FlowClips
 from mindreach_tools.published.lesson import Lesson, Waveforms, spanning
-from mindreach_tools.published.recurrent import StackedRecurrent, dense_head, state_sizes
+from mindreach_tools.published.recurrent import (
+    StackedRecurrent,
+    centre_and_scale,
+    dense_head,
+    state_sizes,
+)
 
 BANDS = video_network.BANDS
 FLAGS = ("source", "backbone", "weights", "fine_tune", "no_joint")
-_ALPHA = 0.3  # how strongly the discriminator's confusion counts
+_ALPHA = 1.0  # how strongly the discriminator's confusion counts
 _IMAGES, _VIDEOS = 32, 8
 Draw = Callable[[int], list[np.ndarray]]
 
@@ -29,7 +36,7 @@ def train(lesson: Lesson) -> Trained:
     if source := _source(lesson):
         train_jointly(extractor, *source, clips.images, _ALPHA * options.joint, options.steps)
     elif not options.weights:
-        lesson.notes.append("With no --source or --weights, nothing was transferred.")
+        lesson.notes.append("With no --source or --weights, there was nothing to transfer.")
         train_jointly(extractor, clips.images, lesson.n_classes, clips.images, 0.0, options.steps)
 
     extractor.trainable = False
@@ -37,24 +44,26 @@ def train(lesson: Lesson) -> Trained:
     for layer in tuned:
         layer.trainable = True
     usual = in_batches(extractor, lambda some: clips.images(len(some))[0], np.arange(512))
-    centre, scale = usual.mean(axis=0), np.sqrt(usual.var(axis=0).mean()) + 1e-9
-    width = len(options.bands) * len(centre)
+    centre, scale = centre_and_scale(usual)
+    centre = np.tile(centre, len(options.bands))
+    width = len(centre)
     network = StackedRecurrent(layers.LSTM, width, lesson.n_classes)
 
     def encode(frames: tf.Tensor) -> tf.Tensor:
         """Every rhythm's image goes through the one extractor."""
         features = extractor(tf.reshape(frames, (-1, *frames.shape[-3:])))
-        return tf.reshape((features - centre) * (1 / scale), (-1, width))
+        return tf.reshape(features, (-1, width))
 
     def losses(videos: tf.Tensor, labels: tf.Tensor) -> list[tf.Tensor]:
-        sequences = tf.reshape(encode(videos), (-1, WINDOW_HOPS, width))
+        sequences = tf.reshape((encode(videos) - centre) / scale, (-1, WINDOW_HOPS, width))
         return [cross_entropy(labels, network(sequences, training=True))]
 
     descend("LSTM", [[network, *tuned]], losses, lambda: clips.videos(_VIDEOS), options.steps, 1e-3)
     return Trained(
         "flow_video",
         {"encoder": encode, "step": network.step},
-        clips.arrays | {"state_sizes": state_sizes(network.stack)},
+        clips.arrays
+        | {"centre": centre, "scale": scale, "state_sizes": state_sizes(network.stack)},
         {"backbone": options.backbone, "joint": bool(source and options.joint)},
     )
 
@@ -67,9 +76,6 @@ def train_jointly(
     head, discriminator = (dense_head(64, size, 0.0) for size in (n_classes, 2))
     for model in (head, discriminator):
         model.build(extractor.output_shape)
-    if not alpha:
-        teach("Source", [extractor, head], lambda: source(_IMAGES), steps, 1e-3)
-        return
 
     def losses(images: tf.Tensor, labels: tf.Tensor, flow: tf.Tensor) -> list[tf.Tensor]:
         features = extractor(tf.concat([images, flow], 0), training=True)
@@ -83,7 +89,14 @@ def train_jointly(
     def draw() -> list[np.ndarray]:
         return [*source(_IMAGES), target(_IMAGES)[0]]
 
-    descend("Joint training", [[extractor, head], [discriminator]], losses, draw, steps, 1e-3)
+    descend(
+        "Joint training" if alpha else "Extractor",
+        [[extractor, head], [discriminator]],
+        losses,
+        draw,
+        steps,
+        1e-3,
+    )
 
 
 def _source(lesson: Lesson) -> tuple[Draw, int] | None:
@@ -96,9 +109,17 @@ def _source(lesson: Lesson) -> tuple[Draw, int] | None:
             return [images.pixels[chosen] / np.float32(255), images.labels[chosen]]
 
         return draw, int(images.labels.max()) + 1
-    classes, settings = lesson.signal.classes, spanning(options.bands)
-    signals = [Waveforms([other], classes, settings) for other in options.others]
-    people = [FlowClips(Lesson.of_all(signal, options)) for signal in signals if len(signal.ends)]
-    if not people:
+    if not options.others:
         return None
+    classes, settings, people = lesson.signal.classes, spanning(options.bands), []
+    for other in options.others:
+        try:
+            signal, _ = on_sound_channels(
+                [other], classes, lambda r: Waveforms(r, classes, settings)
+            )
+            people.append(FlowClips(Lesson.of_all(signal, options)))
+        except CalibrationError as error:
+            lesson.notes.append(f"The source {other.name} was left out. {error}")
+    if not people:
+        raise TrainingError(f"Nothing in --source can be used. {lesson.notes[-1]}")
     return lambda size: people[random.integers(len(people))].images(size), len(classes)
