@@ -9,6 +9,7 @@ from mindreach.apps.actions import MoveArm
 from mindreach.apps.dialogue import Dialogue
 from mindreach.apps.menus import menus
 from mindreach.apps.session import Start
+from mindreach.signal.settings import FeatureSettings
 from mindreach.simulation.arm_bench import BOWL, CUP, MAT, PATIENT
 from mindreach.simulation.demos import ArmDemo
 from mindreach.simulation.typist import labelled
@@ -188,6 +189,17 @@ def test_it_will_not_arm_on_not_yet_or_with_no_stop_button(bedside, strength, gp
     device.wait(0.5)
     assert device.arm.controller.state.stopped
     assert words in device.scene.fault + device.scene.message
+
+
+def test_it_will_not_arm_for_a_decoder_that_listens_below_6_hz(bedside):
+    slow = FeatureSettings(((5, 11), *person().features.bands[1:]))
+    device = bedside(replace(person(), features=slow), start=Start.SPELLING, arm=True)
+    device.daemon.session.conversation.dialogue.open("arm")
+    device.wait(0.5)
+    device.press("select")
+    device.wait(0.5)
+    assert device.arm.controller.state.stopped
+    assert "eye movements" in device.scene.fault + device.scene.message
 
 
 def test_a_normally_closed_stop_reads_a_cut_wire_as_pressed(bedside):

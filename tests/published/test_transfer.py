@@ -1,0 +1,162 @@
+import gzip
+import json
+import os
+from pathlib import Path
+
+import keras
+import numpy as np
+import pytest
+from PIL import Image
+from sklearn.linear_model import RidgeClassifier
+
+from mindreach.decoding.classes import named
+from mindreach.errors import TrainingError
+from mindreach_tools.published import backbones
+from mindreach_tools.published.flow_clips import FlowClips
+from mindreach_tools.published.images import read_images
+from mindreach_tools.published.lesson import Lesson, Options, Waveforms, spanning
+from mindreach_tools.published.methods import transfer
+from support import SIDES, recording
+
+FASHION = Path("/usr/share/datasets/fashion-mnist")
+
+
+@pytest.fixture(scope="module")
+def fashion():
+    if not FASHION.is_dir():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("no dataset-fashion-mnist")
+    return read_images([FASHION])
+
+
+@pytest.fixture(scope="module")
+def lesson():
+    signal = Waveforms([recording()], named(SIDES), spanning(transfer.BANDS))
+    return Lesson.of_all(signal, Options(epochs=1, bands=transfer.BANDS[2:3]))
+
+
+def two_classes(folder, save=lambda image, path: image.save(path.with_suffix(".png"))):
+    ramp = np.tile(np.arange(0, 256, 8, dtype=np.uint8), (32, 1))
+    for name, pixels in (("across", ramp), ("down é", ramp.T)):
+        (folder / name).mkdir(parents=True)
+        save(Image.fromarray(pixels), folder / name / "one")
+    return folder
+
+
+def turned(image, path):
+    exif = Image.Exif()
+    exif[0x0112] = 6
+    image.rotate(90).save(path.with_suffix(".JPG"), exif=exif, quality=98)
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        turned,
+        lambda image, path: image.convert("CMYK").save(path.with_suffix(".jpeg"), quality=98),
+        lambda image, path: image.convert("P").save(path.with_suffix(".gif")),
+        lambda image, path: (
+            image.convert("RGBA").resize((96, 64), 0).save(path.with_suffix(".png"))
+        ),
+        lambda image, path: Image.fromarray(np.uint16(257) * image).save(path.with_suffix(".tif")),
+    ],
+)
+def test_images_read_alike_however_saved(tmp_path, save):
+    clean, other = (
+        read_images([f]) for f in (two_classes(tmp_path / "a"), two_classes(tmp_path / "b", save))
+    )
+    np.testing.assert_allclose(other.pixels.astype(int), clean.pixels, atol=4)
+    assert other.labels.tolist() == [0, 1]
+
+
+def test_litter_is_ignored_and_a_broken_image_is_named(tmp_path):
+    for name in ("._one.png", "Thumbs.db", "cut.png"):
+        (tmp_path / "more").mkdir(exist_ok=True)
+        (tmp_path / "more" / name).write_bytes(b"\x89PNG")
+    images = read_images([two_classes(tmp_path)])
+    assert (len(images.labels), images.unread) == (2, (str(tmp_path / "more" / "cut.png"),))
+
+
+def test_idx_files_packed_or_not_and_cut_short(tmp_path):
+    images = b"\0\0\x08\x03" + np.array([2, 1, 1], ">u4").tobytes() + b"\x10\xf0"
+    (tmp_path / "train-images.idx3-ubyte").write_bytes(images)
+    labels = tmp_path / "train-labels.idx1-ubyte"
+    labels.write_bytes(gzip.compress(b"\0\0\x08\x01\0\0\0\x02\x07\x03"))
+    read = read_images([tmp_path])
+    assert (read.pixels[:, 5, 5, 0].tolist(), read.labels.tolist()) == ([16, 240], [1, 0])
+    labels.write_bytes(labels.read_bytes()[:-9])
+    with pytest.raises(TrainingError, match="damaged"):
+        read_images([tmp_path])
+
+
+def test_joint_training_learns_the_source_and_draws_the_domains_together(fashion, lesson):
+    flow, random = FlowClips(lesson).images, np.random.default_rng(0)
+
+    def source(size):
+        chosen = random.integers(len(fashion.labels), size=size)
+        return [fashion.pixels[chosen] / np.float32(255), fashion.labels[chosen]]
+
+    gaps = []
+    for alpha in (0.0, 1.0):
+        keras.utils.set_random_seed(0)
+        extractor, _ = backbones.backbone("small", None)
+        transfer.train_jointly(extractor, source, 10, flow, alpha, steps=300)
+        images, labels = source(1000)
+        clothes, eeg = np.asarray(extractor(images)), np.asarray(extractor(flow(1000)[0]))
+        probe = RidgeClassifier().fit(clothes[:700], labels[:700])
+        assert probe.score(clothes[700:], labels[700:]) > 0.55
+        gaps.append(((clothes.mean(0) - eeg.mean(0)) ** 2).sum() / clothes.var(0).sum())
+    assert gaps[1] < gaps[0] / 2
+
+
+def test_a_trial_is_resampled_into_twelve_frames_of_flow(lesson):
+    videos, _ = FlowClips(lesson).videos(200)
+    assert videos.shape == (200, 12, 1, 32, 32, 3)
+    assert len(np.unique(videos[:, -1].reshape(200, -1), axis=0)) > 3 * len(lesson.signal.ends)
+
+
+@pytest.mark.parametrize(("fine_tune", "changed"), [(0, [0, 0, 0]), (2, [0, 1, 1])])
+def test_fine_tuning_moves_only_the_last_layers(lesson, monkeypatch, fine_tune, changed):
+    built = backbones.backbone("small", None)
+    before = [layer.kernel.numpy() for layer in built[1]]
+    monkeypatch.setattr(transfer, "backbone", lambda name, weights: built)
+    options = Options(1, bands=lesson.options.bands, weights=Path("given"), fine_tune=fine_tune)
+    transfer.train(Lesson.of_all(lesson.signal, options))
+    assert [(a.kernel.numpy() != b).any() for a, b in zip(built[1], before, strict=True)] == changed
+
+
+@pytest.mark.parametrize(
+    ("name", "n_convolutions"), [("alexnet", 5), ("vgg16", 13), ("vgg19", 16), ("resnet", 53)]
+)
+def test_each_backbone_takes_its_weights_from_a_file(tmp_path, name, n_convolutions):
+    first, convolutions = backbones.backbone(name, None)
+    first.layers[1].save_weights(path := tmp_path / "own.weights.h5")
+    second, loaded = backbones.backbone(name, path)
+    assert len(loaded) == n_convolutions
+    np.testing.assert_equal(loaded[-1].kernel.numpy(), convolutions[-1].kernel.numpy())
+    assert np.isfinite(second(np.ones((1, 32, 32, 3), np.float32))).all()
+    with pytest.raises(TrainingError, match="did not load"):
+        backbones.backbone("small", path)
+
+
+def test_imagenet_weights_are_asked_of_keras_and_given_their_own_colours(monkeypatch):
+    def vgg(include_top, weights, input_shape):
+        assert (include_top, weights) == (False, "imagenet")
+        return keras.Sequential([keras.Input(input_shape), keras.layers.Identity()])
+
+    monkeypatch.setattr(keras.applications, "VGG16", vgg)
+    image = np.random.default_rng(0).random((1, 32, 32, 3), np.float32)
+    seen = backbones.backbone("vgg16", Path("imagenet"))[0](image)
+    expected = keras.applications.vgg16.preprocess_input(255 * image)
+    np.testing.assert_allclose(seen, expected.reshape(1, -1), atol=1e-3)
+    with pytest.raises(TrainingError, match="no ImageNet weights"):
+        backbones.backbone("alexnet", Path("imagenet"))
+
+
+@pytest.mark.parametrize("kind", ["images", "recordings"])
+def test_the_source_is_images_or_other_people(command, files, tmp_path, kind):
+    source = two_classes(tmp_path / "images") if kind == "images" else files / "second.bdf"
+    options = "--classes left,right --method transfer --bands 8-13 --epochs 1 --fine-tune 1 --json"
+    arguments = [files / "first.bdf", *options.split(), "--source", source, "--out", tmp_path / "b"]
+    status, out, err = command("train", *arguments)
+    assert (status, "Joint training" in err) == (0, True)
+    assert json.loads(out)["training"]["joint"] is not json.loads(out)["open_to_eye_movements"]
