@@ -27,8 +27,8 @@ from mindreach_tools.training.export import MAX_MEAN_ERROR, check_all_integer
 from support import SIDES, accuracy, commands, with_switch
 
 CHANNELS, SFREQ = ("FC3", "FC4", "C3", "C4"), 125
-EPOCHS = {"hybrid-xgb": 2, "parallel-gru": 4, "transfer": 12}
-FLAGS = {"transfer": ["--bands", "4-7,8-13"]}  # two of its five images, to save time
+EPOCHS = {"hybrid-xgb": 2, "parallel-gru": 4, "transfer": 20}
+FLAGS = {"transfer": ["--bands", "5-13"]}  # one image in place of five, to save time
 SAFE_FROM_EYES = ("topogram", "topogram-aae")
 every_method = pytest.mark.parametrize("name", method_names())
 

@@ -55,7 +55,11 @@ def epochs(seed, seconds=4):
 def test_moabb_evaluates_it(tmp_path, kind, low, high):
     dataset = kind(HANDS, n_sessions=2, n_runs=1, n_subjects=1, seed=0)
     evaluation = CrossSessionEvaluation(
-        paradigm=LeftRightImagery(), datasets=[dataset], return_epochs=True, hdf5_path=str(tmp_path)
+        paradigm=LeftRightImagery(),
+        datasets=[dataset],
+        return_epochs=True,
+        mne_labels=True,
+        hdf5_path=str(tmp_path),
     )
     results = evaluation.process({"mindreach": make_pipeline(MindreachClassifier())})
     assert len(results) == 2
