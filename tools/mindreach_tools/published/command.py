@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Sequence
+from pathlib import Path
 
 from mindreach.cli.inputs import warn
 from mindreach.decoding.calibration.trials import check_classes
@@ -17,16 +18,20 @@ from mindreach_tools.published.train import train_method
 
 
 def train_published(
-    recordings: Sequence[Recording], classes: ClassLabels, bands: tuple[Band, ...], given: Namespace
+    recordings: Sequence[Recording],
+    image_folders: Sequence[Path],
+    classes: ClassLabels,
+    bands: tuple[Band, ...],
+    given: Namespace,
 ) -> Bundle:
     own, others = recordings[: len(given.files)], recordings[len(given.files) :]
-    if others and given.images:
+    if others and image_folders:
         raise TrainingError("--source mixes images and recordings. Give one kind.")
     for other in others:
         check_rate(other.sfreq, other.name)
     if others:
         check_classes(others, classes)
-    images = read_images(given.images) if given.images else None
+    images = read_images(image_folders) if image_folders else None
     options = Options(
         given.epochs or DEFAULT_EPOCHS, given.seed, bands,
         [other.pick(other.electrodes()) for other in others], images,

@@ -28,7 +28,8 @@ from mindreach_tools.training.dataset import Run, make_runs
 DEFAULT_METHOD, DEFAULT_EPOCHS = "cnn-gru", 12
 _DEFAULT_FLAGS = ("base_model", "grid", "flow")
 _IMAGE_FLAGS = ("backbone", "weights", "fine_tune", "no_joint")
-_SUFFIXES = (".edf", ".bdf", ".gdf", ".fif", ".vhdr", ".xdf", ".csv", ".txt")
+_EEG_SUFFIXES = (".edf", ".bdf", ".gdf", ".fif", ".vhdr", ".xdf")
+_SUFFIXES = (*_EEG_SUFFIXES, ".csv", ".txt")
 _MIN_TRIALS = 4
 _VALIDATION_SHARE = 0.2
 
@@ -38,14 +39,14 @@ def train(arguments: Namespace) -> None:
     if kind_of(list(classes)) is not Kind.IMAGERY:
         raise TrainingError("Flicker and eyes_closed use no network. Use `mindreach calibrate`.")
     flags = _checked_flags(arguments)
-    arguments.images = [path for path in arguments.source if "source" in flags and _is_images(path)]
-    sources = [path for path in arguments.source if path not in arguments.images]
+    images = [path for path in arguments.source if "source" in flags and _is_images(path)]
+    sources = [path for path in arguments.source if path not in images]
     paths = [*arguments.files, *_files_in(sources)]
     check_output(arguments.out, [*paths, *filter(None, [arguments.weights])])
     recordings = open_recordings(paths, arguments, classes)
     if arguments.method != DEFAULT_METHOD:
         bands = settings.bands if arguments.bands else ()
-        bundle = train_published(recordings, classes, bands, arguments)
+        bundle = train_published(recordings, images, classes, bands, arguments)
     elif arguments.base_model:
         bundle = _train_base(recordings, classes, settings, arguments)
     else:
@@ -75,7 +76,7 @@ def _checked_flags(arguments: Namespace) -> Sequence[str]:
 
 def _is_images(path: Path) -> bool:
     """Recordings may have plots beside them, and images a text file."""
-    recorded = any(file.suffix.lower() in _SUFFIXES[:-2] for file in path.rglob("*"))
+    recorded = any(file.suffix.lower() in _EEG_SUFFIXES for file in path.rglob("*"))
     return not recorded and holds_images(path)
 
 

@@ -5,6 +5,7 @@ import hashlib
 import json
 import os
 import sys
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -68,7 +69,9 @@ def run_jobs(
     outcomes = [_load(path) for path in paths]
     waiting = [at for at, outcome in enumerate(outcomes) if outcome is None]
     print(f"{len(jobs) - len(waiting)} of {len(jobs)} runs are already done.", file=sys.stderr)
-    with _backend(scheduler):
+    with _backend(scheduler), warnings.catch_warnings():
+        # TensorFlow's memory grows, so joblib replaces workers now and then. Nothing is lost.
+        warnings.filterwarnings("ignore", "A worker stopped")
         parallel = joblib.Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
         results = parallel(joblib.delayed(_run)(at, _portable(jobs[at])) for at in waiting)
         for count, (at, result) in enumerate(results, start=1):
