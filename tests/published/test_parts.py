@@ -136,7 +136,7 @@ def test_at_the_papers_rate_the_four_branches_have_the_papers_shapes(random):
     sizes = [layer.gamma.shape[0] for layer in of_kind(layers.BatchNormalization)]
     assert sizes == [996, 976, 951, 926, 30, 30, 30, 30]
     window = random.standard_normal((1, 1000, 22), np.float32)
-    (sequence,) = network.convolutions(window)
+    (sequence,) = network.encode(window)
     assert sequence.shape == (61, 120)
     np.testing.assert_allclose(stepped(network, network.grus, sequence), network(window), atol=1e-5)
 

@@ -71,7 +71,7 @@ def _transfer(axes: Axes, results: Results) -> None:
     for row in list(results.values())[:1]:
         axes.axhline(100 / len(row["confusion"]), color="black", linewidth=0.8)
     axes.set(xticks=SHARES, xlabel="Training trials used (%)", ylabel="Trials right (%)")
-    axes.legend()
+    axes.legend(loc="upper center")
 
 
 def _costs(title: str, results: Results) -> Figure:

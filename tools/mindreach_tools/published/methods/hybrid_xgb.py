@@ -1,13 +1,11 @@
 """Zhang et al., arXiv:1709.08820: CNN and LSTM features of one sample, an autoencoder, XGBoost."""
 
 from collections.abc import Callable
-from functools import partial
 
 import keras
 import numpy as np
 import tensorflow as tf
 from keras import layers
-from keras.regularizers import L2
 
 from mindreach.decoding.published.pipeline import standardised
 from mindreach_tools.published.boosting import boosted_trees
@@ -19,7 +17,6 @@ from mindreach_tools.published.similarity import correlations, similarity_table
 BANDS = ((0.5, 50.0),)
 N_SAMPLES = 21_000
 _MEMORY, _SPATIAL, _CODE = 64, 120, 800
-_LSTM_DECAY, _CNN_DECAY = 0.004, 0.001
 _NARROWING = 0.6  # clips samples sooner, so that rare large ones do not use up int8's range
 _BATCH, _ROUNDS_PER_EPOCH, _MAX_ROUNDS = 512, 25, 500
 
@@ -88,18 +85,17 @@ def _cnn(n_channels: int) -> keras.Model:
         )
         network.add(layers.MaxPooling1D(2, padding="same"))
     network.add(layers.Flatten())
-    network.add(layers.Dense(_SPATIAL, "relu", kernel_regularizer=L2(_CNN_DECAY / 2)))
+    network.add(layers.Dense(_SPATIAL, "relu"))
     return network
 
 
 def _lstm(n_channels: int) -> keras.Model:
     """The paper's sequences are one sample long. From an empty state, an LSTM is only its gates."""
-    dense = partial(layers.Dense, _MEMORY, kernel_regularizer=L2(_LSTM_DECAY / 2))
     values = sample = keras.Input((n_channels,))
     for _ in range(3):
-        values = dense()(values)
+        values = layers.Dense(_MEMORY)(values)
     for _ in range(2):
-        gates = (dense(kind)(values) for kind in ("sigmoid", "tanh", "sigmoid"))
+        gates = (layers.Dense(_MEMORY, kind)(values) for kind in ("sigmoid", "tanh", "sigmoid"))
         admitted, candidate, shown = gates
         values = shown * keras.ops.tanh(admitted * candidate)
     return keras.Model(sample, values)

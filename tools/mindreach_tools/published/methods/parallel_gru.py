@@ -24,19 +24,31 @@ class Branches(keras.Model):
     def __init__(self, n_samples: int, n_channels: int, rate: int, n_classes: int) -> None:
         super().__init__()
         window = keras.Input((n_samples, n_channels))
-        outputs = [_convolutions(window, kernel, rate) for kernel in _KERNELS]
-        self.convolutions = keras.Model(window, layers.Concatenate()(outputs))
+        *kernels, span, self._stride = (
+            round(n * rate / _PAPER_RATE) for n in (*_KERNELS, _SPAN, _STRIDE)
+        )
+        self._widths = [span + 1 - kernel for kernel in kernels]
+        self.convolutions = keras.Model(window, [_convolutions(window, k) for k in kernels])
         l1 = keras.regularizers.L1(1e-4)
         self.grus = [layers.GRU(_MEMORY, dropout=0.5, kernel_regularizer=l1) for _ in _KERNELS]
         self.head = dense_head(_MEMORY, n_classes, 0.0)
         self(np.zeros((1, n_samples, n_channels), np.float32))
 
     def call(self, windows: tf.Tensor, training: bool = False) -> tf.Tensor:
-        shares = tf.split(self.convolutions(windows, training=training), len(self.grus), -1)
+        branches = self.convolutions(windows, training=training)
         lasts = [
-            gru(share, training=training) for gru, share in zip(self.grus, shares, strict=True)
+            gru(tf.nn.avg_pool1d(planes, width, self._stride, "VALID"), training=training)
+            for gru, planes, width in zip(self.grus, branches, self._widths, strict=True)
         ]
         return self.head(tf.concat(lasts, -1))
+
+    def encode(self, windows: tf.Tensor) -> tf.Tensor:
+        """Pools by convolution: in int8, a pooling layer clips its input to its output's range."""
+        pooled, strides = [], [1, self._stride, self._stride, 1]
+        for planes, width in zip(self.convolutions(windows), self._widths, strict=True):
+            mean = np.full((1, width, _FILTERS, 1), 1 / width, np.float32)
+            pooled.append(tf.nn.depthwise_conv2d(planes[:, None], mean, strides, "VALID")[:, 0])
+        return tf.concat(pooled, -1)
 
     def step(self, item: tf.Tensor, *state: tf.Tensor) -> list[tf.Tensor]:
         branches = zip(self.grus, tf.split(item, len(self.grus), -1), state, strict=True)
@@ -44,15 +56,13 @@ class Branches(keras.Model):
         return [self.head(tf.concat(following, -1)), *following]
 
 
-def _convolutions(window: keras.KerasTensor, paper_kernel: int, rate: int) -> keras.KerasTensor:
-    kernel, span, stride = (round(n * rate / _PAPER_RATE) for n in (paper_kernel, _SPAN, _STRIDE))
+def _convolutions(window: keras.KerasTensor, kernel: int) -> keras.KerasTensor:
     planes = layers.Reshape((*window.shape[1:], 1))(window)
     planes = layers.Conv2D(_FILTERS, (kernel, 1), activation="relu")(planes)
     planes = layers.Reshape((planes.shape[1], -1))(planes)
     planes = layers.BatchNormalization(axis=1, momentum=0.8)(planes)  # along time
     planes = layers.Dense(_FILTERS, "relu")(planes)  # a filter over all electrodes and planes
-    planes = layers.BatchNormalization(axis=2, momentum=0.8)(planes)  # along the filters
-    return layers.AveragePooling1D(span + 1 - kernel, stride)(planes)
+    return layers.BatchNormalization(axis=2, momentum=0.8)(planes)  # along the filters
 
 
 def train(lesson: Lesson) -> Trained:
@@ -84,7 +94,7 @@ def train(lesson: Lesson) -> Trained:
     teach("Four branches", [network], draw, steps)
     return Trained(
         "waveform",
-        {"encoder": network.convolutions, "step": network.step},
+        {"encoder": network.encode, "step": network.step},
         {"spread": lesson.spread, "state_sizes": state_sizes(network.grus)},
         {"augmented_class": list(signal.classes)[copies.argmax()]},
     )
