@@ -6,13 +6,13 @@ from functools import cache
 
 import numpy as np
 
-from mindreach.decoding.answers import Answers
-from mindreach.decoding.calibration.calibrate import calibrate
-from mindreach.decoding.classes import named
-from mindreach.decoding.decoder import decode_recording
-from mindreach.headsets.simulated_eeg import SimulatedEeg, cued_recording
+from mindreach.paradigms.calibration.calibrate import calibrate
+from mindreach.paradigms.classes import named
+from mindreach.paradigms.decoder import decode_recording
 from mindreach.recordings.recording import Recording
+from mindreach.selection.answers import Answers
 from mindreach.signal.montage import PRESETS
+from mindreach.simulation.eeg import SimulatedEeg, cued_recording
 from mindreach.store.bundle import base_model_path, load_bundle
 from mindreach_tools.bench import scoring
 

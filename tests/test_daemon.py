@@ -4,14 +4,14 @@ from functools import partial
 import numpy as np
 import pytest
 
-from mindreach.alarm import WORDS
-from mindreach.apps import guided
 from mindreach.apps.actions import MarkTrial
+from mindreach.apps.calibration import guided
 from mindreach.apps.session import Start
-from mindreach.decoding.calibration.renewal import fit_profile
-from mindreach.decoding.senses import Moment
 from mindreach.errors import MindreachError
+from mindreach.paradigms.calibration.renewal import fit_profile
+from mindreach.paradigms.live import Observation
 from mindreach.recordings.reader import read_recording
+from mindreach.safety.alarm import WORDS
 from mindreach.simulation.typist import key_towards
 from mindreach.store.bundle import Verdict
 from support import EYES, FLICKER, base, person, recording, with_switch
@@ -43,7 +43,7 @@ def test_calibration_lasts_under_ten_minutes(n_classes, flicker):
     script = guided.Calibration(names, flicker, np.random.default_rng(0), done.append).cue_all()
     n_hops, _ = 0, next(script)
     with contextlib.suppress(StopIteration):
-        while script.send(Moment(None, ())):
+        while script.send(Observation(None, ())):
             n_hops += 1
     labels = [action.event.label for action in done if isinstance(action, MarkTrial)]
     assert n_hops / 3 < 590

@@ -9,29 +9,29 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from mindreach.alarm import Alarm
 from mindreach.apps import actions
-from mindreach.apps.reach import Reach
+from mindreach.apps.arm.app import ArmApp
+from mindreach.apps.arm.runtime import ArmRuntime
+from mindreach.apps.rehab.feature import Coach
+from mindreach.apps.rehab.output import Output
 from mindreach.apps.session import Session, Start
+from mindreach.apps.speller.language.model import LanguageModel
 from mindreach.background import start_work
 from mindreach.clock import Clock
-from mindreach.decoding.calibration.renewal import Fitted, fit_profile
-from mindreach.decoding.senses import Senses
 from mindreach.errors import MindreachError
 from mindreach.headsets.headset import Headset
-from mindreach.language.model import LanguageModel
-from mindreach.reach.desk import ArmDesk
+from mindreach.paradigms.calibration.renewal import Fitted, fit_profile
+from mindreach.paradigms.live import LiveDecoder
 from mindreach.recordings.recorder import Recorder
 from mindreach.recordings.recording import Recording
-from mindreach.rehab.coach import Coach
-from mindreach.rehab.output import Output
+from mindreach.safety.alarm import Alarm
 from mindreach.signal.settings import WINDOW_SECONDS
 from mindreach.store.bundle import Bundle
 from mindreach.store.patient import PatientStore
 from mindreach.store.protocol import Protocol, load_protocol
 from mindreach.store.settings import Settings
 from mindreach.ui.buttons import Buttons
-from mindreach.ui.link import Link
+from mindreach.ui.channel import DisplayChannel
 from mindreach.ui.speech import Speech
 from mindreach_arm.controller import STOP_BUTTON
 
@@ -51,7 +51,7 @@ class Parts:
     store: PatientStore
     base: Bundle
     profile: Bundle | None
-    link: Link
+    link: DisplayChannel
     buttons: Buttons
     speech: Speech
     clock: Clock
@@ -59,7 +59,7 @@ class Parts:
     seed: int | None = None
     announce: Callable[[str], None] | None = None
     """Given each command and cue, for Lab Streaming Layer."""
-    arm: ArmDesk | None = None
+    arm: ArmRuntime | None = None
     in_background: bool = True
     """Whether profiles are fitted in a thread."""
     after_exercise: Callable[[], None] = lambda: None
@@ -84,7 +84,7 @@ class Daemon:
         self.session = Session(parts.settings, parts.profile, text, model, parts.seed)
         self._was_at_arm = False
         if parts.arm:
-            self.session.reach = Reach(parts.arm.guard)
+            self.session.reach = ArmApp(parts.arm.guard)
             parts.buttons.on_stop = partial(parts.arm.controller.stop, STOP_BUTTON)
         self.session.start(start)
         self._listen_with(parts.profile)
@@ -205,7 +205,7 @@ class Daemon:
         elif self._fitting is None:
             self.session.press(button)
 
-    def _select_on_arm(self, arm: ArmDesk, held: bool) -> None:
+    def _select_on_arm(self, arm: ArmRuntime, held: bool) -> None:
         by_eeg = self._parts.settings.input.method == "eeg"
         if by_eeg and not (self._profile and self._profile.may_drive_arm):
             if self._profile and self._profile.features.open_to_eye_movements:
@@ -261,7 +261,7 @@ class Daemon:
 
     def _listen_with(self, profile: Bundle | None) -> None:
         headset = self._parts.headset
-        self._senses = Senses(profile or self._base, headset.sfreq, headset.ch_names)
+        self._senses = LiveDecoder(profile or self._base, headset.sfreq, headset.ch_names)
         self._recorder = Recorder(headset.sfreq, headset.ch_names, self.tell)
 
     def _listen(self) -> None:

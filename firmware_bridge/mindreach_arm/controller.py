@@ -87,10 +87,14 @@ class Controller:
         try:
             while not closing.is_set():
                 self.tick()
-                self._wake.wait(TICK_SECONDS)
-                self._wake.clear()
+                self.wait_for_tick()
         finally:
             self.close()
+
+    def wait_for_tick(self) -> None:
+        """Returns early on a stop, so that the hold goes out at once."""
+        self._wake.wait(TICK_SECONDS)
+        self._wake.clear()
 
     def close(self) -> None:
         """Rights the cup before letting go of the port."""

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from mindreach.apps.actions import Call, Say
-from mindreach.apps.dialogue import Dialogue
-from mindreach.apps.menus import menus
-from mindreach.apps.tree_speller import TreeSpeller
+from mindreach.apps.menus.menus import menus
+from mindreach.apps.speller.tree import TreeSpeller
+from mindreach.selection.dialogue import Dialogue
 from support import ALPHABET, answers
 
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from mindreach.apps.speller.language.model import LanguageModel
 from mindreach.errors import SettingsError
-from mindreach.language.model import LanguageModel
 from mindreach.simulation.phrases import typable
 from mindreach_tools.bench.spelling import bits_per_character
 from support import ALPHABET

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from mindreach.apps.actions import Open, SaveText, SaveWords, Say
-from mindreach.apps.belief import TextBelief
-from mindreach.apps.speller import Speller
-from mindreach.apps.tree_speller import TreeSpeller
-from mindreach.decoding.pacing import Decision
-from mindreach.language.model import LanguageModel
+from mindreach.apps.speller.adaptive import Speller
+from mindreach.apps.speller.belief import TextBelief
+from mindreach.apps.speller.language.model import LanguageModel
+from mindreach.apps.speller.tree import TreeSpeller
+from mindreach.selection.pacing import Decision
 from mindreach.simulation.replayed_typing import Trial, type_phrases
 from mindreach.simulation.typist import labelled
 from support import ALPHABET, answers

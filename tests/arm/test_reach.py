@@ -4,11 +4,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mindreach.apps import reach
 from mindreach.apps.actions import MoveArm
-from mindreach.apps.dialogue import Dialogue
-from mindreach.apps.menus import menus
+from mindreach.apps.arm import app as arm_app
+from mindreach.apps.menus.menus import menus
 from mindreach.apps.session import Start
+from mindreach.selection.dialogue import Dialogue
 from mindreach.signal.settings import FeatureSettings
 from mindreach.simulation.arm_bench import BOWL, CUP, MAT, PATIENT
 from mindreach.simulation.demos import ArmDemo
@@ -31,7 +31,7 @@ PLACES = {
 
 
 def app_with(*labels, places=PLACES):
-    app = reach.Reach(Guard(SO_101, [PATIENT]))
+    app = arm_app.ArmApp(Guard(SO_101, [PATIENT]))
     app.update(READY, places, None)
     pick(app, *labels)
     return app
@@ -48,14 +48,14 @@ def pick(app, *labels):
 def test_steering_moves_the_destination_but_not_into_the_keep_out_zone():
     app = app_with("Cup", "Move it", "Steer", *["Right"] * 20)
     assert "cannot go further" in app.view().message
-    (order,) = pick(app, "Put it here", reach.CONFIRM)
+    (order,) = pick(app, "Put it here", arm_app.CONFIRM)
     assert -200 < order.ends_at[1] < -150
 
 
 @pytest.mark.parametrize("n_steps", range(1, 4))
 def test_every_step_can_be_cancelled(n_steps):
     app = app_with(*["Cup", "Pour it", "Bowl"][:n_steps])
-    assert pick(app, reach.CANCEL) == []
+    assert pick(app, arm_app.CANCEL) == []
     assert app.view().message == "Choose an object."
 
 
@@ -70,7 +70,7 @@ def test_every_step_can_be_cancelled(n_steps):
 def test_a_table_that_changed_before_the_confirmation_is_refused(change, words):
     app = app_with("Cup", "Move it", "Mat")
     app.update(READY, {name: place for name, place in (PLACES | change).items() if place}, None)
-    assert pick(app, reach.CONFIRM) == []
+    assert pick(app, arm_app.CONFIRM) == []
     assert words in app.view().message
 
 
@@ -79,7 +79,7 @@ def test_a_place_at_another_height_and_a_blind_camera_are_refused():
     assert "another height" in app_with("Cup", "Move it", "Mat", places=shelf).view().message
     app = app_with("Cup", "Move it", "Mat")
     app.blind = True
-    assert pick(app, reach.CONFIRM) == []
+    assert pick(app, arm_app.CONFIRM) == []
 
 
 def test_only_a_held_select_opens_a_shut_gripper(bedside):
@@ -165,7 +165,7 @@ def test_the_stop_button_does_not_wait_for_the_daemon(bedside):
 
 def test_the_patient_can_stop_it_by_thought(bedside):
     device = until_carrying(bedside)
-    device.want(reach.STOP)
+    device.want(arm_app.STOP)
     device.until(lambda: device.arm.controller.state.note == "Cancelled.", 14)
     assert not device.arm.controller.state.plans_done
 

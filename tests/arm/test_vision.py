@@ -4,9 +4,9 @@ import cv2
 import numpy as np
 import pytest
 
+from mindreach.apps.arm.locator import ObjectLocator
 from mindreach.cli.arm import Visitor
 from mindreach.clock import VirtualClock
-from mindreach.reach.sight import Sight
 from mindreach.simulation.arm_bench import ArmBench
 from mindreach.store.settings import ArmSettings
 from mindreach.store.workspace import Workspace
@@ -88,7 +88,7 @@ def workspace():
 
 def sight_of(workspace, view, clock=None):
     objects = [{"tag": n, "name": f"Cup {n}", "height_mm": 90} for n in (1, 2, 3)]
-    sight = Sight(
+    sight = ObjectLocator(
         ArmSettings(objects=objects), workspace, Lens(lambda: view), clock or VirtualClock()
     )
     sight.look()

@@ -9,8 +9,8 @@ from gpiozero.pins.mock import MockFactory
 from mindreach.cli.doctor import examine
 from mindreach.clock import VirtualClock
 from mindreach.headsets import dongle
-from mindreach.headsets.cyton_emulator import CytonEmulator
-from mindreach.headsets.simulated_eeg import SimulatedEeg
+from mindreach.simulation.cyton_emulator import CytonEmulator
+from mindreach.simulation.eeg import SimulatedEeg
 from mindreach.store.settings import Settings
 from support import CYTON
 

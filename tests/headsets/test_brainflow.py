@@ -9,8 +9,8 @@ from mindreach.clock import RealClock
 from mindreach.errors import DeviceError
 from mindreach.headsets.brainflow_board import BrainFlowBoard
 from mindreach.headsets.cyton import Cyton
-from mindreach.headsets.cyton_emulator import CytonEmulator
 from mindreach.signal.montage import PRESETS
+from mindreach.simulation.cyton_emulator import CytonEmulator
 from support import poll
 
 

@@ -7,8 +7,8 @@ import pytest
 from mindreach.clock import VirtualClock
 from mindreach.headsets import dongle
 from mindreach.headsets.cyton import Cyton
-from mindreach.headsets.cyton_emulator import CytonEmulator
 from mindreach.signal.montage import PRESETS
+from mindreach.simulation.cyton_emulator import CytonEmulator
 
 
 class Bench:

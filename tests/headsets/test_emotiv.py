@@ -7,8 +7,8 @@ import pytest
 import trustme
 
 from mindreach.clock import VirtualClock
-from mindreach.headsets.cortex_emulator import HEADSET, CortexEmulator
 from mindreach.headsets.emotiv import Emotiv
+from mindreach.simulation.cortex_emulator import HEADSET, CortexEmulator
 from mindreach.store.settings import EmotivSettings
 from support import poll
 

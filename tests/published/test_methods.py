@@ -13,13 +13,13 @@ import numpy as np
 import pytest
 
 from mindreach.cli import main
-from mindreach.decoding.decoder import Decoder, decode_recording
 from mindreach.errors import BundleError
-from mindreach.headsets.simulated_eeg import cued_recording
+from mindreach.paradigms.decoder import Decoder, decode_recording
 from mindreach.recordings.reader import read_recording
 from mindreach.recordings.recording import Recording
 from mindreach.recordings.writer import write_bdf
 from mindreach.service import updates
+from mindreach.simulation.eeg import cued_recording
 from mindreach.store import signing
 from mindreach.store.bundle import Verdict, load_bundle
 from mindreach_tools.published.methods import method_names

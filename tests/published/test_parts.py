@@ -7,11 +7,11 @@ import pytest
 import xgboost
 from keras import layers
 
-from mindreach.decoding.classes import named
-from mindreach.decoding.published.topogram import MorletPower, MuChange, topograms
-from mindreach.decoding.published.votes import vote
-from mindreach.decoding.trees import tree_margins
 from mindreach.errors import TrainingError
+from mindreach.paradigms.classes import named
+from mindreach.paradigms.published.topogram import MorletPower, MuChange, topograms
+from mindreach.paradigms.published.trees import tree_margins
+from mindreach.paradigms.published.votes import vote
 from mindreach.signal.flow import flow_colours
 from mindreach.signal.front_end import Hop
 from mindreach.signal.hops import HopSplitter

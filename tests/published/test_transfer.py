@@ -9,8 +9,8 @@ import pytest
 from PIL import Image
 from sklearn.linear_model import RidgeClassifier
 
-from mindreach.decoding.classes import named
 from mindreach.errors import TrainingError
+from mindreach.paradigms.classes import named
 from mindreach_tools.published import backbones
 from mindreach_tools.published.flow_clips import FlowClips
 from mindreach_tools.published.images import read_images

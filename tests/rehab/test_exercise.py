@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mindreach.apps.rehab_pace import earns_output, next_threshold, reason_for_break
+from mindreach.apps.rehab import output
+from mindreach.apps.rehab.pace import earns_output, next_threshold, reason_for_break
+from mindreach.apps.rehab.scores import Score
 from mindreach.apps.session import Start
 from mindreach.recordings.reader import read_recording
-from mindreach.rehab import output
-from mindreach.rehab.scores import Score
 from mindreach.store.history import History, Trial
 from mindreach.store.protocol import Protocol
 from mindreach.ui.buttons import Buttons

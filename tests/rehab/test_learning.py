@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import pytest
 
+from mindreach.apps.rehab import learning
 from mindreach.recordings.writer import write_bdf
-from mindreach.rehab import learning
-from mindreach.store.bundle import Kind
+from mindreach.store.bundle import BASE_MODEL
 from mindreach.store.device import DeviceStore
 from mindreach.store.history import Trial
 from support import CYTON, FLICKER, SIDES, accuracy, base, person, recording
@@ -55,7 +55,7 @@ def test_the_check_on_later_trials(before, after, passes):
 
 def test_other_cues_get_a_decoder_from_the_calibration_or_else_the_network(store):
     classes = ("left", "rest")
-    assert learning.decoder_for(store, person(FLICKER), base(), classes, CYTON).kind is Kind.NETWORK
+    assert learning.decoder_for(store, person(FLICKER), base(), classes, CYTON).kind == BASE_MODEL
     path = store.new_recording("calibration", 100)
     write_bdf(recording((*SIDES, "rest")), path)
     profile = replace(person(), measured=person().measured | {"recordings": [path.name]})

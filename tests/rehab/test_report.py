@@ -8,10 +8,10 @@ import mne
 import numpy as np
 import pytest
 
+from mindreach.apps.rehab.rhythms import BANDS, measure_rhythms
 from mindreach.errors import MindreachError
 from mindreach.recordings.reader import read_recording
 from mindreach.recordings.writer import write_bdf
-from mindreach.rehab.rhythms import BANDS, measure_rhythms
 from mindreach.store.device import DeviceStore
 from mindreach.store.history import History, RehabSession, Trial
 from mindreach.store.protocol import PRESETS, Protocol, load_protocol

@@ -14,8 +14,8 @@ import pytest
 
 from mindreach.apps.session import Start
 from mindreach.errors import DeviceError
-from mindreach.service.keeper import Keeper
 from mindreach.service.notify import Notifier
+from mindreach.service.service import Service
 from mindreach.store.device import DeviceStore
 from mindreach.store.settings import GpioSettings, Settings
 from mindreach.store.settings_file import salvage_settings
@@ -161,7 +161,7 @@ def test_a_screen_that_fails_is_reported_and_tried_again(bedside):
 def test_a_dead_screen_does_not_restart_the_device_during_a_call(bedside, systemd, tmp_path):
     (listener, environment), device = systemd, bedside(person(), start=Start.SPELLING)
     notifier, device.link.frames_shown = Notifier(environment), 1
-    keeper = Keeper(device.daemon, DeviceStore(tmp_path), device.link, device.clock, notifier)
+    keeper = Service(device.daemon, DeviceStore(tmp_path), device.link, device.clock, notifier)
     device.press("call")
     for _ in range(2):
         keeper.tick()

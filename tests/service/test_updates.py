@@ -14,8 +14,8 @@ from mindreach.clock import VirtualClock
 from mindreach.errors import BundleError
 from mindreach.recordings.writer import write_bdf
 from mindreach.service import updates
-from mindreach.service.keeper import Keeper
 from mindreach.service.notify import Notifier
+from mindreach.service.service import Service
 from mindreach.service.stick import StickWatcher
 from mindreach.signal.settings import FeatureSettings
 from mindreach.store import archive, signing
@@ -205,7 +205,7 @@ def test_a_stick_installs_shows_the_outcome_and_waits_for_the_arm(clinic, bedsid
         bedside(start=Start.SPELLING, arm=True),
         StickWatcher(stick.parent, clinic.device),
     )
-    keeper = Keeper(
+    keeper = Service(
         device.daemon, clinic.device, device.link, device.clock, Notifier({}), None, sticks
     )
     sticks.look()
@@ -234,7 +234,7 @@ def test_clean_restarts_are_not_held_against_a_model(clinic):
     clinic.model("install", clinic.signed())
     for _ in range(5):
         assert updates.load_or_roll_back(clinic.device)[1] == ""
-        Keeper(None, clinic.device, None, VirtualClock(), None).stopped_cleanly()
+        Service(None, clinic.device, None, VirtualClock(), None).stopped_cleanly()
 
 
 def test_a_rollback_reaches_patients_who_are_not_in_use(clinic):

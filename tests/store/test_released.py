@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from mindreach.decoding.decoder import Decoder
+from mindreach.paradigms.decoder import Decoder
 from mindreach.recordings.reader import read_recording
 from mindreach.store.bundle import load_bundle
 from mindreach.store.device import DeviceStore

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mindreach.decoding.classes import named
-from mindreach.decoding.decoder import Reading
+from mindreach.paradigms.classes import named
+from mindreach.paradigms.decoder import Reading
 from mindreach.recordings.recording import Event
 from mindreach_tools.bench import eegnet, peers, scoring
 from mindreach_tools.bench.self_paced import count_outcomes

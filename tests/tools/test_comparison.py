@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from distributed import LocalCluster
 
-from mindreach.decoding.classes import named
 from mindreach.errors import MindreachError, TrainingError
-from mindreach.headsets.simulated_eeg import cued_recording
+from mindreach.paradigms.classes import named
 from mindreach.recordings.writer import write_bdf
+from mindreach.simulation.eeg import cued_recording
 from mindreach_tools.bench.comparison import baselines, entries, jobs, leakage, metrics, tables
 from mindreach_tools.bench.comparison.entry import Entry, Outcome, Problem
 from mindreach_tools.bench.splits import Split

@@ -13,7 +13,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 
-from mindreach.headsets.simulated_eeg import cued_recording
+from mindreach.simulation.eeg import cued_recording
 from mindreach_tools.bench.fetched import SOURCES
 from mindreach_tools.estimator import MindreachClassifier
 from support import CYTON, SFREQ, recording

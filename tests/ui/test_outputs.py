@@ -4,10 +4,10 @@ import wave
 
 import pytest
 
-from mindreach.apps.scene import Scene
 from mindreach.errors import DeviceError
+from mindreach.scene import Scene
 from mindreach.store.settings import PanelSettings, SpeechSettings
-from mindreach.ui.link import Link
+from mindreach.ui.channel import DisplayChannel
 from mindreach.ui.panel import Panel, open_panel_device, panel_lines
 from mindreach.ui.speech import Speech
 
@@ -25,7 +25,7 @@ class I2cBus:
 
 def test_the_panel_sends_a_frame_when_its_words_change_and_outlives_a_loose_wire():
     bus = I2cBus()
-    panel = Panel(open_panel_device(PanelSettings(device="ssd1306"), bus), Link())
+    panel = Panel(open_panel_device(PanelSettings(device="ssd1306"), bus), DisplayChannel())
     bus.pixels.clear()
     bus.connected = False
     panel.show(Scene("Speller", text="hello"))

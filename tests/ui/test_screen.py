@@ -6,14 +6,14 @@ import numpy as np
 import pygame
 import pytest
 
-from mindreach.apps.dialogue import Dialogue
-from mindreach.apps.scene import Electrode, Scene, targets_for
-from mindreach.apps.speller import Speller
+from mindreach.apps.speller.adaptive import Speller
+from mindreach.apps.speller.language.model import LanguageModel
 from mindreach.errors import SettingsError
-from mindreach.language.model import LanguageModel
+from mindreach.scene import Electrode, Scene, targets_for
+from mindreach.selection.dialogue import Dialogue
 from mindreach.store.settings import ScreenSettings, Settings
 from mindreach.ui import theme
-from mindreach.ui.link import Link
+from mindreach.ui.channel import DisplayChannel
 from mindreach.ui.painter import Painter
 from mindreach.ui.terminal import Terminal, scene_lines
 from mindreach.ui.window import Window
@@ -59,7 +59,7 @@ def window():
     opened = []
 
     def open_window(scene, **settings):
-        link = Link()
+        link = DisplayChannel()
         link.scene = scene
         opened.append(Window(Settings.model_validate(settings), link))
         return opened[-1], link
@@ -145,5 +145,5 @@ def test_the_terminal_shows_every_key_and_no_control_codes():
 
 def test_typed_text_stays_out_of_logs():
     stream = io.StringIO()
-    Terminal(Link(), stream).show(speller_scene("my secret"))
+    Terminal(DisplayChannel(), stream).show(speller_scene("my secret"))
     assert stream.getvalue() == "Speller  C3 is flat.\n"

@@ -7,14 +7,16 @@ import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
-from mindreach.decoding.calibration.calibrate import calibrate
-from mindreach.decoding.classes import kind_of, named
-from mindreach.decoding.decoder import Decoder, ready_to_decode
 from mindreach.errors import MindreachError
+from mindreach.paradigms.calibration.calibrate import calibrate
+from mindreach.paradigms.classes import named
+from mindreach.paradigms.decoder import Decoder, ready_to_decode
+from mindreach.paradigms.imagery import IMAGERY
+from mindreach.paradigms.table import paradigm_for
 from mindreach.recordings.recording import Event, Recording
 from mindreach.signal.montage import checked_names
 from mindreach.signal.settings import WINDOW_SECONDS
-from mindreach.store.bundle import Kind, base_model_path, load_bundle
+from mindreach.store.bundle import base_model_path, load_bundle
 from mindreach_tools.bench.scoring import at_trial_ends
 
 __all__ = ["MindreachClassifier"]
@@ -40,7 +42,7 @@ class MindreachClassifier(ClassifierMixin, BaseEstimator):
         classes, labels = np.unique(y), [str(label) for label in np.asarray(y)]
         names = [str(name) for name in classes]
         try:
-            if len(names) < 2 or kind_of(names) is not Kind.IMAGERY:
+            if len(names) < 2 or paradigm_for(names).kind != IMAGERY:
                 raise ValueError(f"y holds {names}. Give two to five classes of imagery.")
             session = self._session(X, labels)
             self.bundle_ = calibrate([session], named(names), load_bundle(base_model_path()))

@@ -8,8 +8,8 @@ from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
-from mindreach.language.counts import SEPARATORS, START, word_runs, words_of
-from mindreach.language.model import MessageCounts, ending_contexts
+from mindreach.apps.speller.language.counts import SEPARATORS, START, word_runs, words_of
+from mindreach.apps.speller.language.model import MessageCounts, ending_contexts
 from mindreach.simulation.phrases import typable
 from mindreach.store.files import write_atomically
 from mindreach.store.settings import Settings

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pygame
 
-from mindreach.apps.scene import Electrode, Scene
 from mindreach.clock import VirtualClock
+from mindreach.scene import Electrode, Scene
 from mindreach.signal.montage import PRESETS
 from mindreach.simulation.demos import ArmDemo, Demo, RehabDemo, SpellDemo
 from mindreach.simulation.rig import Rig

@@ -5,8 +5,8 @@ from typing import Protocol
 import numpy as np
 
 from mindreach.apps.actions import Action
-from mindreach.apps.scene import Scene
-from mindreach.decoding.chooser import Question
+from mindreach.scene import Scene
+from mindreach.selection.chooser import Question
 
 HOME, BACK, SLEEP, SPELLER, HELP = "home", "back", "sleep", "speller", "help"
 CALLING, SAID, ARM = "calling", "said", "arm"

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from mindreach.apps.actions import Action, Open
 from mindreach.apps.app import HELP, HOME, SLEEP
-from mindreach.apps.dialogue import Dialogue
-from mindreach.apps.scene import Scene
-from mindreach.decoding.pacing import ButtonPacer, Decision, SignalPacer
-from mindreach.decoding.senses import Moment
+from mindreach.paradigms.live import Observation
+from mindreach.scene import Scene
+from mindreach.selection.dialogue import Dialogue
+from mindreach.selection.pacing import ButtonPacer, Decision, SignalPacer
 
 _DECISIONS_BEFORE_DOZING = 24  # with no control shown, or no answer given
 _SWITCH_PATIENCE_HOPS = 30
@@ -62,7 +62,7 @@ class Conversation:
         """What was heard before now answers no question."""
         self._pacer.restart()
 
-    def hear(self, moment: Moment) -> list[Action]:
+    def hear(self, moment: Observation) -> list[Action]:
         self._n_switch_faults = 0 if moment.switch_works else self._n_switch_faults + 1
         if self.asleep and not (self._can_be_woken or self.flicker_stopped):
             self.sleep()

@@ -1,7 +1,7 @@
 """The call for help by closing the eyes twice. It works on every screen, with no other signal."""
 
-from mindreach.apps.scene import Scene
-from mindreach.decoding.classes import EYES_CLOSED
+from mindreach.paradigms.alpha_switch.classifier import EYES_CLOSED
+from mindreach.scene import Scene
 
 OFFER = Scene("Call for help?", "Close and open your eyes again to call. Otherwise, just wait.")
 _OFFER_SECONDS = 15.0

@@ -5,25 +5,27 @@ from enum import Enum
 
 import numpy as np
 
-from mindreach.apps import guided
 from mindreach.apps.actions import Action, Call, SaveText
 from mindreach.apps.app import ARM, CALLING, HELP, HOME, SPELLER, App
+from mindreach.apps.arm.app import ArmApp
+from mindreach.apps.calibration import guided
 from mindreach.apps.conversation import Conversation
-from mindreach.apps.dialogue import Dialogue
 from mindreach.apps.eye_call import OFFER, EyeCall
-from mindreach.apps.menus import menus
-from mindreach.apps.reach import Reach
-from mindreach.apps.rehab import Exercise
-from mindreach.apps.scene import Scene, fault_of, head_of
-from mindreach.apps.speller import Speller
-from mindreach.apps.tree_speller import TreeSpeller
-from mindreach.decoding.answers import Answers
-from mindreach.decoding.calibration.renewal import Fitted
-from mindreach.decoding.pacing import ButtonPacer, SignalPacer
-from mindreach.decoding.senses import Moment, usable_switch
-from mindreach.language.model import LanguageModel
+from mindreach.apps.menus.menus import menus
+from mindreach.apps.rehab.exercise import Exercise
+from mindreach.apps.speller.adaptive import Speller
+from mindreach.apps.speller.language.model import LanguageModel
+from mindreach.apps.speller.tree import TreeSpeller
+from mindreach.paradigms.alpha_switch import SWITCH
+from mindreach.paradigms.calibration.renewal import Fitted
+from mindreach.paradigms.live import Observation, usable_switch
+from mindreach.paradigms.ssvep import SSVEP
+from mindreach.scene import Scene, fault_of, head_of
+from mindreach.selection.answers import Answers
+from mindreach.selection.dialogue import Dialogue
+from mindreach.selection.pacing import ButtonPacer, SignalPacer
 from mindreach.signal.settings import HOPS_PER_SECOND
-from mindreach.store.bundle import Bundle, Kind, Verdict
+from mindreach.store.bundle import Bundle, Verdict
 from mindreach.store.protocol import Protocol
 from mindreach.store.settings import Settings, flicker_clash
 
@@ -51,12 +53,12 @@ class Session:
         self.conversation: Conversation | None = None
         self.text = text
         self.exercise: Exercise | None = None
-        self.reach: Reach | None = None
+        self.reach: ArmApp | None = None
         self._settings, self._profile, self._model = settings, profile, model
         self._random = np.random.default_rng(seed)
         self._routine: guided.Routine[None] | None = None
         self._shown = Scene("Starting")
-        self._moment: Moment | None = None
+        self._moment: Observation | None = None
         self._eye_call = EyeCall()
         self._flicker_was_stopped = False
 
@@ -131,7 +133,7 @@ class Session:
         self._profile = outcome.in_use
         self._run(self._announce(outcome))
 
-    def hear(self, moment: Moment) -> None:
+    def hear(self, moment: Observation) -> None:
         self._moment, conversation = moment, self.conversation
         was_offered = self._eye_call.offered
         confirms = moment.gesture and conversation and conversation.dialogue.showing == HELP
@@ -258,9 +260,7 @@ class Session:
             self._converse(HOME, proven=False)
             return
         answers, look = Answers.of_bundle(profile), self._settings.input.look_seconds
-        if (
-            yield from guided.daily_check(answers, look, self._random, profile.kind is Kind.SWITCH)
-        ):
+        if (yield from guided.daily_check(answers, look, self._random, profile.kind == SWITCH)):
             self._converse(HOME, proven=True, asleep=usable_switch(profile) is not None)
             return
         yield from _notice(
@@ -287,7 +287,7 @@ class Session:
         self._converse(HOME, proven=outcome.in_use is outcome.new, asleep=has_switch)
 
     def _flicker_refusal(self, profile: Bundle) -> str | None:
-        if profile.kind is not Kind.FLICKER:
+        if profile.kind != SSVEP:
             return None
         if not self._settings.flicker.seizure_warning_acknowledged:
             return (
@@ -321,7 +321,7 @@ class Session:
             dialogue,
             pacer,
             has_switch=profile is not None and usable_switch(profile) is not None,
-            by_eyes=profile is not None and profile.kind is Kind.SWITCH and not by_buttons,
+            by_eyes=profile is not None and profile.kind == SWITCH and not by_buttons,
         )
         if asleep:
             self.conversation.sleep()

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
+from mindreach.apps.arm.hardware import guard_for, open_camera, open_driver
 from mindreach.clock import Clock, RealClock
 from mindreach.errors import MindreachError
-from mindreach.reach.assembly import guard_for, open_camera, open_driver
 from mindreach.store.settings import Settings
 from mindreach.store.settings_file import load_settings
 from mindreach.store.workspace import Place, Workspace, load_workspace, save_workspace

@@ -4,9 +4,9 @@ import json
 from argparse import Namespace
 
 from mindreach.cli.inputs import check_output, open_recordings, warn, warn_of
-from mindreach.decoding.calibration.calibrate import calibrate, without_trials
-from mindreach.decoding.classes import parse_classes
 from mindreach.errors import BundleError, CalibrationError
+from mindreach.paradigms.calibration.calibrate import calibrate, without_trials
+from mindreach.paradigms.classes import parse_classes
 from mindreach.signal.montage import electrode_list
 from mindreach.store.bundle import Bundle, base_model_path, load_bundle, save_bundle
 

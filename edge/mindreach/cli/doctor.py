@@ -8,20 +8,20 @@ from argparse import Namespace
 from collections.abc import Callable
 from pathlib import Path
 
+from mindreach.apps.arm.hardware import open_driver
 from mindreach.clock import Clock, RealClock
-from mindreach.decoding.decoder import Decoder, Reading
-from mindreach.decoding.network import checked_network
-from mindreach.decoding.runtime import runtime_module
 from mindreach.errors import DeviceError, MindreachError
 from mindreach.headsets.dongle import find_dongles, latency_ms
 from mindreach.headsets.factory import open_headset
-from mindreach.reach.assembly import open_driver
+from mindreach.paradigms.decoder import Decoder, Reading
+from mindreach.paradigms.imagery.network import checked_network
+from mindreach.paradigms.runtime import runtime_module
 from mindreach.store.bundle import Verdict, base_model_path, load_bundle
 from mindreach.store.device import DeviceStore
 from mindreach.store.settings import Settings
 from mindreach.store.settings_file import load_settings
 from mindreach.ui.buttons import Buttons
-from mindreach.ui.link import Link
+from mindreach.ui.channel import DisplayChannel
 from mindreach.ui.panel import open_panel_device
 from mindreach.ui.speech import Speech
 from mindreach_arm.geometry import ArmError
@@ -139,7 +139,7 @@ def _display(settings: Settings) -> str:
     from mindreach.ui.window import Window, has_screen
 
     if has_screen():
-        with contextlib.closing(Window(settings, Link())) as window:
+        with contextlib.closing(Window(settings, DisplayChannel())) as window:
             if window.visible:
                 return "a screen opens"
     raise DeviceError('No screen was found. Connect one, or set screen.kind = "terminal".')

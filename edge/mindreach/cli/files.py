@@ -5,7 +5,7 @@ from argparse import Namespace
 from collections import Counter
 
 from mindreach.cli.inputs import open_recording, warn, warn_of
-from mindreach.decoding.decoder import decode_recording
+from mindreach.paradigms.decoder import decode_recording
 from mindreach.signal.settings import WINDOW_SECONDS
 from mindreach.store.bundle import load_bundle
 

@@ -12,7 +12,7 @@ from typing import Protocol
 from mindreach.cli.inputs import warn
 from mindreach.errors import DeviceError
 from mindreach.store.settings import Settings
-from mindreach.ui.link import Link
+from mindreach.ui.channel import DisplayChannel
 from mindreach.ui.terminal import Terminal
 
 
@@ -24,7 +24,11 @@ class Display(Protocol):
 
 
 def open_display(
-    settings: Settings, link: Link, headless: bool, private: bool, unattended: bool = False
+    settings: Settings,
+    link: DisplayChannel,
+    headless: bool,
+    private: bool,
+    unattended: bool = False,
 ) -> Display | None:
     kind = "none" if headless else settings.screen.kind
     if kind == "none":
@@ -48,7 +52,9 @@ def open_display(
     return Terminal(link, sys.stderr, private)
 
 
-def run_until_stopped(work: Callable[[], None], display: Display | None, link: Link) -> None:
+def run_until_stopped(
+    work: Callable[[], None], display: Display | None, link: DisplayChannel
+) -> None:
     """SIGTERM and Ctrl-C let the step under way finish, so nothing is left half done."""
 
     def work_then_stop() -> None:

@@ -7,8 +7,8 @@ from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
 
-from mindreach.decoding.classes import ClassLabels
 from mindreach.errors import MindreachError, RecordingError
+from mindreach.paradigms.classes import ClassLabels
 from mindreach.recordings.health import health_warnings
 from mindreach.recordings.options import FileOptions
 from mindreach.recordings.reader import read_recording

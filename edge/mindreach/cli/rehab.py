@@ -3,9 +3,9 @@
 import json
 from argparse import Namespace
 
+from mindreach.apps.rehab import learning
 from mindreach.cli.device import ask_daemon, device_of
 from mindreach.errors import MindreachError
-from mindreach.rehab import learning
 from mindreach.service.control import ask
 from mindreach.store.protocol import load_protocol
 

@@ -13,32 +13,32 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
+from mindreach.apps.arm.hardware import open_desk
 from mindreach.apps.session import Start
 from mindreach.cli.foreground import open_display, run_until_stopped
 from mindreach.cli.inputs import open_recording, warn_of
 from mindreach.clock import RealClock
 from mindreach.daemon import Daemon, Parts
-from mindreach.decoding.decoder import ready_to_decode
-from mindreach.decoding.senses import Senses
 from mindreach.errors import BundleError, MindreachError
 from mindreach.headsets.absent import AbsentHeadset
 from mindreach.headsets.factory import open_headset
 from mindreach.headsets.headset import Headset
 from mindreach.headsets.lsl import LslOutlet
 from mindreach.headsets.replay import Replay
-from mindreach.reach.assembly import open_desk
+from mindreach.paradigms.decoder import ready_to_decode
+from mindreach.paradigms.live import LiveDecoder
 from mindreach.service import updates
 from mindreach.service.control import AlreadyRunning, ControlServer
-from mindreach.service.keeper import Keeper
 from mindreach.service.notify import Notifier
+from mindreach.service.service import Service
 from mindreach.service.stick import StickWatcher
-from mindreach.store.bundle import Bundle, Kind, base_model_path, load_bundle
+from mindreach.store.bundle import BASE_MODEL, Bundle, base_model_path, load_bundle
 from mindreach.store.device import DeviceStore
 from mindreach.store.patient import PatientStore
 from mindreach.store.settings import GpioSettings
 from mindreach.store.settings_file import load_settings, salvage_settings
 from mindreach.ui.buttons import Buttons
-from mindreach.ui.link import Link
+from mindreach.ui.channel import DisplayChannel
 from mindreach.ui.panel import Panel, open_panel_device
 from mindreach.ui.speech import Speech
 from mindreach_arm.geometry import ArmError
@@ -61,7 +61,7 @@ class _Assembly:
     def __init__(self, given: Namespace, stack: contextlib.ExitStack) -> None:
         self._given, self._stack, self._problems = given, stack, list[str]()
         self._unattended = given.service or "NOTIFY_SOCKET" in os.environ
-        self._clock, self._link, self._news = RealClock(), Link(), ""
+        self._clock, self._link, self._news = RealClock(), DisplayChannel(), ""
         if self._unattended:
             self._settings, problem = salvage_settings(given.settings)
             self._problems += [problem] * bool(problem)
@@ -93,7 +93,7 @@ class _Assembly:
             _start(partial(sticks.run, link.stop))
         # A replay says nothing of whether the device's model works, so it has a store of its own.
         device = self._device if live else DeviceStore(parts.store.folder)
-        keeper = Keeper(daemon, device, link, self._clock, Notifier(), control, sticks)
+        keeper = Service(daemon, device, link, self._clock, Notifier(), control, sticks)
         run_until_stopped(partial(daemon.run, keeper.tick), display, link)
         keeper.stopped_cleanly()
 
@@ -115,7 +115,7 @@ class _Assembly:
             profile = None
             self._problems.append(f"{problem} Calibrating anew.")
         if profile and not self._essential(
-            partial(Senses, profile, headset.sfreq, headset.ch_names)
+            partial(LiveDecoder, profile, headset.sfreq, headset.ch_names)
         ):
             profile = None
         post = self._link.presses.put
@@ -199,5 +199,5 @@ def _how_to_start(arguments: Namespace, profile: Bundle | None) -> Start:
         return Start.CONTACT
     if arguments.calibrate:
         return Start.CALIBRATE
-    untested = profile is not None and (profile.kind is Kind.NETWORK or not profile.measured)
+    untested = profile is not None and (profile.kind == BASE_MODEL or not profile.measured)
     return Start.SPELLING if arguments.replay or untested else Start.USUAL

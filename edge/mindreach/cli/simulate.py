@@ -5,10 +5,10 @@ from argparse import Namespace
 from dataclasses import asdict
 from pathlib import Path
 
-from mindreach.apps.dialogue import LOST_MESSAGE
 from mindreach.cli.inputs import open_recording, warn, warn_of
-from mindreach.decoding.answers import Answers
 from mindreach.errors import MindreachError
+from mindreach.selection.answers import Answers
+from mindreach.selection.dialogue import LOST_MESSAGE
 from mindreach.simulation.phrases import typable
 from mindreach.simulation.replayed_typing import replay_trials, type_phrases
 from mindreach.store.bundle import load_bundle

@@ -2,9 +2,9 @@
 
 from argparse import Namespace
 
+from mindreach.apps.speller.language.model import without_word
 from mindreach.cli.device import device_of
 from mindreach.errors import MindreachError
-from mindreach.language.model import without_word
 
 
 def words(arguments: Namespace) -> None:

@@ -4,21 +4,22 @@ import hashlib
 import time
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from mindreach.decoding.classes import named
-from mindreach.decoding.decoder import Decoder
-from mindreach.decoding.runtime import Int8Model
 from mindreach.errors import BundleError, MindreachError
-from mindreach.headsets.simulated_eeg import SimulatedEeg
+from mindreach.paradigms.classes import named
+from mindreach.paradigms.decoder import Decoder
+from mindreach.paradigms.imagery import IMAGERY
+from mindreach.paradigms.runtime import Int8Model
 from mindreach.recordings.reader import read_recording
 from mindreach.signal.montage import PRESETS
+from mindreach.simulation.eeg import SimulatedEeg
 from mindreach.store import archive
-from mindreach.store.bundle import Bundle, Kind, Verdict, bundle_from, load_bundle
+from mindreach.store.bundle import Bundle, Verdict, bundle_from, load_bundle
 from mindreach.store.device import SHIPPED, DeviceStore
 from mindreach.store.files import make_private_folder, write_atomically
+from mindreach.store.measurements import Measurements
 from mindreach.store.patient import PatientStore
 
 MAX_HOP_SECONDS = 0.1  # of the third of a second that a hop lasts
@@ -36,7 +37,7 @@ class Update:
     profile: Bundle | None = None
     patient: str | None = None
     summary: str = ""
-    replaces: dict[str, Any] | None = None
+    replaces: Measurements | None = None
     """What was measured of the profile that was refitted."""
 
 
@@ -153,17 +154,15 @@ def roll_back(device: DeviceStore) -> str:
 
 def refit(patient: PatientStore, old: Bundle, base: Bundle) -> Bundle | None:
     """The same classes and channels from the kept recordings; None where that is not possible."""
-    from mindreach.decoding.calibration.calibrate import calibrate
+    from mindreach.paradigms.calibration.calibrate import calibrate
 
     paths = [patient.folder / "recordings" / name for name in old.measured.get("recordings", ())]
-    if old.kind is not Kind.IMAGERY or not paths or not all(path.exists() for path in paths):
+    if old.kind != IMAGERY or not paths or not all(path.exists() for path in paths):
         return None
     recordings = [read_recording(path).pick(old.channels) for path in paths]
     prints = {recording.fingerprint(old.channels) for recording in recordings}
     # A network trained on these very trials would score itself; it brings its own honest fit.
-    trained_on_them = base.kind is Kind.IMAGERY and prints & {
-        *base.measured.get("fingerprints", ())
-    }
+    trained_on_them = base.kind == IMAGERY and prints & {*base.measured.get("fingerprints", ())}
     new = base if trained_on_them else calibrate(recordings, named(old.classes), base)
     return replace(
         new, switch=old.switch, measured=new.measured | {"recordings": old.measured["recordings"]}

@@ -4,9 +4,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from mindreach.apps import reach
-from mindreach.apps.scene import Key, Scene
-from mindreach.rehab.scores import Score
+from mindreach.apps.arm import app as arm_app
+from mindreach.apps.rehab.scores import Score
+from mindreach.scene import Key, Scene
 from mindreach.simulation.arm_bench import MAT
 from mindreach.simulation.rig import Rig
 from mindreach.simulation.typist import is_typed, key_towards, labelled
@@ -56,10 +56,10 @@ class ArmDemo:
     def wants(self, scene: Scene) -> Key | None:
         way = ("Pour it", "Bowl") if self._pour else ("Move it", "Mat")
         meant = "Pour" if self._pour else "Move Cup to Mat"
-        confirm = [reach.CONFIRM] * scene.message.startswith((meant, "Put it back"))
+        confirm = [arm_app.CONFIRM] * scene.message.startswith((meant, "Put it back"))
         if scene.title == "Arm":
             return labelled(
-                scene, reach.CARRY_ON, "Put it back", *confirm, *way, "Cup", reach.CANCEL
+                scene, arm_app.CARRY_ON, "Put it back", *confirm, *way, "Cup", arm_app.CANCEL
             )
         return labelled(scene, "Arm", "Back", "Home", "Carry on", "Home, keep calling")
 

@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mindreach.apps.scene import Key, Scene
-from mindreach.decoding.classes import EYES_CLOSED, REST
-from mindreach.headsets.simulated_eeg import SimulatedEeg
+from mindreach.paradigms.alpha_switch.classifier import EYES_CLOSED
+from mindreach.paradigms.classes import REST
+from mindreach.scene import Key, Scene
+from mindreach.simulation.eeg import SimulatedEeg
 from mindreach.simulation.typist import answer_for
 
 _WAKING_SECONDS, _WAKING_CYCLE_SECONDS = (3.0, 7.0), 14.0

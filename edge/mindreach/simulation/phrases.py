@@ -2,8 +2,8 @@
 
 import unicodedata
 
-from mindreach.language.counts import SEPARATORS
-from mindreach.language.model import DIGITS
+from mindreach.apps.speller.language.counts import SEPARATORS
+from mindreach.apps.speller.language.model import DIGITS
 
 _APOSTROPHES = str.maketrans(dict.fromkeys("`\u2018\u2019\u00b4", "'"))
 

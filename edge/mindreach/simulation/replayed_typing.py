@@ -7,17 +7,17 @@ import numpy as np
 
 from mindreach.apps.actions import SaveText
 from mindreach.apps.app import SPELLER
-from mindreach.apps.dialogue import Dialogue
-from mindreach.apps.menus import menus
+from mindreach.apps.menus.menus import menus
 from mindreach.apps.session import make_speller
-from mindreach.decoding.answers import Answers
-from mindreach.decoding.classes import REST, is_rest
-from mindreach.decoding.decoder import ready_to_decode
-from mindreach.decoding.pacing import Decision, SignalPacer
-from mindreach.decoding.senses import Moment, Senses
+from mindreach.apps.speller.language.model import LanguageModel
 from mindreach.errors import RecordingError
-from mindreach.language.model import LanguageModel
+from mindreach.paradigms.classes import REST, is_rest
+from mindreach.paradigms.decoder import ready_to_decode
+from mindreach.paradigms.live import LiveDecoder, Observation
 from mindreach.recordings.recording import Recording
+from mindreach.selection.answers import Answers
+from mindreach.selection.dialogue import Dialogue
+from mindreach.selection.pacing import Decision, SignalPacer
 from mindreach.signal.settings import HOPS_PER_SECOND, WINDOW_SECONDS
 from mindreach.simulation.typist import answer_for, is_typed, key_towards
 from mindreach.store.bundle import Bundle
@@ -53,7 +53,7 @@ class Tally:
 def replay_trials(bundle: Bundle, recording: Recording) -> dict[str, list[Trial]]:
     """The file goes once through the live path; the real pacer then takes each trial's decision."""
     picked = ready_to_decode(recording, bundle.channels)
-    senses, answers = Senses(bundle, picked.sfreq, picked.ch_names), Answers.of_bundle(bundle)
+    senses, answers = LiveDecoder(bundle, picked.sfreq, picked.ch_names), Answers.of_bundle(bundle)
     moments = [moment for chunk in picked.chunks() for moment in senses.push(chunk)]
     needed = [
         *answers.names,
@@ -75,7 +75,7 @@ def replay_trials(bundle: Bundle, recording: Recording) -> dict[str, list[Trial]
     return trials
 
 
-def _pace(answers: Answers, until_trial_end: Sequence[Moment]) -> Trial:
+def _pace(answers: Answers, until_trial_end: Sequence[Observation]) -> Trial:
     """A window that a blink would have stretched is lost instead: the trial is over by then."""
     pacer = SignalPacer(answers, look_seconds=0)
     for count, moment in enumerate(until_trial_end[-pacer.window_hops :], start=1):

@@ -4,23 +4,23 @@ import contextlib
 from collections.abc import Callable
 from typing import Any
 
-from mindreach.apps.scene import Key, Scene
+from mindreach.apps.arm.locator import ObjectLocator
+from mindreach.apps.arm.runtime import ArmRuntime
 from mindreach.apps.session import Start
 from mindreach.clock import Clock
 from mindreach.daemon import Daemon, Parts
 from mindreach.headsets.cyton import Cyton
-from mindreach.headsets.cyton_emulator import CytonEmulator
-from mindreach.headsets.simulated_eeg import SimulatedEeg
-from mindreach.reach.desk import ArmDesk
-from mindreach.reach.sight import Sight
+from mindreach.scene import Key, Scene
 from mindreach.simulation.arm_bench import BOWL, CUP, MAT, ArmBench
+from mindreach.simulation.cyton_emulator import CytonEmulator
+from mindreach.simulation.eeg import SimulatedEeg
 from mindreach.simulation.patient import SimulatedPatient
 from mindreach.store.bundle import base_model_path, load_bundle
 from mindreach.store.device import DeviceStore
 from mindreach.store.settings import Settings
 from mindreach.store.workspace import Place, Workspace
 from mindreach.ui.buttons import Buttons
-from mindreach.ui.link import Link
+from mindreach.ui.channel import DisplayChannel
 from mindreach.ui.speech import Speech
 
 
@@ -37,7 +37,7 @@ class Rig:
         arm: bool = False,
         announce: Callable[[str], None] | None = None,
     ) -> None:
-        electrodes, self.link, self.clock = settings.headset.electrodes, Link(), clock
+        electrodes, self.link, self.clock = settings.headset.electrodes, DisplayChannel(), clock
         self._stack = contextlib.ExitStack()
         daisy = len(electrodes) > 8
         sfreq = 125 if daisy else 250
@@ -73,11 +73,11 @@ class Rig:
         return self._stack.enter_context(contextlib.closing(device))
 
 
-def _desk(bench: ArmBench, settings: Settings) -> ArmDesk:
+def _desk(bench: ArmBench, settings: Settings) -> ArmRuntime:
     places = {
         "Cup": Place(kind="object", point=CUP),
         "Bowl": Place(kind="vessel", point=BOWL),
         "Mat": Place(kind="place", point=MAT),
     }
-    sight = Sight(settings.arm, Workspace(places=places), None, bench.clock)
-    return ArmDesk(bench.controller, bench.guard, sight, threaded=False)
+    sight = ObjectLocator(settings.arm, Workspace(places=places), None, bench.clock)
+    return ArmRuntime(bench.controller, bench.guard, sight, threaded=False)

@@ -1,9 +1,10 @@
 """Reads the screen as a patient would, and decides which answer to give."""
 
-from mindreach.apps import speller, tree_speller
-from mindreach.apps.scene import Key, Scene
-from mindreach.decoding.classes import REST
-from mindreach.language.counts import PUNCTUATION, SEPARATORS, words_of
+from mindreach.apps.speller import adaptive as speller
+from mindreach.apps.speller import tree as tree_speller
+from mindreach.apps.speller.language.counts import PUNCTUATION, SEPARATORS, words_of
+from mindreach.paradigms.classes import REST
+from mindreach.scene import Key, Scene
 
 
 def answer_for(scene: Scene, key: Key | None) -> str:

@@ -4,7 +4,7 @@ import io
 from dataclasses import asdict, dataclass, field
 from enum import Enum
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -12,19 +12,12 @@ from mindreach.errors import SettingsError
 from mindreach.signal.settings import FeatureSettings
 from mindreach.store import archive
 from mindreach.store.files import write_atomically
+from mindreach.store.measurements import Measurements
 from mindreach.store.shipped import shipped_path
 
+BASE_MODEL = "network"
+"""The kind of a bundle that serves any person and any electrodes."""
 _SWITCH = "switch/"
-
-
-class Kind(str, Enum):
-    NETWORK = "network"
-    """A base model: any person, any electrodes."""
-    IMAGERY = "imagery"
-    FLICKER = "flicker"
-    SWITCH = "switch"
-    PUBLISHED = "published"
-    """One person's imagery, by a method from a paper."""
 
 
 class Verdict(str, Enum):
@@ -56,14 +49,15 @@ class MethodFiles:
 
 @dataclass(frozen=True)
 class Bundle:
-    kind: Kind
+    kind: str
+    """Names the paradigm that decodes it."""
     classes: tuple[str, ...]
     channels: tuple[str, ...]
     """Empty in a base model."""
     features: FeatureSettings
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
     network: NetworkFiles | None = None
-    measured: dict[str, Any] = field(default_factory=dict)
+    measured: Measurements = field(default_factory=Measurements)
     switch: "Bundle | None" = None
     """The same person's eyes-closed switch."""
     method: MethodFiles | None = None
@@ -98,7 +92,7 @@ def bundle_from(manifest: dict[str, Any], members: dict[str, bytes], path: Path)
 
 def _flatten(bundle: Bundle, prefix: str) -> tuple[dict[str, Any], dict[str, bytes]]:
     manifest: dict[str, Any] = {
-        "kind": bundle.kind.value,
+        "kind": bundle.kind,
         "classes": bundle.classes,
         "channels": bundle.channels,
         "features": asdict(bundle.features),
@@ -135,7 +129,7 @@ def _rebuild(manifest: dict[str, Any], members: dict[str, bytes], prefix: str) -
             vectors["logits"],
         )
     method = None
-    if manifest["kind"] == Kind.PUBLISHED.value:
+    if "method" in manifest:
         names = manifest["method"]
         method = MethodFiles(
             str(names["name"]),
@@ -145,13 +139,13 @@ def _rebuild(manifest: dict[str, Any], members: dict[str, bytes], prefix: str) -
         )
     features = manifest["features"]
     return Bundle(
-        Kind(manifest["kind"]),
+        str(manifest["kind"]),
         tuple(manifest["classes"]),
         tuple(manifest["channels"]),
         FeatureSettings(**{**features, "bands": tuple(map(tuple, features["bands"]))}),
         _arrays(members[f"{prefix}arrays.npz"]),
         network,
-        dict(manifest["measured"]),
+        cast(Measurements, dict(manifest["measured"])),
         _rebuild(manifest["switch"], members, prefix + _SWITCH) if "switch" in manifest else None,
         method,
     )

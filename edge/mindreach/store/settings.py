@@ -1,20 +1,22 @@
 """Every setting, with its bounds. docs/settings.md is the manual."""
 
 import os
+import re
 from itertools import combinations
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from mindreach.decoding.classes import EYES_CLOSED, flicker_frequency, is_rest
-from mindreach.decoding.flicker import MAX_FLICKER_HZ, MIN_FLICKER_HZ
 from mindreach.errors import MontageError
 from mindreach.signal.montage import PRESETS, checked_names, electrode_list
 
 Pin = Annotated[int, Field(ge=0, le=27)]
 Words = Annotated[str, Field(min_length=1, max_length=60)]
+MIN_FLICKER_HZ = 6.5
+MAX_FLICKER_HZ = 45.0
 _CLASH_HZ = 0.5
+_RESERVED_CLASS = re.compile(r"(?i:rest|\d+(\.\d+)?\s*hz)|eyes_closed")
 
 CARE_PHRASES = [
     "I am in pain", "I need the toilet", "I am thirsty", "Please move me",
@@ -89,7 +91,7 @@ class CalibrationSettings(Section):
     @field_validator("classes")
     @classmethod
     def _imagery(cls, names: list[str]) -> list[str]:
-        reserved = any(is_rest(n) or n == EYES_CLOSED or flicker_frequency(n) for n in names)
+        reserved = any(map(_RESERVED_CLASS.fullmatch, names))
         if reserved or len(set(names)) < len(names):
             raise ValueError("List each imagined movement once; rest and eyes_closed are added")
         return names

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pygame
 
-from mindreach.apps.scene import Electrode
+from mindreach.scene import Electrode
 from mindreach.signal.interpolation import GRID_RADIUS, grid_points, spline_matrix
 from mindreach.signal.montage import positions, project
 from mindreach.ui import theme

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from mindreach.errors import MindreachError, SettingsError
 from mindreach.store.settings import Settings, SpellerSettings
-from mindreach.ui.link import Link
+from mindreach.ui.channel import DisplayChannel
 from mindreach.ui.window import Window
 
 _RETRY_SECONDS = 2.0
@@ -16,8 +16,8 @@ class LastingWindow:
     def __init__(
         self,
         settings: Settings,
-        link: Link,
-        open_window: Callable[[Settings, Link], Window] = Window,
+        link: DisplayChannel,
+        open_window: Callable[[Settings, DisplayChannel], Window] = Window,
         retry_seconds: float = _RETRY_SECONDS,
     ) -> None:
         self._settings, self._link = settings, link

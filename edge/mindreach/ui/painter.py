@@ -6,8 +6,8 @@ from itertools import pairwise
 import pygame
 from pygame import Rect, Surface
 
-from mindreach.apps.scene import FIXATION, Key, Scene, Target
-from mindreach.decoding.classes import is_rest
+from mindreach.paradigms.classes import is_rest
+from mindreach.scene import FIXATION, Key, Scene, Target
 from mindreach.store.settings import ScreenSettings
 from mindreach.ui import theme
 from mindreach.ui.hand import draw_hand

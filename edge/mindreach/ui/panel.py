@@ -3,10 +3,10 @@
 import textwrap
 from typing import Any
 
-from mindreach.apps.scene import Scene
 from mindreach.errors import DeviceError
+from mindreach.scene import Scene
 from mindreach.store.settings import PanelSettings
-from mindreach.ui.link import Link
+from mindreach.ui.channel import DisplayChannel
 
 _REFRESH_SECONDS = 0.25
 _COLUMNS, _LINES = 20, 5
@@ -46,7 +46,7 @@ def panel_lines(scene: Scene) -> list[str]:
 class Panel:
     """Runs in a thread of its own: one frame over I2C can take 90 ms."""
 
-    def __init__(self, device: Any, link: Link, font_path: str | None = None) -> None:
+    def __init__(self, device: Any, link: DisplayChannel, font_path: str | None = None) -> None:
         from PIL import ImageFont
 
         self._device, self._link = device, link

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import pygame
 
-from mindreach.apps.scene import Mark
 from mindreach.errors import SettingsError
+from mindreach.scene import Mark
 from mindreach.ui import theme
 from mindreach.ui.theme import Colour
 

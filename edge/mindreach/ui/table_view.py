@@ -3,7 +3,7 @@
 import pygame
 from pygame import Rect, Surface
 
-from mindreach.apps.scene import TABLE_MM, TABLE_PIXELS, Scene
+from mindreach.scene import TABLE_MM, TABLE_PIXELS, Scene
 from mindreach.ui import theme
 from mindreach.ui.pen import Pen, mark
 

@@ -5,8 +5,8 @@ import shutil
 import textwrap
 from typing import TextIO
 
-from mindreach.apps.scene import Key, Scene
-from mindreach.ui.link import Link
+from mindreach.scene import Key, Scene
+from mindreach.ui.channel import DisplayChannel
 
 _REFRESH_SECONDS = 0.05
 
@@ -15,7 +15,7 @@ class Terminal:
     """Redraws in place on a terminal. Into a file or pipe it prints only the changes of state,
     and the typed text only if ``private`` is False, since such output ends up in logs."""
 
-    def __init__(self, link: Link, stream: TextIO, private: bool = True) -> None:
+    def __init__(self, link: DisplayChannel, stream: TextIO, private: bool = True) -> None:
         self._link, self._stream, self._private = link, stream, private
         self._live = stream.isatty()
         self._shown: list[str] = []

@@ -2,7 +2,7 @@
 
 import math
 
-from mindreach.apps.scene import Mark
+from mindreach.scene import Mark
 
 Colour = tuple[int, int, int]
 Points = list[tuple[float, float]]

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pygame
 
-from mindreach.apps.scene import Scene
 from mindreach.errors import DeviceError, SettingsError
+from mindreach.scene import Scene
 from mindreach.store.settings import Settings
+from mindreach.ui.channel import DisplayChannel
 from mindreach.ui.flicker import MEASURING, FrameClock
-from mindreach.ui.link import Link
 from mindreach.ui.painter import Painter, Picture
 
 _IDLE_SECONDS = 0.03
@@ -30,7 +30,7 @@ def has_screen() -> bool:
 
 
 class Window:
-    def __init__(self, settings: Settings, link: Link) -> None:
+    def __init__(self, settings: Settings, link: DisplayChannel) -> None:
         self._link = link
         self._may_flicker = settings.flicker.seizure_warning_acknowledged
         self._surface = _open_display(settings)

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from mindreach.decoding.classes import kind_of
 from mindreach.errors import MindreachError
+from mindreach.paradigms.table import paradigm_for
 from mindreach_tools.bench import scoring
 from mindreach_tools.bench.base_models import BaseModels
 from mindreach_tools.bench.checks import CHECKS
@@ -41,7 +41,7 @@ def command(arguments: Namespace) -> None:
 
 
 def compare(task: Task, splits: list[Split], methods: Methods, wanted: list[str]) -> dict[str, Any]:
-    kind = kind_of(list(task.classes))
+    kind = paradigm_for(list(task.classes)).kind
     found = {}
     for method in (name for name in (*PARTS[kind], *PEERS[kind]) if name in wanted):
         p: dict[str, list[np.ndarray]] = defaultdict(list)

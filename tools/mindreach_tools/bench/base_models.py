@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 from mindreach import signal
-from mindreach.decoding.classes import named
+from mindreach.paradigms.classes import named
 from mindreach.recordings.reader import read_recording
 from mindreach.signal.settings import FeatureSettings
 from mindreach.store.bundle import Bundle, load_bundle, save_bundle

@@ -14,12 +14,12 @@ from typing import Any
 
 import numpy as np
 
-from mindreach.apps.scene import Key, Scene
 from mindreach.clock import RealClock, VirtualClock
 from mindreach.daemon import TICK_SECONDS
-from mindreach.headsets.cyton_emulator import CytonEmulator
-from mindreach.headsets.simulated_eeg import SimulatedEeg
+from mindreach.scene import Key, Scene
 from mindreach.signal.montage import PRESETS
+from mindreach.simulation.cyton_emulator import CytonEmulator
+from mindreach.simulation.eeg import SimulatedEeg
 from mindreach.simulation.rig import Rig
 from mindreach.simulation.typist import is_typed, key_towards, labelled
 from mindreach.store.settings import Settings

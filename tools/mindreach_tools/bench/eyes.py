@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from mindreach.decoding.calibration.calibrate import calibrate, without_trials
-from mindreach.decoding.classes import EYES_CLOSED, REST, named
-from mindreach.decoding.decoder import decode_recording
+from mindreach.paradigms.alpha_switch.classifier import EYES_CLOSED
+from mindreach.paradigms.calibration.calibrate import calibrate, without_trials
+from mindreach.paradigms.classes import REST, named
+from mindreach.paradigms.decoder import decode_recording
 from mindreach.recordings.options import FileOptions
 from mindreach.recordings.reader import read_recording
 from mindreach.recordings.recording import Event, Recording

@@ -15,9 +15,9 @@ from typing import Any
 
 import numpy as np
 
-from mindreach.decoding.calibration.calibrate import calibrate
-from mindreach.decoding.classes import named
 from mindreach.errors import MindreachError, RecordingError
+from mindreach.paradigms.calibration.calibrate import calibrate
+from mindreach.paradigms.classes import named
 from mindreach.recordings.recording import Event, Recording
 from mindreach.signal.montage import checked_names, electrode_list
 from mindreach.signal.settings import WINDOW_SECONDS

@@ -6,11 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from mindreach.decoding.calibration.calibrate import calibrate, without_trials
-from mindreach.decoding.classes import ClassLabels, kind_of
+from mindreach.paradigms.calibration.calibrate import calibrate, without_trials
+from mindreach.paradigms.classes import ClassLabels
+from mindreach.paradigms.imagery import IMAGERY
+from mindreach.paradigms.ssvep import SSVEP
+from mindreach.paradigms.table import paradigm_for
 from mindreach.recordings.recording import Recording
 from mindreach.signal.settings import FeatureSettings
-from mindreach.store.bundle import Bundle, Kind
+from mindreach.store.bundle import BASE_MODEL, Bundle
 from mindreach_tools.bench.base_models import BaseModels
 from mindreach_tools.bench.cache import cache_path
 from mindreach_tools.bench.scoring import decode_trials
@@ -19,14 +22,14 @@ from mindreach_tools.extras import require
 
 PRODUCT = "mindreach"
 PEERS = {
-    Kind.IMAGERY: ("csp-lda", "tangent-space", "eegnet"),
-    Kind.FLICKER: ("mdm", "cca", "cca-tangent"),
+    IMAGERY: ("csp-lda", "tangent-space", "eegnet"),
+    SSVEP: ("mdm", "cca", "cca-tangent"),
 }
 PARTS = {
-    Kind.IMAGERY: (PRODUCT, "with-flow", "covariance", "network", "network-flow", "shuffled"),
-    Kind.FLICKER: (PRODUCT, "uncalibrated", "shuffled"),
+    IMAGERY: (PRODUCT, "with-flow", "covariance", "network", "network-flow", "shuffled"),
+    SSVEP: (PRODUCT, "uncalibrated", "shuffled"),
 }
-NO_NETWORK = Bundle(Kind.NETWORK, (), (), FeatureSettings())
+NO_NETWORK = Bundle(BASE_MODEL, (), (), FeatureSettings())
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ class Methods:
     cache: Path
 
     def predict(self, method: str, split: Split, classes: ClassLabels) -> np.ndarray:
-        if method in PEERS[kind_of(list(classes))]:
+        if method in PEERS[paradigm_for(list(classes)).kind]:
             return self._peer(method, split, classes)
         return decode_trials(self.bundle(method, split, classes), split.test, classes)
 
@@ -43,7 +46,7 @@ class Methods:
         if method == "uncalibrated":
             return without_trials(list(classes), split.test[0].ch_names)
         base = NO_NETWORK
-        if method != "covariance" and kind_of(list(classes)) is Kind.IMAGERY:
+        if method != "covariance" and paradigm_for(list(classes)).kind == IMAGERY:
             base = self.bases.without(split.person, flow=method.endswith("flow"))
         if method.startswith("network"):
             return replace(base, classes=tuple(classes))
@@ -77,7 +80,7 @@ def _on_shuffled_labels(split: Split, classes: ClassLabels, base: Bundle) -> Bun
         relabelled = (replace(e, label=label) for e, label in zip(events, labels, strict=True))
         return replace(recording, events=tuple(relabelled))
 
-    flicker = kind_of(list(classes)) is Kind.FLICKER
+    flicker = paradigm_for(list(classes)).kind == SSVEP
     decoys = random.permutation(len(classes) - 1)  # or each would sit beside its own true target
     names = [
         (name if name == "rest" else f"{11.5 + 4 * decoys[k]}Hz") if flicker else f"class {k}"

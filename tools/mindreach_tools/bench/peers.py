@@ -12,8 +12,9 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from mindreach.decoding.classes import ClassLabels, flicker_frequency
-from mindreach.decoding.estimate import softmax
+from mindreach.paradigms.classes import ClassLabels
+from mindreach.paradigms.estimate import softmax
+from mindreach.paradigms.ssvep.names import flicker_frequency
 from mindreach.recordings.recording import Recording
 from mindreach.signal import matrices
 from mindreach.signal.settings import WINDOW_SECONDS, Band, FeatureSettings

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from mindreach.decoding.classes import ClassLabels
-from mindreach.decoding.decoder import Reading, decode_recording
+from mindreach.paradigms.classes import ClassLabels
+from mindreach.paradigms.decoder import Reading, decode_recording
 from mindreach.recordings.recording import Recording
 from mindreach.signal.settings import WINDOW_SECONDS
 from mindreach.store.bundle import Bundle

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from mindreach.decoding.decoder import Reading, decode_recording
+from mindreach.paradigms.decoder import Reading, decode_recording
 from mindreach.recordings.reader import read_recording
 from mindreach.recordings.recording import Event
 from mindreach_tools.bench.methods import PRODUCT, Methods

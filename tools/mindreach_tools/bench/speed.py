@@ -16,17 +16,17 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import griddata
 
-from mindreach.decoding.decoder import Decoder
-from mindreach.decoding.runtime import runtime_module
+from mindreach.apps.rehab.rhythms import measure_rhythms
 from mindreach.errors import MindreachError
-from mindreach.headsets.simulated_eeg import cued_recording
+from mindreach.paradigms.decoder import Decoder
+from mindreach.paradigms.runtime import runtime_module
 from mindreach.recordings.writer import write_bdf
-from mindreach.rehab.rhythms import measure_rhythms
 from mindreach.signal.flow import optical_flow
 from mindreach.signal.interpolation import grid_points, interpolation_matrix
 from mindreach.signal.montage import PRESETS, positions, project
 from mindreach.signal.settings import HOPS_PER_SECOND, WINDOW_HOPS, FeatureSettings
 from mindreach.signal.video import render
+from mindreach.simulation.eeg import cued_recording
 from mindreach.store.bundle import load_bundle
 from mindreach.store.device import DeviceStore
 from mindreach.store.history import History, RehabSession, Trial

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from mindreach.decoding.answers import Answers
-from mindreach.language.model import ENGLISH_MODEL, LanguageModel
+from mindreach.apps.speller.language.model import ENGLISH_MODEL, LanguageModel
+from mindreach.selection.answers import Answers
 from mindreach.simulation.phrases import typable
 from mindreach.simulation.replayed_typing import replay_trials, type_phrases
 from mindreach.store.settings import Settings

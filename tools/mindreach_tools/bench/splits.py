@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from mindreach.decoding.classes import ClassLabels, parse_classes
 from mindreach.errors import RecordingError
+from mindreach.paradigms.classes import ClassLabels, parse_classes
 from mindreach.recordings.reader import read_recording
 from mindreach.recordings.recording import Recording
 from mindreach.signal.montage import PRESETS

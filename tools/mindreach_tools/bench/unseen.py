@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from mindreach.decoding.calibration.trials import trial_ends
-from mindreach.decoding.classes import named
+from mindreach.paradigms.calibration.trials import trial_ends
+from mindreach.paradigms.classes import named
 from mindreach.recordings.reader import read_recording
 from mindreach.recordings.recording import Recording
 from mindreach.signal.alignment import Aligner

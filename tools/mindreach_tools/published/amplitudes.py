@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mindreach.decoding.published.rhythms import Rhythms, relative
+from mindreach.paradigms.published.rhythms import Rhythms, relative
 from mindreach_tools.published.lesson import Lesson
 
 _FAINTEST_RHYTHM = 0.05  # of the strongest; a band that was filtered away is not to be amplified

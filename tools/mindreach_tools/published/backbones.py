@@ -8,8 +8,8 @@ import keras
 import numpy as np
 from keras import layers
 
-from mindreach.decoding.published.rhythms import GRID
 from mindreach.errors import TrainingError
+from mindreach.paradigms.published.rhythms import GRID
 from mindreach_tools.extras import hushed
 
 _SHAPE = (GRID, GRID, 3)

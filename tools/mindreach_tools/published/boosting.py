@@ -5,8 +5,8 @@ import json
 import numpy as np
 import xgboost
 
-from mindreach.decoding.trees import tree_margins
 from mindreach.errors import TrainingError
+from mindreach.paradigms.published.trees import tree_margins
 
 _DEPTH, _RATE = 6, 0.5
 _BINS = 32  # the device's features are int8, and each spans only part of that range

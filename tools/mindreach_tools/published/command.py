@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from mindreach.cli.inputs import warn
-from mindreach.decoding.calibration.trials import check_classes
-from mindreach.decoding.classes import ClassLabels
 from mindreach.errors import TrainingError
+from mindreach.paradigms.calibration.trials import check_classes
+from mindreach.paradigms.classes import ClassLabels
 from mindreach.recordings.recording import Recording
 from mindreach.signal.front_end import check_rate
 from mindreach.signal.settings import Band

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import tensorflow as tf
 
-from mindreach.decoding.published.pipeline import Model, Parts, pipeline_named
-from mindreach.decoding.runtime import Int8Model
 from mindreach.errors import TrainingError
+from mindreach.paradigms.published.pipeline import Model, Parts, pipeline_named
+from mindreach.paradigms.runtime import Int8Model
 from mindreach.signal.settings import WINDOW_HOPS
 from mindreach.store.bundle import MethodFiles
 from mindreach_tools.published.lesson import Lesson
@@ -39,7 +39,7 @@ class Quantized:
 @dataclass(frozen=True)
 class Trained:
     pipeline: str
-    """The module of ``mindreach.decoding.published`` that runs it."""
+    """The module of ``mindreach.paradigms.published`` that runs it."""
     models: Mapping[str, Callable[..., Any] | Quantized]
     """TensorFlow functions of batches, by the names that the pipeline calls them."""
     arrays: dict[str, np.ndarray]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mindreach.decoding.published.rhythms import flow_pictures, pictures
+from mindreach.paradigms.published.rhythms import flow_pictures, pictures
 from mindreach.signal.settings import WINDOW_HOPS
 from mindreach_tools.published.amplitudes import amplitudes
 from mindreach_tools.published.lesson import Lesson

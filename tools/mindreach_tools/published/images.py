@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mindreach.decoding.published.rhythms import GRID
 from mindreach.errors import TrainingError
+from mindreach.paradigms.published.rhythms import GRID
 from mindreach_tools.extras import require
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from mindreach.decoding.calibration.trials import Survey, Walk
-from mindreach.decoding.classes import ClassLabels
+from mindreach.paradigms.calibration.trials import EpochLog, EpochReader
+from mindreach.paradigms.classes import ClassLabels
 from mindreach.recordings.recording import Recording
 from mindreach.signal.resample import Resampler
 from mindreach.signal.settings import HOPS_PER_SECOND, WINDOW_HOPS, Band, FeatureSettings
@@ -49,7 +49,7 @@ class Waveforms:
     def __init__(
         self, recordings: Sequence[Recording], classes: ClassLabels, settings: FeatureSettings
     ) -> None:
-        self.recordings, self.classes, self.survey = list(recordings), classes, Survey()
+        self.recordings, self.classes, self.epoch_log = list(recordings), classes, EpochLog()
         self.channels = recordings[0].ch_names
         self.hop_samples = round(min(recordings[0].sfreq, _MAX_RATE) / HOPS_PER_SECOND)
         self.references: list[np.ndarray] = []
@@ -57,17 +57,17 @@ class Waveforms:
         hops: list[np.ndarray] = []
         clean, ends = [], []
         for file, recording in enumerate(recordings):
-            walk, start = Walk(recording, classes, settings, WINDOW_HOPS), len(hops)
+            reader, start = EpochReader(recording, classes, settings, WINDOW_HOPS), len(hops)
             resampler = Resampler(len(self.channels), recording.sfreq, self.hop_samples)
-            for hop, ends_trial in walk.hops(self.survey, file, strict=True):
+            for hop, ends_trial in reader.hops(self.epoch_log, file, strict=True):
                 ends += [len(hops)] * ends_trial
                 hops.append(resampler.push(hop))
                 clean.append(not hop.quality.faults)
             self.runs.append(range(start, len(hops)))
-            self.references += [] if walk.reference is None else [walk.reference]
+            self.references += [] if reader.reference is None else [reader.reference]
         self.hops, self.clean = np.array(hops), np.array(clean, bool)
         """(n_hops, n_channels, hop_samples) microvolts, and whether each had no fault."""
-        self.ends, self.labels = np.array(ends, int), np.array(self.survey.labels, int)
+        self.ends, self.labels = np.array(ends, int), np.array(self.epoch_log.labels, int)
 
     @property
     def rate(self) -> int:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import keras
 import numpy as np
 
-from mindreach.decoding.published.topogram import JUDGED_HOPS, MorletPower, MuChange, topograms
+from mindreach.paradigms.published.topogram import JUDGED_HOPS, MorletPower, MuChange, topograms
 from mindreach_tools.published.export import Trained
 from mindreach_tools.published.ica import artifact_remover
 from mindreach_tools.published.lesson import Lesson, spanning

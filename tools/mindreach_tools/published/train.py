@@ -7,15 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mindreach.decoding.calibration import validation
-from mindreach.decoding.calibration.calibrate import explained, on_sound_channels, with_origins
-from mindreach.decoding.calibration.trials import Survey
-from mindreach.decoding.classes import ClassLabels
-from mindreach.decoding.estimate import softmax
-from mindreach.decoding.published.pipeline import pipeline_named
 from mindreach.errors import TrainingError
+from mindreach.paradigms.calibration import validation
+from mindreach.paradigms.calibration.calibrate import with_origins
+from mindreach.paradigms.calibration.fitting import explained, on_sound_channels
+from mindreach.paradigms.calibration.trials import EpochLog
+from mindreach.paradigms.classes import ClassLabels
+from mindreach.paradigms.estimate import softmax
+from mindreach.paradigms.published import PUBLISHED
+from mindreach.paradigms.published.pipeline import pipeline_named
 from mindreach.recordings.recording import Recording
-from mindreach.store.bundle import Bundle, Kind
+from mindreach.store.bundle import Bundle
 from mindreach_tools.published.lesson import Lesson, Options, Waveforms, spanning
 from mindreach_tools.published.methods import load_method
 
@@ -63,15 +65,15 @@ def train_method(
         **exported.parts.arrays,
         "sharpness": np.array(sharpness),
         "reference": np.mean(own.references, axis=0).astype(np.float32),
-        "usual_levels": own.survey.usual_levels(),
+        "usual_levels": own.epoch_log.usual_levels(),
     }
     bundle = Bundle(
-        Kind.PUBLISHED, tuple(classes), own.channels, spanning(options.bands), arrays,
+        PUBLISHED, tuple(classes), own.channels, spanning(options.bands), arrays,
         measured=measured, method=exported.files,
     )  # fmt: skip
     if not for_use:
         return bundle
-    bundle = with_origins(explained(bundle, own.survey, left_out), recordings, classes)
+    bundle = with_origins(explained(bundle, own.epoch_log, left_out), recordings, classes)
     notes = [*bundle.measured["warnings"], *lesson.notes]
     return replace(bundle, measured=bundle.measured | {"warnings": notes})
 
@@ -94,7 +96,7 @@ def prepare(
             "Some electrode is at fault for most of every recording, and this method needs them "
             "all. Pick the sound ones with --channels, or record again."
         )
-    held_out = _latest(own.survey, list(classes)) if hold_out else np.empty(0, int)
+    held_out = _latest(own.epoch_log, list(classes)) if hold_out else np.empty(0, int)
     signal = own
     if options.others and "source" not in getattr(method, "FLAGS", ()):
         others = [other.pick(own.channels) for other in options.others]
@@ -115,10 +117,10 @@ def _check_distinct(recordings: Sequence[Recording], channels: Sequence[str]) ->
                 )
 
 
-def _latest(survey: Survey, classes: Sequence[str]) -> np.ndarray:
+def _latest(epoch_log: EpochLog, classes: Sequence[str]) -> np.ndarray:
     latest = []
     for index, name in enumerate(classes):
-        trials = np.flatnonzero(np.array(survey.labels) == index)
+        trials = np.flatnonzero(np.array(epoch_log.labels) == index)
         if len(trials) < MIN_TRIALS:
             raise TrainingError(
                 f"{name} has {len(trials)} clean trials, too few to train on and to test on. "

@@ -7,9 +7,9 @@ import numpy as np
 import tensorflow as tf
 from keras import layers
 
-from mindreach.decoding.published.pipeline import standardised
-from mindreach.decoding.published.rhythms import GRID
-from mindreach.decoding.published.video import streams
+from mindreach.paradigms.published.pipeline import standardised
+from mindreach.paradigms.published.rhythms import GRID
+from mindreach.paradigms.published.video import streams
 from mindreach_tools.published.amplitudes import amplitudes
 from mindreach_tools.published.descent import descend, in_batches, teach
 from mindreach_tools.published.export import Trained, early_export

@@ -11,11 +11,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from mindreach.apps.rehab.rhythms import measure_rhythms
 from mindreach.cli.device import device_of
 from mindreach.cli.inputs import check_output
 from mindreach.errors import MindreachError
 from mindreach.recordings.reader import read_recording
-from mindreach.rehab.rhythms import measure_rhythms
 from mindreach.store.files import write_atomically
 from mindreach.store.history import History, RehabSession
 from mindreach.store.patient import PatientStore

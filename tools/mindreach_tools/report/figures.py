@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 
-from mindreach.rehab.rhythms import BANDS, IMAGERY
+from mindreach.apps.rehab.rhythms import BANDS, IMAGERY
 from mindreach.signal.interpolation import GRID_RADIUS, grid_points, spline_matrix
 from mindreach.signal.montage import positions, project
 from mindreach.store.history import RehabSession

@@ -6,17 +6,19 @@ from pathlib import Path
 
 import numpy as np
 
+from mindreach.apps.rehab.learning import decode_trials
+from mindreach.apps.rehab.rhythms import measure_rhythms
 from mindreach.cli.inputs import open_recordings, warn_of
-from mindreach.decoding.calibration.calibrate import calibrate
-from mindreach.decoding.calibration.trials import check_classes
-from mindreach.decoding.calibration.validation import folds
-from mindreach.decoding.classes import ClassLabels, kind_of, named, parse_classes
 from mindreach.errors import CalibrationError
+from mindreach.paradigms.calibration.calibrate import calibrate
+from mindreach.paradigms.calibration.trials import check_classes
+from mindreach.paradigms.calibration.validation import folds
+from mindreach.paradigms.classes import ClassLabels, named, parse_classes
+from mindreach.paradigms.imagery import IMAGERY
+from mindreach.paradigms.table import paradigm_for
 from mindreach.recordings.recording import Event, Recording
-from mindreach.rehab.learning import decode_trials
-from mindreach.rehab.rhythms import measure_rhythms
 from mindreach.signal.settings import WINDOW_SECONDS
-from mindreach.store.bundle import Bundle, Kind, base_model_path, load_bundle
+from mindreach.store.bundle import Bundle, base_model_path, load_bundle
 from mindreach.store.history import RehabSession, Trial
 
 _CUE_SECONDS = 0.5  # filtering smears the cue a little way back
@@ -25,7 +27,7 @@ _MIN_TRIALS, _FOLDS = 4, 3
 
 def sessions_from_files(arguments: Namespace) -> list[RehabSession]:
     classes = parse_classes(arguments.classes)
-    if kind_of(list(classes)) is not Kind.IMAGERY:
+    if paradigm_for(list(classes)).kind != IMAGERY:
         raise CalibrationError("A rehab report is about imagery. Give classes such as left,right.")
     bundle = arguments.bundle and load_bundle(arguments.bundle)
     if bundle and set(bundle.classes) != set(classes):

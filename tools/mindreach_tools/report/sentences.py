@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from mindreach.rehab.scores import Score
+from mindreach.apps.rehab.scores import Score
 from mindreach.signal.settings import WINDOW_SECONDS
 from mindreach.store.history import RehabSession
 

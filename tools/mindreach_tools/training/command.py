@@ -10,14 +10,17 @@ import numpy as np
 
 from mindreach.cli.calibrate import report
 from mindreach.cli.inputs import check_output, open_recordings, warn_of
-from mindreach.decoding.calibration.calibrate import calibrate, matched
-from mindreach.decoding.calibration.trials import check_classes
-from mindreach.decoding.classes import ClassLabels, kind_of, parse_classes
 from mindreach.errors import SettingsError, TrainingError
+from mindreach.paradigms.calibration.calibrate import calibrate
+from mindreach.paradigms.calibration.fitting import matched
+from mindreach.paradigms.calibration.trials import check_classes
+from mindreach.paradigms.classes import ClassLabels, parse_classes
+from mindreach.paradigms.imagery import IMAGERY
+from mindreach.paradigms.table import paradigm_for
 from mindreach.recordings.recording import Recording
 from mindreach.signal.front_end import check_rate
 from mindreach.signal.settings import BAND_SETS, FeatureSettings
-from mindreach.store.bundle import Bundle, Kind, base_model_path, load_bundle, save_bundle
+from mindreach.store.bundle import Bundle, base_model_path, load_bundle, save_bundle
 from mindreach_tools.extras import require
 from mindreach_tools.published.command import train_published
 from mindreach_tools.published.images import holds_images
@@ -36,7 +39,7 @@ _VALIDATION_SHARE = 0.2
 
 def train(arguments: Namespace) -> None:
     classes, settings = parse_classes(arguments.classes), _settings(arguments)
-    if kind_of(list(classes)) is not Kind.IMAGERY:
+    if paradigm_for(list(classes)).kind != IMAGERY:
         raise TrainingError("Flicker and eyes_closed use no network. Use `mindreach calibrate`.")
     flags = _checked_flags(arguments)
     images = [path for path in arguments.source if "source" in flags and _is_images(path)]

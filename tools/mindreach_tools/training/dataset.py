@@ -6,8 +6,8 @@ from functools import cache
 
 import numpy as np
 
-from mindreach.decoding.calibration.trials import OPENING_HOPS, opening_reference, trial_ends
-from mindreach.decoding.classes import ClassLabels
+from mindreach.paradigms.calibration.trials import OPENING_HOPS, opening_reference, trial_ends
+from mindreach.paradigms.classes import ClassLabels
 from mindreach.recordings.recording import Recording
 from mindreach.signal.alignment import Aligner
 from mindreach.signal.front_end import FrontEnd

@@ -8,10 +8,10 @@ import numpy as np
 import tensorflow as tf
 from tensorflow.python.framework.convert_to_constants import convert_variables_to_constants_v2
 
-from mindreach.decoding.estimate import softmax
-from mindreach.decoding.network import Network
-from mindreach.decoding.runtime import Int8Model
 from mindreach.errors import TrainingError
+from mindreach.paradigms.estimate import softmax
+from mindreach.paradigms.imagery.network import Network
+from mindreach.paradigms.runtime import Int8Model
 from mindreach.store.bundle import NetworkFiles
 from mindreach_tools.extras import hushed
 from mindreach_tools.training.model import CnnGru

@@ -8,7 +8,7 @@ import numpy as np
 import tensorflow as tf
 
 from mindreach.signal.settings import FeatureSettings
-from mindreach.store.bundle import Bundle, Kind
+from mindreach.store.bundle import BASE_MODEL, Bundle
 from mindreach_tools.training.batches import Batches
 from mindreach_tools.training.dataset import Run
 from mindreach_tools.training.export import export
@@ -40,9 +40,7 @@ def train_network(
     )
     measured = asdict(outcome) | {"seed": seed, "mean_export_error": round(error, 4)}
     weights = {f"float_{index}": array for index, array in enumerate(model.weights())}
-    return Bundle(
-        Kind.NETWORK, tuple(classes), (), settings, weights, files, {"training": measured}
-    )
+    return Bundle(BASE_MODEL, tuple(classes), (), settings, weights, files, {"training": measured})
 
 
 def float_model(base: Bundle) -> CnnGru:

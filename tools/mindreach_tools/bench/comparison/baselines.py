@@ -12,7 +12,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 from sklearn.svm import SVC
 
-from mindreach.decoding.estimate import softmax
+from mindreach.paradigms.estimate import softmax
 from mindreach.signal.settings import BAND_SETS
 from mindreach_tools.bench import peers
 from mindreach_tools.bench.comparison.entry import Outcome, Problem

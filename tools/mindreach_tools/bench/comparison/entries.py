@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from mindreach.decoding.calibration.calibrate import calibrate
-from mindreach.decoding.classes import ClassLabels
+from mindreach.paradigms.calibration.calibrate import calibrate
+from mindreach.paradigms.classes import ClassLabels
 from mindreach.recordings.recording import Event, Recording
 from mindreach.signal.settings import BAND_SETS, HOPS_PER_SECOND
 from mindreach.store.bundle import Bundle, save_bundle

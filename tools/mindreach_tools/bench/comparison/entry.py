@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mindreach.decoding.classes import ClassLabels
+from mindreach.paradigms.classes import ClassLabels
 from mindreach.store.bundle import Bundle
 from mindreach_tools.bench.splits import Split
 from mindreach_tools.published.lesson import Options

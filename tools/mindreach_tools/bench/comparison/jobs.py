@@ -13,7 +13,7 @@ from pathlib import Path
 import joblib
 import numpy as np
 
-from mindreach import decoding, signal
+from mindreach import paradigms, signal
 from mindreach.errors import MindreachError
 from mindreach.recordings.recording import Recording
 from mindreach.store.files import make_private_folder, write_atomically
@@ -40,7 +40,7 @@ class Job:
 
     def path(self, cache: Path) -> Path:
         """Changes with the data, the budget and the code, but not with another method's code."""
-        device, trainer = Path(decoding.__path__[0]), Path(published.__path__[0])
+        device, trainer = Path(paradigms.__path__[0]), Path(published.__path__[0])
         sources = [Path(signal.__path__[0]), device, device / "published", device / "calibration"]
         sources += [trainer, *(trainer.parent / name for name in _RUNNING_CODE)]
         if module := self.entry.module:

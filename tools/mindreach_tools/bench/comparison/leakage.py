@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from mindreach.decoding.published.classifier import checked_models
-from mindreach.decoding.published.pipeline import Parts
-from mindreach.decoding.published.votes import Votes
+from mindreach.paradigms.published.classifier import checked_models
+from mindreach.paradigms.published.pipeline import Parts
+from mindreach.paradigms.published.votes import Votes
 from mindreach.recordings.recording import Recording
 from mindreach.store.bundle import Bundle
 from mindreach_tools.bench.comparison.entry import Outcome, Problem

@@ -7,7 +7,7 @@ import numpy as np
 import tensorflow as tf
 from keras import layers
 
-from mindreach.decoding.published.pipeline import standardised
+from mindreach.paradigms.published.pipeline import standardised
 from mindreach_tools.published.boosting import boosted_trees
 from mindreach_tools.published.descent import descend, teach
 from mindreach_tools.published.export import Trained, early_export

@@ -5,8 +5,8 @@ import numpy as np
 import tensorflow as tf
 from keras import layers
 
-from mindreach.decoding.estimate import softmax
-from mindreach.decoding.published.pipeline import standardised
+from mindreach.paradigms.estimate import softmax
+from mindreach.paradigms.published.pipeline import standardised
 from mindreach.signal.settings import WINDOW_HOPS
 from mindreach_tools.published.descent import in_batches, teach
 from mindreach_tools.published.export import Trained

@@ -3,7 +3,7 @@
 import keras
 from keras import layers
 
-from mindreach.decoding.published.topogram import HEIGHT, WIDTH
+from mindreach.paradigms.published.topogram import HEIGHT, WIDTH
 from mindreach_tools.published import mu_maps
 from mindreach_tools.published.descent import teach
 from mindreach_tools.published.export import Trained

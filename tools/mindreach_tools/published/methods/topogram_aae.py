@@ -11,7 +11,7 @@ import numpy as np
 import tensorflow as tf
 from keras import layers
 
-from mindreach.decoding.published.topogram import HEIGHT, WIDTH
+from mindreach.paradigms.published.topogram import HEIGHT, WIDTH
 from mindreach_tools.published import mu_maps
 from mindreach_tools.published.descent import cross_entropy, descend
 from mindreach_tools.published.export import Trained

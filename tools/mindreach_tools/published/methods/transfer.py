@@ -7,8 +7,8 @@ import numpy as np
 import tensorflow as tf
 from keras import layers
 
-from mindreach.decoding.calibration.calibrate import on_sound_channels
 from mindreach.errors import CalibrationError, TrainingError
+from mindreach.paradigms.calibration.fitting import on_sound_channels
 from mindreach.signal.settings import WINDOW_HOPS
 from mindreach_tools.published import video_network
 from mindreach_tools.published.backbones import backbone

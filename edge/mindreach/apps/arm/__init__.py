@@ -1,0 +1,1 @@
+"""Working the arm: its screen, its camera and its taught places."""

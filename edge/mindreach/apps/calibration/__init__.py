@@ -1,0 +1,1 @@
+"""The contact check, the guided calibration and the daily check."""

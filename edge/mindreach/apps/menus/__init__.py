@@ -1,0 +1,1 @@
+"""The home menu, the small menus under it, and sleep."""

@@ -1,0 +1,1 @@
+"""Rehab: the exercise, its decoder, its outputs, and what is measured of it."""

@@ -1,0 +1,1 @@
+"""The spellers and their language model."""

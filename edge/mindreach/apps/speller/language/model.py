@@ -1,0 +1,177 @@
+"""A word trigram model that is read a letter at a time.
+
+A word's probability is built up in layers, each taking what the one above leaves: how words are
+spelled, the general word list, then runs of one, two and three words from everyday messages and
+from the patient's own.
+"""
+
+import gzip
+import json
+from collections import Counter
+from collections.abc import Mapping
+from functools import cache, lru_cache
+
+import numpy as np
+
+from mindreach.apps.speller.language.counts import (
+    SEPARATORS,
+    START,
+    Followers,
+    letter_runs,
+    sentences_of,
+    word_runs,
+    words_of,
+)
+from mindreach.apps.speller.language.obscenities import is_obscene
+from mindreach.apps.speller.language.word_list import word_list
+from mindreach.store.shipped import shipped_path
+
+ENGLISH_MODEL = "english.json.gz"
+DIGITS = "0123456789"
+_SPELLING_ORDER, _SPELLING_WORDS = 4, 4000
+_UNLISTED_SHARE = 0.06
+_FLOOR = 0.002  # spread over every character, so that anything can be spelled
+_MAX_OWN_RUNS = 20_000
+# Discount and strength of each layer, chosen on held-out training messages.
+_UNIGRAMS, _RUNS = (0.8, 3000.0), (0.8, 1.0)
+_OWN_WORDS, _OWN_RUNS = (0.3, 400.0), (0.5, 6.0)
+_ENDINGS = (0.6, 4.0)
+
+MessageCounts = Mapping[str, Mapping[str, int]]
+
+
+@cache
+def english_counts() -> MessageCounts:
+    return json.loads(gzip.decompress(shipped_path(ENGLISH_MODEL).read_bytes()))["counts"]
+
+
+class LanguageModel:
+    """``characters`` is the order of every probability vector."""
+
+    def __init__(
+        self,
+        alphabet: str,
+        language: str = "en",
+        own_runs: Mapping[str, int] | None = None,
+        counts: MessageCounts | None = None,
+    ) -> None:
+        self._letters = alphabet + "'" + DIGITS
+        self.characters = self._letters + SEPARATORS
+        self._slot = {character: at for at, character in enumerate(self._letters)} | {"": -1}
+        self._general = word_list(language, self._letters)
+        if counts is None:
+            counts = english_counts() if language == "en" else {}
+        self._unigrams = Followers(counts.get("unigrams", {}), *_UNIGRAMS)
+        self._runs = Followers(counts.get("runs", {}), *_RUNS)
+        self._endings = Followers(counts.get("endings", {}), *_ENDINGS)
+        common = self._general.commonest[:_SPELLING_WORDS]
+        self._spelling = Followers(letter_runs(common, _SPELLING_ORDER), 0.8, 1.0)
+        self._spell = lru_cache(4096)(self._next_in_spelling)
+        self._set_own(Counter(own_runs or {}))
+
+    def next_character(self, text: str) -> np.ndarray:
+        before, prefix = _split(text)
+        if not prefix and text[-1:].strip():
+            p = 0.1 / len(self.characters) + 0.9 * (np.array(list(self.characters)) == " ")
+        else:
+            masses = self._masses(before, prefix)
+            p = np.append(masses[:-1], masses[-1] * bool(prefix) * self._ending(before, prefix))
+        return (1 - _FLOOR) * p / p.sum() + _FLOOR / len(p)
+
+    def completions(self, text: str, count: int) -> list[str]:
+        """The likeliest words that finish the one being typed, or that come next."""
+        before, prefix = _split(text)
+        if not prefix and text[-1:].strip():
+            return []
+        known, left = self._known_words(before, prefix)
+        candidates = {*sorted(known, key=known.__getitem__)[-4 * count :]}
+        candidates.update(self._general.likeliest(prefix, 2 * count))
+        offered = [
+            word
+            for word in sorted(candidates)
+            if word != prefix
+            and set(word) <= self._slot.keys()
+            and (word in self.own_runs or not is_obscene(word))
+        ]
+        offered.sort(key=lambda word: -known.get(word, 0) - left * self._general.share(word))
+        return offered[:count]
+
+    def learn(self, text: str) -> None:
+        runs = self.own_runs + Counter(word_runs(text))
+        self._set_own(Counter(dict(runs.most_common(_MAX_OWN_RUNS))))
+
+    def forget(self, word: str) -> None:
+        self._set_own(without_word(self.own_runs, word))
+
+    def _set_own(self, runs: Counter[str]) -> None:
+        self.own_runs = runs
+        self._own_words, self._own = Followers(runs, *_OWN_WORDS), Followers(runs, *_OWN_RUNS)
+
+    def _known_words(self, before: list[str], prefix: str) -> tuple[dict[str, float], float]:
+        """Probabilities from the counted layers, and the share that they leave."""
+        layers = [(self._unigrams, ""), (self._own_words, "")]
+        for length in range(1, min(len(before), 2) + 1):
+            context = " ".join(before[-length:])
+            layers += [(self._runs, context), (self._own, context)]
+        known: dict[str, float] = {}
+        left = 1.0
+        for followers, context in reversed(layers):
+            shares, unseen = followers.shares(context, prefix)
+            for word, share in shares.items():
+                known[word] = known.get(word, 0.0) + left * share
+            left *= unseen
+        return known, left
+
+    def _masses(self, before: list[str], prefix: str) -> np.ndarray:
+        """How likely the word is to go on with each letter, or (last) to end here."""
+        known, left = self._known_words(before, prefix)
+        spelled = 1.0
+        for at, letter in enumerate(prefix):
+            spelled *= self._spell(_tail(prefix[:at]))[self._slot.get(letter, -1)]
+        listed = [self._general.share_starting(prefix + letter) for letter in self._letters]
+        masses = _UNLISTED_SHARE * max(spelled, 1e-200) * self._spell(_tail(prefix))
+        masses = left * (masses + np.append(listed, self._general.share(prefix)))
+        for word, share in known.items():
+            if (slot := self._slot.get(word[len(prefix) : len(prefix) + 1])) is not None:
+                masses[slot] += share
+        return masses
+
+    def _next_in_spelling(self, tail: str) -> np.ndarray:
+        p = np.full(len(self._letters) + 1, 1 / (len(self._letters) + 1))
+        uniform = p.copy()
+        for start in range(len(tail), -1, -1):
+            shares, unseen = self._spelling.shares(tail[start:])
+            p *= unseen
+            for letter, share in shares.items():
+                p[self._slot.get(letter, -1)] += share
+        return 0.9 * p + 0.1 * uniform
+
+    def _ending(self, before: list[str], word: str) -> np.ndarray:
+        """Which separator follows ``word``. How the sentence opened says if it is a question."""
+        p = np.array([0.84, 0.08, 0.03, 0.04, 0.01])
+        for context in ending_contexts([*before, word]):
+            shares, unseen = self._endings.shares(context)
+            p = p * unseen + [shares.get(str(at), 0.0) for at in range(len(SEPARATORS))]
+        if opening := self._endings.shares(f"{START}{[*before, word][1]}")[0]:
+            stops = np.array([opening.get(at, 0.0) + 0.01 for at in "134"])
+            p[[1, 3, 4]] = p[[1, 3, 4]].sum() * stops / stops.sum()
+        return p
+
+
+def ending_contexts(words: list[str]) -> list[str]:
+    return [f"#{min(len(words), 8)}", words[-1], " ".join(words[-2:])]
+
+
+def without_word(runs: Mapping[str, int], word: str) -> Counter[str]:
+    return Counter({run: count for run, count in runs.items() if word not in run.split(" ")})
+
+
+def _split(text: str) -> tuple[list[str], str]:
+    """The sentence's finished words, from START, and the word being typed."""
+    sentence = sentences_of(text[-200:])[-1]
+    words = [START, *words_of(sentence)]
+    return (words, "") if sentence[-1:] in SEPARATORS else (words[:-1], words[-1])
+
+
+def _tail(prefix: str) -> str:
+    return (START + prefix)[1 - _SPELLING_ORDER :]

@@ -1,0 +1,81 @@
+"""The 27-key tree of Zhang et al., 2018: fixed, alphabetical, with no language model.
+
+With five answers it is the paper's: left, up and right select a block, confirm enters it, and
+cancel undoes the last operation. With fewer there is a block for each answer and no confirming,
+so Delete and Menu join the keys.
+"""
+
+import numpy as np
+
+from mindreach.apps.actions import Action, Open, SaveText
+from mindreach.apps.app import HELP
+from mindreach.scene import Key, Scene
+from mindreach.selection.chooser import Question
+
+SPACE, DELETE, MENU = "Space", "Delete", "Menu"
+CANCEL, CONFIRM = "Cancel", "Confirm"
+_PAPER_ANSWERS = 5
+# Answers come with left first and right last, so those two keep their meaning.
+_BLOCK_OPTIONS, _CANCEL_OPTION, _CONFIRM_OPTION = (0, 1, 4), 2, 3
+
+
+class TreeSpeller:
+    def __init__(self, text: str, alphabet: str, n_answers: int) -> None:
+        self.text = text
+        self._as_paper = n_answers == _PAPER_ANSWERS
+        self._branches = 3 if self._as_paper else n_answers
+        self._path = [[*alphabet, SPACE] + ([] if self._as_paper else [DELETE, MENU])]
+        self._selected: int | None = None
+
+    def blocks(self) -> dict[int, list[str]]:
+        """By option. Later blocks take any spare keys, so that common letters stay shallow."""
+        keys = self._path[-1]
+        count = min(self._branches, len(keys))
+        edges = np.cumsum([0] + [(len(keys) + at) // count for at in range(count)])
+        options = _BLOCK_OPTIONS if self._as_paper else range(count)
+        return {options[at]: keys[edges[at] : edges[at + 1]] for at in range(count)}
+
+    def question(self) -> Question:
+        count = _PAPER_ANSWERS if self._as_paper else len(self.blocks())
+        return Question(np.ones(count), 1.0, by_agreement=True)
+
+    def view(self) -> Scene:
+        blocks = tuple(
+            Key(" ".join(map(_shown, keys)), option, selected=option == self._selected)
+            for option, keys in self.blocks().items()
+        )
+        second = MENU if self._selected is None else CONFIRM
+        commands = (Key(CANCEL, _CANCEL_OPTION), Key(second, _CONFIRM_OPTION))
+        return Scene("Speller", text=self.text, rows=(blocks, commands)[: 1 + self._as_paper])
+
+    def choose(self, option: int, posterior: np.ndarray) -> list[Action]:
+        if not self._as_paper:
+            return self._enter(option)
+        selected, self._selected = self._selected, None
+        if option == _CONFIRM_OPTION:
+            return [Open(HELP)] if selected is None else self._enter(selected)
+        if option != _CANCEL_OPTION:
+            self._selected = option if option in self.blocks() else None
+        elif selected is None and len(self._path) > 1:
+            self._path.pop()
+        elif selected is None:
+            return self._press(DELETE)
+        return []
+
+    def _enter(self, option: int) -> list[Action]:
+        keys = self.blocks()[option]
+        if len(keys) > 1:
+            self._path.append(keys)
+            return []
+        del self._path[1:]
+        return self._press(keys[0])
+
+    def _press(self, key: str) -> list[Action]:
+        if key == MENU:
+            return [Open(HELP)]
+        self.text = self.text[:-1] if key == DELETE else self.text + (" " if key == SPACE else key)
+        return [SaveText(self.text)]
+
+
+def _shown(key: str) -> str:
+    return key if len(key) > 1 or len(key.upper()) > 1 else key.upper()

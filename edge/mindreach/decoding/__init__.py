@@ -1,1 +1,0 @@
-"""From hops to probabilities, commands and choices. No I/O."""

@@ -1,1 +1,0 @@
-"""The device's half of the published methods. A module with a ``PIPELINE`` is found by name."""

@@ -1,0 +1,77 @@
+"""The eyes-closed switch: alpha at the back of the head, against this person's open-eyed level."""
+
+from collections import deque
+
+import numpy as np
+
+from mindreach.paradigms.estimate import Classifier, CommandRule, Estimate, softmax
+from mindreach.signal.front_end import Hop
+from mindreach.signal.settings import HOPS_PER_SECOND, FeatureSettings
+from mindreach.store.bundle import Bundle
+
+EYES_CLOSED = "eyes_closed"
+SWITCH_HOPS = 6
+SWITCH_FEATURES = FeatureSettings(bands=((7.5, 10), (10, 13), (16, 30)))
+THRESHOLD = 0.6  # of the way from open to closed
+_STEEPNESS = 12.0
+_OPEN_MEMORY_HOPS, _CLOSED_MEMORY_HOPS = 100, 3000
+_GESTURE_SECONDS = (1.5, 10.0)
+
+
+def alpha_levels(covariance: np.ndarray) -> np.ndarray:
+    """Log alpha power, (2, n_channels). Beta is partly taken off: artifacts raise both."""
+    power = np.log(covariance.diagonal(axis1=1, axis2=2) + 1e-6)
+    return power[:2] - 0.5 * power[2]
+
+
+def switch_probability(closedness: np.ndarray) -> np.ndarray:
+    """(..., 2): open, closed."""
+    return softmax(np.multiply.outer(_STEEPNESS * (closedness - THRESHOLD), [0, 1]))
+
+
+class SwitchClassifier(Classifier):
+    window_hops = SWITCH_HOPS
+    rule = CommandRule(0.5, n_hops=4, certain=2.0, pause_hops=SWITCH_HOPS, repeat_hops=30)
+
+    def __init__(self, bundle: Bundle) -> None:
+        self._weights = bundle.arrays["weights"]
+        self._order = [int(name == EYES_CLOSED) for name in bundle.classes]
+        self._open = bundle.arrays.get("open_levels", np.zeros_like(self._weights)).astype(float)
+        self._n_open = _OPEN_MEMORY_HOPS if "open_levels" in bundle.arrays else 0
+        self._recent: deque[np.ndarray] = deque(maxlen=SWITCH_HOPS)
+
+    def update(self, hop: Hop, adapt: bool) -> Estimate:
+        """Adapts even while the device sleeps, which is when the switch is needed."""
+        levels = alpha_levels(hop.covariance)
+        unusable = slice(None) if hop.quality.spoiled else list(hop.quality.faults)
+        levels[:, unusable] = self._open[:, unusable]
+        self._recent.append(levels)
+        rise = np.mean(self._recent, axis=0) - self._open
+        learning = self._n_open < 5 * SWITCH_HOPS
+        closedness = 0.0 if learning else float((rise * self._weights).sum())
+        if not hop.quality.spoiled:
+            is_open = closedness < THRESHOLD
+            self._n_open = min(self._n_open + is_open, _OPEN_MEMORY_HOPS)
+            self._open += (levels - self._open) / (self._n_open if is_open else _CLOSED_MEMORY_HOPS)
+        p = switch_probability(np.array(closedness))[self._order]
+        return Estimate(p, p, rise.mean(axis=0))
+
+
+class EyeGesture:
+    """Eyes closed for a few seconds, then opened. Falling asleep is not a gesture."""
+
+    def __init__(self) -> None:
+        self.closed = False
+        self._n_closed = 0
+
+    def update(self, p_closed: float | None) -> bool:
+        """Takes None for a spoiled window. True at the hop that completes the gesture."""
+        if p_closed is None:
+            self.closed, self._n_closed = False, 0
+            return False
+        self.closed = p_closed > (0.1 if self.closed else 0.5)
+        if self.closed:
+            self._n_closed += p_closed > 0.5
+            return False
+        seconds, self._n_closed = self._n_closed / HOPS_PER_SECOND, 0
+        return _GESTURE_SECONDS[0] <= seconds <= _GESTURE_SECONDS[1]

@@ -1,0 +1,118 @@
+"""Cross-validation, and what its result means for the person."""
+
+from collections.abc import Callable, Sequence
+from math import comb
+
+import numpy as np
+
+from mindreach.paradigms.estimate import softmax
+from mindreach.store.bundle import Verdict
+from mindreach.store.measurements import Measurements
+
+_MAX_FOLDS = 5
+# Shares of the way from chance to perfect: 80% and 70% with two classes.
+_GOOD_KAPPA, _USABLE_KAPPA = 0.6, 0.4
+_SIGNIFICANCE = 0.05
+_MIN_TRIALS = 10
+
+
+def folds(
+    labels: np.ndarray, files: np.ndarray, n_folds: int = _MAX_FOLDS
+) -> tuple[np.ndarray, str]:
+    """A fold for each trial: whole files where every class is left to learn from, else time."""
+    by_file = np.unique(files, return_inverse=True)[1] % n_folds
+    n_classes = labels.max() + 1
+    remainders = [np.bincount(labels[by_file != f], minlength=n_classes) for f in set(by_file)]
+    if np.min(remainders) >= 2:
+        return by_file, "by file"
+    by_time = np.zeros(len(labels), int)
+    for index in range(n_classes):
+        count = int((labels == index).sum())
+        by_time[labels == index] = np.arange(count) * n_folds // count
+    return by_time, "in blocks of time"
+
+
+def held_out(
+    fold_of: np.ndarray, predict: Callable[[np.ndarray, np.ndarray], np.ndarray]
+) -> np.ndarray:
+    """Each trial's row from ``predict(train, test)``, called with its fold held out."""
+    tests = [fold_of == fold for fold in np.unique(fold_of)]
+    rows = np.concatenate([predict(~test, test) for test in tests])
+    return rows[np.argsort(np.concatenate([np.flatnonzero(test) for test in tests]))]
+
+
+def balance(labels: np.ndarray) -> np.ndarray:
+    """Trial weights, averaging 1, that give every class the same say."""
+    counts = np.bincount(labels)
+    return len(labels) / (np.count_nonzero(counts) * counts[labels])
+
+
+def sharpness(scores: np.ndarray, labels: np.ndarray, expected: float) -> float:
+    """The factor that turns held-out scores into honest log probabilities.
+
+    Thirty trials pin it down poorly, so this is its posterior mean under a broad prior.
+    """
+    factors = expected * np.linspace(0.02, 4, 100)
+    right = softmax(factors[:, None, None] * scores)[:, np.arange(len(labels)), labels]
+    log_posterior = (
+        np.log(right + 1e-12) @ balance(labels) - 0.5 * (factors / expected - 1) ** 2 * 3
+    )
+    return float(softmax(log_posterior) @ factors)
+
+
+def assess(
+    p: np.ndarray,
+    labels: np.ndarray,
+    classes: Sequence[str],
+    n_compared: int = 1,
+    interleaved: bool = True,
+) -> Measurements:
+    """Accuracy and verdict from held-out probabilities.
+
+    ``n_compared`` is how many class sets this was the best of; luck gets that many chances.
+    """
+    n_classes = len(classes)
+    confusion = np.zeros((n_classes, n_classes), int)
+    np.add.at(confusion, (labels, p.argmax(axis=1)), 1)
+    counts = confusion.sum(axis=1)
+    accuracy = float((confusion.diagonal() / counts).mean())
+    kappa = (accuracy * n_classes - 1) / (n_classes - 1)
+    # A rare class limits how much a mean over classes can be trusted.
+    n_effective = round(n_classes**2 / (1 / counts).sum())
+    # Trials of one class in one long block may differ from the others only by drift.
+    if interleaved:
+        n_effective = min(n_effective, 3 * n_blocks(labels))
+    luck = chance_of_at_least(round(accuracy * n_effective), n_effective, 1 / n_classes)
+    verdict = Verdict.NOT_YET
+    if (
+        n_effective >= _MIN_TRIALS
+        and luck * n_compared < _SIGNIFICANCE
+        and kappa >= _USABLE_KAPPA - 1e-9
+    ):
+        verdict = Verdict.GOOD if kappa >= _GOOD_KAPPA - 1e-9 else Verdict.USABLE
+    return {
+        "verdict": verdict.value,
+        "accuracy": round(accuracy, 4),
+        "chance": round(1 / n_classes, 4),
+        "n_trials": len(labels),
+        "confusion": confusion.tolist(),
+    }
+
+
+def n_blocks(labels: Sequence[int] | np.ndarray) -> int:
+    return 1 + int(np.count_nonzero(np.diff(labels)))
+
+
+def chance_of_at_least(n_right: int, n_trials: int, chance: float) -> float:
+    n_options = round(1 / chance)
+    ways = sum(
+        comb(n_trials, k) * (n_options - 1) ** (n_trials - k) for k in range(n_right, n_trials + 1)
+    )
+    return float(ways / n_options**n_trials)
+
+
+def bits_per_decision(confusion: Sequence[Sequence[int]]) -> float:
+    """Mutual information between intent and answer, each count eased by a half."""
+    given = np.array(confusion) + 0.5
+    given /= given.sum(axis=1, keepdims=True)
+    return float((given * np.log2(given / given.mean(axis=0))).sum(axis=1).mean())

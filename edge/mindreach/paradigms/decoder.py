@@ -1,0 +1,110 @@
+"""The live path: samples in, a reading for each hop out."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mindreach.paradigms.classes import is_rest
+from mindreach.paradigms.correlation_check import CorrelationCheck
+from mindreach.paradigms.estimate import CommandGate
+from mindreach.paradigms.table import paradigm_of
+from mindreach.recordings.recording import Recording
+from mindreach.signal.front_end import FrontEnd, Hop, check_rate
+from mindreach.signal.quality import Fault, Quality
+from mindreach.store.bundle import Bundle
+
+_BLINK_HOPS = 3
+
+
+@dataclass(frozen=True)
+class Reading:
+    t: float
+    p: np.ndarray | None
+    """By class; None before the first window and on a dead signal."""
+    command: str | None
+    withheld: str | None
+    """Why this window may not be acted on: starting, signal or blink."""
+    faults: dict[str, Fault]
+    """By electrode: those of this hop, and of any hop that spoils the window."""
+    scalp: np.ndarray
+
+    @property
+    def sound_p(self) -> np.ndarray | None:
+        """``p``, unless the signal is missing or bad. A blink leaves it."""
+        return None if self.withheld == "signal" else self.p
+
+
+class Decoder:
+    """``ch_names`` is needed only for a base model; other bundles name their own channels."""
+
+    def __init__(self, bundle: Bundle, sfreq: float, ch_names: tuple[str, ...] = ()) -> None:
+        self.classes = bundle.classes
+        self.ch_names = bundle.channels or ch_names
+        self.adapt = True
+        self._front_end = FrontEnd(
+            len(self.ch_names), sfreq, bundle.features, bundle.arrays.get("usual_levels")
+        )
+        self._classifier = paradigm_of(bundle).classifier(bundle, sfreq, self.ch_names)
+        self.window_hops = self._classifier.window_hops
+        self._correlations = CorrelationCheck(bundle.arrays.get("reference"))
+        self._gate = CommandGate(self._classifier.rule)
+        self._is_command = np.array([not is_rest(name) for name in bundle.classes])
+        self._window: deque[Quality] = deque(maxlen=self.window_hops)
+
+    def push(self, chunk: np.ndarray) -> list[Reading]:
+        return [self._read(hop) for hop in self._front_end.push(chunk)]
+
+    def early_answers(self) -> dict[int, np.ndarray]:
+        """Probabilities from only the latest hops, by their number, where so few can be judged."""
+        return self._classifier.early_answers()
+
+    def _read(self, hop: Hop) -> Reading:
+        hop = self._classifier.judge(hop)
+        if not self._correlations.holds(hop) and not hop.quality.spoiled:
+            unlike = dict.fromkeys(range(len(self.ch_names)), Fault.UNLIKE)
+            hop = replace(hop, quality=Quality.of(len(unlike), unlike))
+        estimate = self._classifier.update(hop, self.adapt)
+        self._window.append(hop.quality)
+        withheld = self._withheld()
+        index = self._gate.update(estimate.support * self._is_command, allowed=withheld is None)
+        mostly_dead = sum(quality.dead for quality in self._window) > self.window_hops / 2
+        silent = withheld == "starting" or hop.quality.dead or mostly_dead
+        faults = {
+            self.ch_names[channel]: fault
+            for quality in self._window
+            if quality.spoiled or quality is hop.quality
+            for channel, fault in quality.faults.items()
+        }
+        return Reading(
+            hop.t,
+            None if silent else estimate.p,
+            None if index is None else self.classes[index],
+            withheld,
+            faults,
+            estimate.scalp,
+        )
+
+    def _withheld(self) -> str | None:
+        if len(self._window) < self.window_hops:
+            return "starting"
+        if any(quality.spoiled for quality in self._window):
+            return "signal"
+        if any(self._window[-back].blink for back in range(1, _BLINK_HOPS + 1)):
+            return "blink"
+        return None
+
+
+def ready_to_decode(recording: Recording, channels: tuple[str, ...]) -> Recording:
+    """A base model names no channels, and takes them all."""
+    check_rate(recording.sfreq, recording.name)
+    return recording.pick(channels or recording.electrodes())
+
+
+def decode_recording(bundle: Bundle, recording: Recording) -> Iterator[Reading]:
+    """The live path over a file, blind to its annotations."""
+    picked = ready_to_decode(recording, bundle.channels)
+    decoder = Decoder(bundle, picked.sfreq, picked.ch_names)
+    for chunk in picked.chunks():
+        yield from decoder.push(chunk)

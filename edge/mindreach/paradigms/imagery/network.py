@@ -1,0 +1,83 @@
+"""The int8 CNN-GRU. The CNN sees each frame once; the GRU runs over the last 12 embeddings."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mindreach.errors import BundleError
+from mindreach.paradigms.runtime import Int8Model
+from mindreach.signal.settings import FeatureSettings
+from mindreach.signal.video import render
+from mindreach.store.bundle import NetworkFiles
+
+_TEST_VECTOR_TOLERANCE = 0.1  # logits; runtimes differ by a step or two of rounding
+_SYNONYMS = {
+    "lefthand": "left", "righthand": "right", "bothhands": "hands", "fists": "hands",
+    "bothfeet": "feet", "foot": "feet",
+}  # fmt: skip
+
+
+class Network:
+    def __init__(self, files: NetworkFiles) -> None:
+        self.encode, self._sequence = Int8Model(files.encoder), Int8Model(files.sequence)
+        self._embeddings = np.zeros(self._sequence.input_shape, np.float32)
+
+    def add_frame(self, frame: np.ndarray) -> None:
+        self._embeddings[:-1] = self._embeddings[1:]
+        self._embeddings[-1] = self.encode(frame)
+
+    def logits(self) -> np.ndarray:
+        return self._sequence(self._embeddings)
+
+    def classify(self, video: np.ndarray) -> np.ndarray:
+        for frame in video:
+            self.add_frame(frame)
+        return self.logits()
+
+
+def checked_network(files: NetworkFiles) -> Network:
+    """The network, once it has repeated on this runtime the answer stored with it."""
+    network = Network(files)
+    error = np.abs(network.classify(files.test_frames) - files.test_logits).max()
+    if error > _TEST_VECTOR_TOLERANCE:
+        raise BundleError(
+            f"On this device the model misses its own test answer by {error:.2f}. "
+            "Update ai-edge-litert, or use another bundle."
+        )
+    return network
+
+
+class NetworkStream:
+    """Feeds the network one hop of electrode values at a time."""
+
+    def __init__(self, files: NetworkFiles, matrix: np.ndarray, settings: FeatureSettings) -> None:
+        self._network = checked_network(files)
+        self._matrix, self._settings = matrix.astype(np.float32), settings
+        self._values = np.zeros((2, len(settings.bands), matrix.shape[1]), np.float32)
+
+    def push(self, values: np.ndarray) -> None:
+        self._values[0], self._values[1] = self._values[1], values
+        self._network.add_frame(render(self._values, self._matrix, self._settings)[0])
+
+    def logits(self) -> np.ndarray:
+        return self._network.logits()
+
+
+def class_map(network_classes: Sequence[str], classes: Sequence[str]) -> np.ndarray:
+    """The (n_network_classes, n_classes) matrix from the network's logits to a person's classes.
+
+    A class that the network does not know by name stands for all that are left over, so that
+    ``move`` beside ``rest`` means any imagery.
+    """
+    known = np.array(
+        [[plain_name(a) == plain_name(b) for b in classes] for a in network_classes], float
+    )
+    known = known.reshape(len(network_classes), len(classes))
+    known[:, ~known.any(axis=0)] = ~known.any(axis=1, keepdims=True)
+    mapping = known / np.maximum(known.sum(axis=0), 1)
+    return mapping - mapping.mean(axis=1, keepdims=True)
+
+
+def plain_name(name: str) -> str:
+    letters = "".join(filter(str.isalnum, name.casefold()))
+    return _SYNONYMS.get(letters, letters)

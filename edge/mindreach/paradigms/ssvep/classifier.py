@@ -1,0 +1,206 @@
+"""SSVEP: which flickering target, if any, the person is looking at.
+
+Each tone (a target's frequency, or its second harmonic) has its own band of the filter bank.
+Three measures are added: canonical correlation with the tone, which needs no calibration; the
+tone's power in the person's own scalp pattern; and a tangent-space model of narrow bands.
+"""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mindreach.errors import CalibrationError
+from mindreach.paradigms.estimate import Classifier, CommandRule, Estimate, softmax
+from mindreach.paradigms.ssvep.names import flicker_frequency
+from mindreach.signal import matrices
+from mindreach.signal.alignment import Aligner
+from mindreach.signal.front_end import Hop
+from mindreach.signal.settings import HOPS_PER_SECOND, MAX_HZ, FeatureSettings
+from mindreach.store.bundle import Bundle
+from mindreach.store.settings import MAX_FLICKER_HZ, MIN_FLICKER_HZ
+
+LENGTHS = (4, 6, 9)
+"""Window lengths in hops, each with its own weights: a sure answer need not wait for the last."""
+SSVEP_HOPS = LENGTHS[-1]
+MODEL_ARRAYS = ("patterns", "tangent_weights", "weights", "bias")
+_RECENT_HOPS = 4
+_RATE, _HELD_RATE = 4.0, 0.2
+_SHORT_SHARE = 0.4
+_WIDE_HZ, _NARROW_HZ = 5.0, 0.7
+_HIGHEST_HARMONIC_HZ = 48.0
+_MIN_SPACING_HZ = HOPS_PER_SECOND / SSVEP_HOPS  # what a window can resolve
+
+
+class Tones:
+    """The frequencies to listen for, given the class names."""
+
+    def __init__(self, classes: Sequence[str]) -> None:
+        found = {i: hz for i, name in enumerate(classes) if (hz := flicker_frequency(name))}
+        self.class_indices = list(found)
+        self.targets = np.array(list(found.values()))
+        _check_frequencies(self.targets)
+        candidates = np.outer([1, 2], self.targets)
+        # A harmonic that falls on another target says nothing about which was meant.
+        clashes = (np.abs(candidates[1, :, None] - self.targets) < _MIN_SPACING_HZ).any(axis=1)
+        self._heard = (candidates <= _HIGHEST_HARMONIC_HZ) & [np.ones_like(clashes), ~clashes]
+        self.hertz = candidates[self._heard]
+        self.target_of = np.nonzero(self._heard)[1]
+
+    def features(self) -> FeatureSettings:
+        return FeatureSettings(
+            tuple(
+                (max(hz - width, 6.0), min(hz + width, MAX_HZ))
+                for width in (_WIDE_HZ, _NARROW_HZ)
+                for hz in self.hertz.tolist()
+            )
+        )
+
+    def by_target(self, values: np.ndarray) -> np.ndarray:
+        """(..., n_tones) to (..., n_targets, 2): fundamental and harmonic, 0 where unheard."""
+        table = np.zeros((*values.shape[:-1], *self._heard.shape))
+        table[..., self._heard] = values
+        return table.swapaxes(-1, -2)
+
+
+@dataclass(frozen=True)
+class SsvepWindow:
+    """One window's measures, or many along a first axis."""
+
+    correlation: np.ndarray
+    """(n_tones,)"""
+    tone_covariance: np.ndarray
+    """(n_tones, n_channels, n_channels), aligned; complex, since channels differ in phase"""
+    tangent: np.ndarray
+
+
+class SsvepFeatures:
+    def __init__(self, tones: Tones, sfreq: float, reference: np.ndarray | None) -> None:
+        self.aligner = Aligner(reference)
+        self._radians_per_sample = 2 * np.pi * tones.hertz[:, None] / sfreq
+        self._hops: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=SSVEP_HOPS)
+
+    def update(self, hop: Hop, rate: float = 1.0) -> None:
+        n_tones, n_samples = len(self._radians_per_sample), hop.bands.shape[-1]
+        aligned = self.aligner.align(hop.covariance, hop.quality, rate)
+        phases = self._radians_per_sample * (hop.first_sample + np.arange(n_samples))
+        waves = np.stack([np.cos(phases), np.sin(phases)], axis=-1) * (np.sqrt(2) / n_samples)
+        self._hops.append((aligned, self.aligner.transform[:n_tones] @ hop.bands[:n_tones] @ waves))
+
+    def window(self, n_hops: int = SSVEP_HOPS, hops_ago: int = 0) -> SsvepWindow:
+        covariance, amplitudes = self._means(n_hops, hops_ago)
+        narrow = covariance[len(amplitudes) :]
+        return SsvepWindow(
+            _correlation(covariance, amplitudes),
+            _tone_covariance(amplitudes),
+            matrices.tangent_vectors(narrow, 0.01).ravel(),
+        )
+
+    def recent_amplitudes(self) -> np.ndarray:
+        return self._means(_RECENT_HOPS, 0)[1]
+
+    def _means(self, n_hops: int, hops_ago: int) -> tuple[np.ndarray, np.ndarray]:
+        hops = list(self._hops)[: len(self._hops) - hops_ago][-n_hops:]
+        covariances, amplitudes = zip(*hops, strict=True)
+        return np.mean(covariances, axis=0), np.mean(amplitudes, axis=0)
+
+
+def pattern_amplitude(tone_covariance: np.ndarray, patterns: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.maximum((tone_covariance * patterns.conj()).real.sum(axis=(-1, -2)), 0))
+
+
+def target_features(window: SsvepWindow, arrays: dict[str, np.ndarray], tones: Tones) -> np.ndarray:
+    """(..., n_targets, 5): two correlations, two pattern amplitudes, one tangent-space score."""
+    return np.concatenate(
+        [
+            tones.by_target(window.correlation),
+            tones.by_target(pattern_amplitude(window.tone_covariance, arrays["patterns"])),
+            (window.tangent @ arrays["tangent_weights"])[..., None],
+        ],
+        axis=-1,
+    )
+
+
+def target_scores(window: SsvepWindow, arrays: dict[str, np.ndarray], tones: Tones) -> np.ndarray:
+    features = target_features(window, arrays, tones)
+    return with_rest((features * arrays["weights"]).sum(axis=-1) + arrays["bias"])
+
+
+def with_rest(scores: np.ndarray) -> np.ndarray:
+    """Looking at no target is always possible, and scores zero."""
+    return np.concatenate([scores, np.zeros_like(scores[..., :1])], axis=-1)
+
+
+def outcome_of_class(tones: Tones, n_classes: int) -> np.ndarray:
+    """Each class's place among the targets and rest."""
+    places = np.full(n_classes, len(tones.targets))
+    places[tones.class_indices] = np.arange(len(tones.targets))
+    return places
+
+
+class SsvepClassifier(Classifier):
+    window_hops = SSVEP_HOPS
+    rule = CommandRule(0.8, n_hops=2, certain=0.97, pause_hops=9, repeat_hops=20)
+
+    def __init__(self, bundle: Bundle, sfreq: float) -> None:
+        self._tones = Tones(bundle.classes)
+        self._models = {
+            length: {name: bundle.arrays[name][index] for name in MODEL_ARRAYS}
+            for index, length in enumerate(LENGTHS)
+        }
+        self._features = SsvepFeatures(self._tones, sfreq, bundle.arrays.get("reference"))
+        self._outcomes = outcome_of_class(self._tones, len(bundle.classes))
+        self._rate = _RATE
+
+    def early_answers(self) -> dict[int, np.ndarray]:
+        return {n_hops: softmax(self._scores(n_hops)[self._outcomes]) for n_hops in LENGTHS[:-1]}
+
+    def _scores(self, n_hops: int) -> np.ndarray:
+        return target_scores(self._features.window(n_hops), self._models[n_hops], self._tones)
+
+    def update(self, hop: Hop, adapt: bool) -> Estimate:
+        self._features.update(hop, adapt * self._rate)
+        scores = self._scores(SSVEP_HOPS)
+        # Commands lean on the shorter window too, which sees a new gaze sooner.
+        everything = softmax(_SHORT_SHARE * self._scores(LENGTHS[1]) + (1 - _SHORT_SHARE) * scores)
+        # A gaze that is held is not drift.
+        self._rate = _HELD_RATE if everything[:-1].max() > 0.5 else _RATE
+        p = softmax(scores[self._outcomes])
+        support = (everything * np.append(self._still_there(), True))[self._outcomes]
+        scalp = np.log(np.einsum("bcc->c", hop.covariance) + 1e-6)
+        return Estimate(p, support * (p == p.max()), scalp - scalp.mean())
+
+    def _still_there(self) -> np.ndarray:
+        """False for a target that fills the window, but that the gaze has just left."""
+        amplitudes = self._features.recent_amplitudes()
+        recent = pattern_amplitude(
+            _tone_covariance(amplitudes), self._models[_RECENT_HOPS]["patterns"]
+        )
+        power = self._tones.by_target(recent**2).sum(axis=1)
+        return power == power.max()
+
+
+def _tone_covariance(amplitudes: np.ndarray) -> np.ndarray:
+    phasors = amplitudes @ [1, 1j]
+    return phasors[:, :, None] * phasors[:, None, :].conj()
+
+
+def _correlation(covariance: np.ndarray, amplitudes: np.ndarray) -> np.ndarray:
+    """CCA against a sine and cosine, which over a window are already orthonormal."""
+    wide = matrices.regularised(covariance[: len(amplitudes)], 1e-3)
+    explained = amplitudes.swapaxes(1, 2) @ np.linalg.solve(wide, amplitudes)
+    return np.sqrt(np.maximum(np.linalg.eigvalsh(explained)[:, -1], 0))
+
+
+def _check_frequencies(targets: np.ndarray) -> None:
+    if not len(targets) or targets.min() < MIN_FLICKER_HZ or targets.max() > MAX_FLICKER_HZ:
+        raise CalibrationError(
+            f"Flicker must be between {MIN_FLICKER_HZ:g} and {MAX_FLICKER_HZ:g} Hz. "
+            "Choose other frequencies."
+        )
+    if (np.diff(np.sort(targets)) < _MIN_SPACING_HZ).any():
+        raise CalibrationError(
+            f"Flicker frequencies less than {_MIN_SPACING_HZ:.2f} Hz apart cannot be told apart. "
+            "Spread them out."
+        )

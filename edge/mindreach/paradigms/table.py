@@ -1,0 +1,36 @@
+"""Finds the paradigm for a bundle or for a set of classes."""
+
+import importlib
+from collections.abc import Sequence
+from functools import cache
+
+from mindreach.errors import BundleError
+from mindreach.paradigms.paradigm import Paradigm
+from mindreach.store.bundle import Bundle
+
+# Folders of this package, in the order that a calibration cues them.
+_FOLDERS = (
+    "imagery",
+    "ssvep",
+    "alpha_switch",
+    "published",
+)
+
+
+@cache
+def paradigms() -> tuple[Paradigm, ...]:
+    modules = (importlib.import_module(f"{__package__}.{name}.paradigm") for name in _FOLDERS)
+    return tuple(module.PARADIGM for module in modules)
+
+
+def paradigm_of(bundle: Bundle) -> Paradigm:
+    for paradigm in paradigms():
+        if paradigm.decodes(bundle):
+            return paradigm
+    raise BundleError(f"This release has no input of the kind {bundle.kind!r}. Update Mindreach.")
+
+
+def paradigm_for(classes: Sequence[str]) -> Paradigm:
+    """The one that ``--classes`` asks for. The first takes whatever no later one claims."""
+    first, *others = paradigms()
+    return next(paradigm for paradigm in (*others, first) if paradigm.claims(classes))

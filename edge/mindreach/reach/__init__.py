@@ -1,1 +1,0 @@
-"""Joins the arm, its camera and its taught places to the daemon."""

@@ -1,0 +1,1 @@
+"""What must outlive everything else: the call, the stimulus stop, the lifeline and supervision."""

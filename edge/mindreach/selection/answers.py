@@ -1,0 +1,92 @@
+"""The answers that a patient can give, whatever signal carries them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mindreach.paradigms.classes import is_rest
+from mindreach.paradigms.ssvep.names import flicker_frequency
+from mindreach.store.bundle import Bundle
+
+_IDLE = 0.8  # a window this likely to be rest answers nothing
+_SLIP_SHARE = 0.1  # of measured errors, those that the decoder is sure about
+_MIN_SLIP = 0.01
+_UNMEASURED_ACCURACY = 0.8
+_BUTTON_ACCURACY = 0.99
+
+
+@dataclass(frozen=True)
+class Answers:
+    """With one name, the second answer is to do nothing, and options are scanned."""
+
+    names: tuple[str, ...]
+    class_indices: tuple[int, ...]
+    rest_index: int | None
+    confusion: np.ndarray
+    """P(decoded class | intended class), as measured in calibration."""
+
+    @classmethod
+    def of_bundle(cls, bundle: Bundle) -> "Answers":
+        classes = bundle.classes
+        active = [index for index, name in enumerate(classes) if not is_rest(name)]
+        active.sort(key=lambda index: {"left": -1, "right": 1}.get(classes[index], 0))
+        rest = next((index for index, name in enumerate(classes) if is_rest(name)), None)
+        if "confusion" in bundle.measured:
+            counts = np.array(bundle.measured["confusion"]) + 1 / len(classes)
+            confusion = counts / counts.sum(axis=1, keepdims=True)
+        else:
+            confusion = _even_errors(len(classes), _UNMEASURED_ACCURACY)
+        return cls(tuple(classes[index] for index in active), tuple(active), rest, confusion)
+
+    @classmethod
+    def of_buttons(cls, count: int) -> "Answers":
+        names = tuple(f"button {number + 1}" for number in range(count))
+        confusion = _even_errors(max(count, 2), _BUTTON_ACCURACY)
+        return cls(names, tuple(range(count)), 1 if count == 1 else None, confusion)
+
+    @property
+    def scanning(self) -> bool:
+        return len(self.names) == 1
+
+    @property
+    def count(self) -> int:
+        return max(len(self.names), 2)
+
+    @property
+    def hertz(self) -> tuple[float | None, ...]:
+        return tuple(flicker_frequency(name) for name in self.names)
+
+    @property
+    def _rows(self) -> list[int]:
+        idle = [self.rest_index] if self.scanning and self.rest_index is not None else []
+        return [*self.class_indices, *idle]
+
+    def likelihood(self, p: np.ndarray) -> np.ndarray | None:
+        """How well each answer explains a window, summing to one; None if it was no answer."""
+        rows = self._rows
+        explains = p[rows].astype(float)
+        if self.rest_index is not None and not self.scanning:
+            if p[self.rest_index] > _IDLE:
+                return None
+            explains += p[self.rest_index] * self.confusion[rows, self.rest_index]
+        slip = _MIN_SLIP + _SLIP_SHARE * (1 - self.confusion[rows, rows].mean())
+        return (1 - slip) * explains / explains.sum() + slip / len(rows)
+
+    @property
+    def usual_nats(self) -> float:
+        channel = self.confusion[self._rows]
+        return float((channel * np.log(channel / channel.mean(axis=0))).sum(axis=1).mean())
+
+    def best_shares(self) -> np.ndarray:
+        """How often to ask for each answer to learn the most (Blahut and Arimoto, 1972)."""
+        channel = self.confusion[self._rows]
+        shares = np.full(len(channel), 1 / len(channel))
+        # Few steps: measured from a few trials, the exact optimum would chase noise.
+        for _ in range(3):
+            shares *= np.exp((channel * np.log(channel / (shares @ channel))).sum(axis=1))
+            shares /= shares.sum()
+        return shares
+
+
+def _even_errors(n_classes: int, accuracy: float) -> np.ndarray:
+    return np.where(np.eye(n_classes, dtype=bool), accuracy, (1 - accuracy) / (n_classes - 1))

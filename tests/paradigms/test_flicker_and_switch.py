@@ -1,0 +1,56 @@
+import pytest
+
+from mindreach.errors import CalibrationError
+from mindreach.paradigms.calibration.calibrate import without_trials
+from mindreach.paradigms.live import LiveDecoder
+from support import (
+    CYTON,
+    EYES,
+    FLICKER,
+    SFREQ,
+    accuracy,
+    acting,
+    commands,
+    decode,
+    person,
+    recording,
+    with_switch,
+)  # fmt: skip
+
+
+def test_calibrated_flicker():
+    assert accuracy(person(FLICKER), recording(FLICKER, seed=1)) >= 0.9
+
+
+def test_flicker_at_other_frequencies_with_no_calibration():
+    classes = ("14.5Hz", "19Hz", "24.5Hz", "rest")
+    assert accuracy(without_trials(classes, CYTON), recording(classes)) >= 0.75
+
+
+def test_a_gaze_gives_one_early_command_and_rest_gives_none():
+    readings = decode(person(FLICKER), acting(("rest", 30), ("17Hz", 6), ("rest", 30)))
+    assert commands(readings) == commands(readings, 30, 32.9) == ["17Hz"]
+
+
+def test_rest_gives_no_command_even_with_no_rest_class():
+    assert not commands(decode(person(FLICKER[:3]), acting(("rest", 60))))
+
+
+@pytest.mark.parametrize("classes", [("3Hz", "13Hz"), ("13Hz", "13.1Hz"), ("13Hz", "left")])
+def test_impossible_flicker_is_refused(classes):
+    with pytest.raises(CalibrationError):
+        without_trials(classes, CYTON)
+
+
+@pytest.mark.parametrize("calibrated", [True, False])
+def test_closed_eyes_give_one_command(calibrated):
+    bundle = person(EYES) if calibrated else without_trials(EYES, CYTON)
+    readings = decode(bundle, acting(("rest", 20), ("left", 10), ("eyes_closed", 5), ("rest", 10)))
+    assert commands(readings) == commands(readings, 30, 35) == ["eyes_closed"]
+
+
+@pytest.mark.parametrize(("seconds", "n_gestures"), [(0.4, 0), (4, 1), (40, 0)])
+def test_only_a_deliberate_closing_is_a_gesture(seconds, n_gestures):
+    samples = acting(("rest", 10), ("eyes_closed", seconds), ("rest", 10))
+    moments = LiveDecoder(with_switch(person()), SFREQ, CYTON).push(samples)
+    assert sum(moment.gesture for moment in moments) == n_gestures
