@@ -82,10 +82,10 @@ def poll(headset, condition, each=lambda: None):
 
     The deadline only keeps a broken driver from hanging the suite.
     """
-    samples, deadline = headset.read(), time.monotonic() + 60
+    samples, deadline = headset.read().samples, time.monotonic() + 60
     while not condition(samples):
         assert time.monotonic() < deadline, headset.fault
         each()
         time.sleep(0.005)
-        samples = np.concatenate([samples, headset.read()], axis=1)
+        samples = np.concatenate([samples, headset.read().samples], axis=1)
     return samples

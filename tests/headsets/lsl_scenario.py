@@ -6,6 +6,7 @@ import sys
 import numpy as np
 
 from mindreach.clock import RealClock
+from mindreach.headsets.headset import Cause
 from mindreach.headsets.lsl import LslHeadset, LslOutlet, load_lsl
 from support import poll
 
@@ -29,9 +30,9 @@ def stream(outlet):
 
 
 headset = LslHeadset("collector", ["C3", "C4"], 250, RealClock())
-poll(headset, lambda _: "no LSL stream" in headset.fault)
+poll(headset, lambda _: "no LSL stream" in headset.fault.message)
 np.testing.assert_array_equal(stream(collector())[:, -1], [1, 2000])
-poll(headset, lambda _: "Start its program" in (headset.fault or ""))
+poll(headset, lambda _: headset.fault and headset.fault.cause is Cause.SERVICE)
 stream(collector())
 headset.close()
 

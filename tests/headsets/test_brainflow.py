@@ -9,6 +9,7 @@ from mindreach.clock import RealClock
 from mindreach.errors import DeviceError
 from mindreach.headsets.brainflow_board import BrainFlowBoard
 from mindreach.headsets.cyton import Cyton
+from mindreach.headsets.headset import Cause
 from mindreach.signal.montage import PRESETS
 from mindreach.simulation.cyton_emulator import CytonEmulator
 from support import poll
@@ -43,7 +44,7 @@ def test_a_pulled_dongle_is_noticed_and_comes_back():
     ):
         poll(headset, lambda got: got.size, emulator.pump)
         emulator.unplug()
-        poll(headset, lambda _: "unplugged" in (headset.fault or ""))
+        poll(headset, lambda _: headset.fault and headset.fault.cause is Cause.UNPLUGGED)
         emulator.plug_in()
         assert poll(headset, lambda _: not headset.fault, emulator.pump).size
 

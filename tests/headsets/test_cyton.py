@@ -27,7 +27,7 @@ class Bench:
         for _ in range(round(seconds / 0.02)):
             self.clock.sleep(0.02)
             self.board.pump()
-            chunks.append(self.driver.read())
+            chunks.append(self.driver.read().samples)
         return np.concatenate(chunks, axis=1)
 
 
@@ -53,7 +53,7 @@ def test_streams_scaled_samples(bench, preset, daisy, shape):
 def test_a_missing_daisy_is_named(bench):
     rig = bench("daisy")
     assert not rig.run(2).size
-    assert "no Daisy" in rig.driver.fault
+    assert "no Daisy" in rig.driver.fault.message
 
 
 FAULTS = {
@@ -76,7 +76,7 @@ def test_a_fault_is_noticed_in_a_second_and_mends_in_five(bench, name):
     rig.run(1)
     assert rig.driver.fault
     assert not rig.run(5).size
-    assert words in rig.driver.fault
+    assert words in rig.driver.fault.message
     end(rig.board)
     assert rig.run(5).size
     assert rig.driver.fault is None
@@ -94,14 +94,14 @@ def test_a_silent_port_is_told_from_a_dead_board(bench):
     rig = bench()
     rig.board.pump = lambda: None
     rig.run(3)
-    assert "Nothing answers" in rig.driver.fault
+    assert "Nothing answers" in rig.driver.fault.message
 
 
 def test_another_device_is_not_commanded(bench):
     rig = bench()
     rig.board._banner = lambda: b"Some modem$$$"
     rig.run(3)
-    assert "not a Cyton" in rig.driver.fault
+    assert "not a Cyton" in rig.driver.fault.message
     assert b"b" not in rig.board.received
 
 
@@ -110,7 +110,7 @@ def test_the_port_is_not_shared(bench):
     rig.run(2)
     second = Cyton(rig.board.port, PRESETS["cyton"], rig.clock)
     second.read()
-    assert "Another program" in second.fault
+    assert "Another program" in second.fault.message
 
 
 def test_closing_stops_the_board(bench):

@@ -56,7 +56,7 @@ def streams(driver, cortex):
 
 
 def says(driver, words):
-    poll(driver, lambda _: words in (driver.fault or ""))
+    poll(driver, lambda _: driver.fault and words in driver.fault.message)
 
 
 def test_approval_then_samples_by_name_then_a_closed_session(headset, cortex, caplog):
@@ -97,7 +97,8 @@ def test_silence_is_noticed_within_a_second(headset, cortex, clock):
     driver.read()
     clock.sleep(1)
     driver.read()
-    assert "no EEG" in driver.fault
+    assert driver.fault
+    says(driver, "no EEG")
 
 
 def test_it_comes_back_after_the_headset_and_after_launcher(headset, cortex):
@@ -144,7 +145,7 @@ def test_a_wrong_secret_is_not_repeated(headset, tmp_path):
     (tmp_path / "secret").write_text("mistyped")
     driver = headset()
     says(driver, "client id or secret")
-    assert "mistyped" not in driver.fault
+    assert "mistyped" not in driver.fault.message
 
 
 def test_nothing_is_sent_to_a_server_that_is_not_trusted(headset, cortex, tmp_path):
@@ -159,7 +160,7 @@ def test_retries_do_not_use_up_the_licence(headset, cortex):
     driver.refused_retry_seconds = 0.01
     poll(driver, lambda _: cortex.methods.count("requestAccess") > 4)
     assert cortex.quota == 9
-    assert "licence matter" in driver.fault
+    assert "licence matter" in driver.fault.message
 
 
 def test_another_headset_never_takes_over(headset, cortex):

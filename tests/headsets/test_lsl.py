@@ -22,7 +22,7 @@ def test_eeg_in_and_markers_out():
     here = Path(__file__).parent
     done = subprocess.run(
         [*ISOLATED, sys.executable, here / "lsl_scenario.py"],
-        env=os.environ | {"PYTHONPATH": str(here.parent)},
+        env=os.environ | {"PYTHONPATH": os.pathsep.join([str(here.parent), *sys.path])},
         capture_output=True,
         text=True,
         timeout=300,

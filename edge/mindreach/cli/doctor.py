@@ -13,6 +13,7 @@ from mindreach.clock import Clock, RealClock
 from mindreach.errors import DeviceError, MindreachError
 from mindreach.headsets.dongle import find_dongles, latency_ms
 from mindreach.headsets.factory import open_headset
+from mindreach.headsets.headset import Cause
 from mindreach.paradigms.decoder import Decoder, Reading
 from mindreach.paradigms.imagery.network import checked_network
 from mindreach.paradigms.runtime import runtime_module
@@ -115,9 +116,12 @@ def _headset(settings: Settings, clock: Clock) -> str:
         decoder = Decoder(load_bundle(base_model_path()), headset.sfreq, headset.ch_names)
         deadline = clock.now() + _HEADSET_SECONDS
         while len(readings) < _LISTEN_HOPS:
-            if clock.now() > deadline or "not plugged in" in (headset.fault or ""):
-                raise DeviceError(headset.fault or "The headset sends too little. Move it closer.")
-            readings += decoder.push(headset.read())
+            overdue = clock.now() > deadline
+            if headset.fault and (overdue or headset.fault.cause is Cause.UNPLUGGED):
+                raise DeviceError(headset.fault.message)
+            if overdue:
+                raise DeviceError("The headset sends too little. Move it closer.")
+            readings += decoder.push(headset.read().samples)
             clock.sleep(0.04)
         for port in _serial_ports(settings):
             if (latency := latency_ms(port) or 0) > 1:

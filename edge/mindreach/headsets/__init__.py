@@ -1,1 +1,1 @@
-"""Sources of live EEG, and emulators that speak their protocols."""
+"""Sources of live EEG: a table of drivers, each of which gives samples and their times."""

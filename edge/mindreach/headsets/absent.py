@@ -1,18 +1,22 @@
-"""Stands for a headset that could not be set up, so that the rest can start and say why."""
+"""The headset that is not there."""
 
-import numpy as np
+from mindreach.headsets.headset import Cause, Chunk, HeadsetFault
 
 
 class AbsentHeadset:
+    """Stands for a headset that could not be set up, so that the rest can start and say why."""
+
     def __init__(self, ch_names: tuple[str, ...], reason: str) -> None:
-        self.ch_names, self.sfreq = ch_names, 250.0
-        self.fault: str | None = reason
-        self.lost_samples, self.finished = 0, False
+        self.ch_names = ch_names
+        self.sfreq = 250.0
+        self.fault: HeadsetFault | None = HeadsetFault(Cause.SETUP, reason)
+        self.lost_samples = 0
+        self.finished = False
         self.battery: int | None = None
         self.poor_contact: tuple[str, ...] = ()
 
-    def read(self) -> np.ndarray:
-        return np.empty((len(self.ch_names), 0))
+    def read(self) -> Chunk:
+        return Chunk.empty(len(self.ch_names))
 
     def close(self) -> None:
         """There is nothing to let go of."""

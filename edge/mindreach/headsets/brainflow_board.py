@@ -7,21 +7,36 @@ from types import ModuleType
 
 from mindreach.clock import Clock
 from mindreach.errors import DeviceError
-from mindreach.headsets.threaded import GIVE_UP_SECONDS, NO_EEG, LossCounter, ThreadedHeadset
+from mindreach.headsets.headset import NO_EEG, Cause, HeadsetError
+from mindreach.headsets.threaded import GIVE_UP_SECONDS, LossCounter, ThreadedHeadset
 
 _POLL_SECONDS = 0.02
 # Turn and step of the packet counter, and samples a packet. Other boards' losses go uncounted.
 _COUNTERS = {
-    "cyton": (256, 1, 1), "synthetic": (256, 1, 1), "cyton_daisy": (256, 2, 1),
-    "ganglion": (100, 1, 2), "ganglion_native": (100, 1, 2),
-}  # fmt: skip
-_FAULTS = {
-    "UNABLE_TO_OPEN_PORT_ERROR": "The headset's dongle is unplugged or in use. Check it.",
-    "INVALID_ARGUMENTS_ERROR": "This board needs more to find it. Set headset.port or its address.",
+    "cyton": (256, 1, 1),
+    "synthetic": (256, 1, 1),
+    "cyton_daisy": (256, 2, 1),
+    "ganglion": (100, 1, 2),
+    "ganglion_native": (100, 1, 2),
 }
+_FAULTS = {
+    "UNABLE_TO_OPEN_PORT_ERROR": (
+        Cause.UNPLUGGED,
+        "The headset's dongle is unplugged or in use. Check it.",
+    ),
+    "INVALID_ARGUMENTS_ERROR": (
+        Cause.SETUP,
+        "This board needs more to find it. Set headset.port or its address.",
+    ),
+}
+_NOT_READY = (
+    Cause.NOT_ANSWERING,
+    "The headset is not answering. Switch it on and check its battery.",
+)
 
 
 def load_brainflow() -> ModuleType:
+    """BrainFlow's ``board_shim``, with its log off, or a DeviceError that says how to get it."""
     try:
         from brainflow import board_shim
 
@@ -37,11 +52,19 @@ def load_brainflow() -> ModuleType:
 
 
 class BrainFlowBoard(ThreadedHeadset):
+    """Any EEG board that BrainFlow drives; ``board`` is its name there, such as "ganglion".
+
+    BrainFlow's time stamps are the wall clock on arrival, so they are not used. It allows one
+    session a board, so a hung call is never abandoned.
+    """
+
     def __init__(
         self, board: str, port: str, address: str, ch_names: Sequence[str], clock: Clock
     ) -> None:
-        self._library, name = load_brainflow(), board.lower().removesuffix("_board")
-        shim, known = self._library.BoardShim, self._library.BoardIds.__members__
+        self._library = load_brainflow()
+        name = board.lower().removesuffix("_board")
+        shim = self._library.BoardShim
+        known = self._library.BoardIds.__members__
         try:
             self._id = known[f"{name.upper()}_BOARD"].value
             self._rows = shim.get_eeg_channels(self._id)[: len(ch_names)]
@@ -57,7 +80,8 @@ class BrainFlowBoard(ThreadedHeadset):
         super().__init__(ch_names, shim.get_sampling_rate(self._id), clock)
         self._counter = _COUNTERS.get(name)
         self._parameters = self._library.BrainFlowInputParams()
-        self._parameters.serial_port, self._parameters.mac_address = port, address
+        self._parameters.serial_port = port
+        self._parameters.mac_address = address
 
     def _stream(self) -> None:
         error_class = self._library.BrainFlowError
@@ -65,18 +89,19 @@ class BrainFlowBoard(ThreadedHeadset):
         try:
             board.prepare_session()
             board.start_stream()
-            losses, heard_at = self._counter and LossCounter(*self._counter), self._clock.now()
-            while not self._closing.wait(_POLL_SECONDS):
+            losses = LossCounter(*self._counter) if self._counter else None
+            heard_at = self._clock.now()
+            while self._carry_on(_POLL_SECONDS):
                 data = board.get_board_data()
                 if data.shape[1]:
                     heard_at = self._clock.now()
                     self._deliver(data[self._rows], losses.lost_before(data[0]) if losses else None)
                 elif self._clock.now() - heard_at > GIVE_UP_SECONDS / 2:
                     # BrainFlow raises nothing for a lost board, and spins on a pulled dongle.
-                    raise DeviceError(NO_EEG)
+                    raise HeadsetError(NO_EEG.cause, NO_EEG.message)
         except error_class as error:
-            unready = "The headset is not answering. Switch it on and check its battery."
-            raise DeviceError(_FAULTS.get(str(error).split(":")[0], unready)) from None
+            code = self._library.BrainFlowExitCodes(error.exit_code).name
+            raise HeadsetError(*_FAULTS.get(code, _NOT_READY)) from None
         finally:
             with contextlib.suppress(error_class):
                 board.release_session()

@@ -9,11 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from mindreach.errors import DeviceError
+from mindreach.headsets.headset import Cause, HeadsetError
 from mindreach.headsets.threaded import Refused
 from mindreach.store.settings import EmotivSettings
 
 BAD_TOKEN = (-32014, -32015)
 NO_SESSIONS_LEFT = -32019
+_NO_HEADSET = -32004
 LICENCE_REFUSAL = (
     "Emotiv refuses raw EEG. This is a licence matter: the Emotiv account needs a licence "
     "that includes the raw EEG API."
@@ -31,7 +33,7 @@ _REFUSALS = {
 _FAULTS = {
     -32000: "Emotiv's cloud is not answering. It will be tried again.",
     -32003: "Emotiv Launcher needs the internet to check the licence. Connect it.",
-    -32004: "Emotiv cannot find the headset. Switch it on.",
+    _NO_HEADSET: "Emotiv cannot find the headset. Switch it on.",
     -32033: "Nobody is logged in to Emotiv Launcher. Log in there.",
     -32102: "Approve Mindreach in Emotiv Launcher.",
 }
@@ -40,20 +42,27 @@ _REPLY_SECONDS = 8.0
 _NO_LOG = logging.Logger("cortex", logging.CRITICAL + 1)
 
 
-class CortexError(DeviceError):
+class CortexError(HeadsetError):
+    """An error in reply to a call. Cortex's own text is dropped, since it can quote the request."""
+
     def __init__(self, code: int) -> None:
-        """Cortex's own text is dropped, since it can quote the request."""
-        super().__init__(_FAULTS.get(code, f"Emotiv Launcher gave error {code}. Restart it."))
+        cause = Cause.NOT_ANSWERING if code == _NO_HEADSET else Cause.SERVICE
+        super().__init__(
+            cause, _FAULTS.get(code, f"Emotiv Launcher gave error {code}. Restart it.")
+        )
         self.code = code
 
 
 class CortexRefusal(CortexError, Refused):
+    """An error about the licence or the account."""
+
     def __init__(self, code: int) -> None:
-        Refused.__init__(self, _REFUSALS[code])
+        Refused.__init__(self, Cause.REFUSED, _REFUSALS[code])
         self.code = code
 
 
 def tls_context(settings: EmotivSettings) -> ssl.SSLContext:
+    """A context that trusts ``emotiv.ca_file`` and nothing else."""
     # Not create_default_context: its strict mode refuses roots that lack optional extensions.
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     try:
@@ -67,12 +76,15 @@ def tls_context(settings: EmotivSettings) -> ssl.SSLContext:
 
 
 class Cortex:
+    """One open connection to Cortex. Every failure of it is a HeadsetError."""
+
     def __init__(self, settings: EmotivSettings, context: ssl.SSLContext) -> None:
         from websockets.exceptions import WebSocketException
         from websockets.sync.client import connect
 
         self._errors = (OSError, WebSocketException)
-        self._ids, self._unasked = count(1), deque[dict[str, Any]](maxlen=10_000)
+        self._ids = count(1)
+        self._unasked = deque[dict[str, Any]](maxlen=10_000)
         host = f"[{settings.host}]" if ":" in settings.host else settings.host
         try:
             self._socket = connect(
@@ -81,16 +93,18 @@ class Cortex:
                 open_timeout=3, close_timeout=1, ping_interval=2, ping_timeout=3,
             ).__enter__()  # fmt: skip
         except ssl.SSLCertVerificationError as error:
-            raise DeviceError(
+            raise HeadsetError(
+                Cause.SETUP,
                 f"The certificate of {settings.host} is not trusted ({error.verify_message}). "
-                "Check emotiv.ca_file and emotiv.certificate_name."
+                "Check emotiv.ca_file and emotiv.certificate_name.",
             ) from None
         except self._errors:
-            raise DeviceError(
-                f"Emotiv Launcher is not running on {settings.host}. Start it."
+            raise HeadsetError(
+                Cause.SERVICE, f"Emotiv Launcher is not running on {settings.host}. Start it."
             ) from None
 
     def call(self, method: str, **parameters: Any) -> Any:
+        """The method's result. Samples and warnings that come first are kept for ``news``."""
         request = {"jsonrpc": "2.0", "id": next(self._ids), "method": method, "params": parameters}
         try:
             self._socket.send(json.dumps(request))
@@ -101,13 +115,15 @@ class Cortex:
                 self._unasked.append(message)
             elif "error" in message:
                 code = message["error"]["code"]
-                raise CortexRefusal(code) if code in _REFUSALS else CortexError(code)
+                if code in _REFUSALS:
+                    raise CortexRefusal(code)
+                raise CortexError(code)
             else:
                 return message["result"]
         raise _gone()
 
     def news(self, seconds: float) -> dict[str, Any] | None:
-        """The next sample or warning."""
+        """The next sample or warning, as Cortex sent it; None after ``seconds`` without one."""
         return self._unasked.popleft() if self._unasked else self._receive(seconds)
 
     def forget_news(self) -> None:
@@ -129,5 +145,5 @@ class Cortex:
         return message if isinstance(message, dict) else {}
 
 
-def _gone() -> DeviceError:
-    return DeviceError("Emotiv Launcher stopped answering. Start it again.")
+def _gone() -> HeadsetError:
+    return HeadsetError(Cause.SERVICE, "Emotiv Launcher stopped answering. Start it again.")

@@ -1,13 +1,9 @@
-"""OpenBCI's Cyton, with or without a Daisy, over its USB dongle.
-
-A state machine that never waits, so that the screen stays alive through every fault.
-"""
+"""OpenBCI's Cyton, with or without a Daisy, over its USB dongle."""
 
 import contextlib
 import errno
 from collections.abc import Callable, Sequence
 
-import numpy as np
 import serial
 
 from mindreach.clock import Clock
@@ -20,17 +16,40 @@ from mindreach.headsets.cyton_packets import (
     microvolts_per_count,
 )
 from mindreach.headsets.dongle import find_dongles
-from mindreach.headsets.headset import SILENCE_SECONDS
+from mindreach.headsets.headset import (
+    CONNECTING,
+    NO_EEG,
+    RETRY_SECONDS,
+    SILENCE_SECONDS,
+    Cause,
+    Chunk,
+    HeadsetFault,
+)
+from mindreach.headsets.timing import SampleTimer
 
-_RETRY_SECONDS = 0.5
 _STOP_SECONDS = 0.1
 _REPLY_SECONDS = 2.0
 _MAX_REPLY_BYTES = 2048
-_BOARD_OFF = "The headset is not answering. Switch it to PC and check its battery."
+_MAX_READ_BYTES = 1 << 20
+_BOARD_OFF = HeadsetFault(
+    Cause.NOT_ANSWERING, "The headset is not answering. Switch it to PC and check its battery."
+)
+_PULLED = HeadsetFault(Cause.UNPLUGGED, "The headset's USB dongle was unplugged. Plug it back in.")
+_NO_DONGLE = HeadsetFault(
+    Cause.UNPLUGGED, "The headset's USB dongle is not plugged in. Plug it in."
+)
+_NO_DAISY = HeadsetFault(
+    Cause.SETUP, "The headset has no Daisy board. Fit it, or set eight electrodes at most."
+)
 
 
 class Cyton:
-    """``ch_names`` gives the electrode on each input: up to 8, or up to 16 with a Daisy."""
+    """The Cyton's driver: a state machine that takes one step at each ``read`` and never waits.
+
+    It opens the port, resets the board, checks its banner, sets the gain and streams. Any fault
+    leads back to the start. ``port`` is a path, or "auto". ``ch_names`` gives the electrode on
+    each input: up to 8, or up to 16 with a Daisy.
+    """
 
     def __init__(
         self, port: str, ch_names: Sequence[str], clock: Clock, gain: int = DEFAULT_GAIN
@@ -38,26 +57,32 @@ class Cyton:
         self.ch_names = tuple(ch_names)
         self._daisy = len(ch_names) > 8
         self.sfreq = PACKETS_PER_SECOND / (2 if self._daisy else 1)
-        self.fault: str | None = "Connecting to the headset."
+        self.fault: HeadsetFault | None = CONNECTING
         self.lost_samples = 0
         self.finished = False
         self.battery: int | None = None
         self.poor_contact: tuple[str, ...] = ()
-        self._setting = self._path = port
-        self._clock, self._gain, self._n_tries = clock, gain, 0
+        self._setting = port
+        self._path = port
+        self._clock = clock
+        self._gain = gain
+        self._n_tries = 0
+        # The parser holds each sample back until the next one's packet vouches for it.
+        self._timer = SampleTimer(self.sfreq, latency=1 / self.sfreq)
+        self._drained_at = clock.now()
         self._port = serial.Serial(baudrate=115200, timeout=0, write_timeout=0.2, exclusive=True)
         self._parser = PacketParser(self._daisy)
         self._commands: list[bytes] = []
         self._reply = b""
         self._enter(self._open, 0)
 
-    def read(self) -> np.ndarray:
+    def read(self) -> Chunk:
         try:
-            samples = self._state()
+            chunk = self._state()
         except OSError:
-            self._fail("The headset's USB dongle was unplugged. Plug it back in.")
-            samples = None
-        return np.empty((len(self.ch_names), 0)) if samples is None else samples
+            self._fail(_PULLED)
+            chunk = None
+        return chunk or Chunk.empty(len(self.ch_names))
 
     def close(self) -> None:
         if self._port.is_open:
@@ -65,25 +90,27 @@ class Cyton:
                 self._port.write(b"s")
             self._port.close()
 
-    def _enter(self, state: Callable[[], np.ndarray | None], seconds: float) -> None:
-        self._state, self._deadline = state, self._clock.now() + seconds
+    def _enter(self, state: Callable[[], Chunk | None], seconds: float) -> None:
+        self._state = state
+        self._deadline = self._clock.now() + seconds
 
     def _overdue(self) -> bool:
         return self._clock.now() >= self._deadline
 
-    def _fail(self, fault: str) -> None:
+    def _fail(self, fault: HeadsetFault) -> None:
         # A board that lost power waits for a new start command, so recovery is a full re-open.
         self.close()
         self.fault = fault
-        self._enter(self._open, _RETRY_SECONDS)
+        self._enter(self._open, RETRY_SECONDS)
 
     def _open(self) -> None:
         if not self._overdue():
             return
         if self._setting == "auto":
-            dongles, self._n_tries = find_dongles(), self._n_tries + 1
+            dongles = find_dongles()
+            self._n_tries += 1
             if not dongles:
-                self._fail("The headset's USB dongle is not plugged in. Plug it in.")
+                self._fail(_NO_DONGLE)
                 return
             self._path = dongles[self._n_tries % len(dongles)]
         try:
@@ -97,8 +124,15 @@ class Cyton:
         self._port.write(b"s")  # opening does not reset the board, which may still be streaming
         self._enter(self._reset, _STOP_SECONDS)
 
+    def _drain(self) -> bytes:
+        """All that is waiting. Linux hands over a backlog 4 kB at a time."""
+        data = b""
+        while len(data) < _MAX_READ_BYTES and (more := self._port.read(1 << 16)):
+            data += more
+        return data
+
     def _reset(self) -> None:
-        self._port.read(1 << 16)
+        self._drain()
         if self._overdue():
             self._ask(b"v", self._await_banner)
 
@@ -108,16 +142,17 @@ class Cyton:
         self._enter(state, _REPLY_SECONDS)
 
     def _whole_reply(self) -> bytes | None:
-        self._reply = (self._reply + self._port.read(1 << 16))[-_MAX_REPLY_BYTES:]
+        self._reply = (self._reply + self._drain())[-_MAX_REPLY_BYTES:]
         if b"Failure" in self._reply:
             self._fail(_BOARD_OFF)
         elif b"$$$" in self._reply:
             return self._reply
         elif self._overdue():
-            self._fail(
+            message = (
                 f"Nothing answers on {self._path}. Set the dongle's switch to GPIO 6 "
                 "and the headset's to PC."
             )
+            self._fail(HeadsetFault(Cause.NOT_ANSWERING, message))
         return None
 
     def _await_banner(self) -> None:
@@ -126,9 +161,10 @@ class Cyton:
             return
         has_daisy = b"On Daisy" in banner
         if b"OpenBCI V3" not in banner:
-            self._fail(f"The device on {self._path} is not a Cyton. Check the port setting.")
+            message = f"The device on {self._path} is not a Cyton. Check the port setting."
+            self._fail(HeadsetFault(Cause.SETUP, message))
         elif self._daisy and not has_daisy:
-            self._fail("The headset has no Daisy board. Fit it, or set eight electrodes at most.")
+            self._fail(_NO_DAISY)
         else:
             # Left on, an unwanted Daisy would interleave its channels with ours.
             self._commands = [b"c"] if has_daisy and not self._daisy else []
@@ -142,6 +178,7 @@ class Cyton:
             self._ask(self._commands.pop(0), self._await_success)
             return
         self._parser = PacketParser(self._daisy)
+        self._timer.restart()
         self._port.write(b"b")
         self._enter(self._stream, SILENCE_SECONDS)
 
@@ -149,23 +186,35 @@ class Cyton:
         if self._whole_reply() is not None:
             self._configure()
 
-    def _stream(self) -> np.ndarray | None:
-        counts = self._parser.feed(self._port.read(1 << 16))
+    def _stream(self) -> Chunk | None:
+        drained_before = self._drained_at
+        self._drained_at = self._clock.now()
+        data = self._drain()
+        now = self._clock.now()
+        counts = self._parser.feed(data)
         if counts.shape[1]:
             self.fault = None
-            self.lost_samples += int(np.isnan(counts[0]).sum())
             self._enter(self._stream, SILENCE_SECONDS)
-            return counts[: len(self.ch_names)] * microvolts_per_count(self._gain)
+            self._timer.arrived(counts.shape[1], by=now, after=drained_before)
+            samples = counts[: len(self.ch_names)] * microvolts_per_count(self._gain)
+            chunk = Chunk(samples, self._timer.take(now))
+            self.lost_samples += chunk.n_lost
+            return chunk
         if self._overdue():
-            self._fail("The headset is sending no EEG. Check its battery and move it closer.")
+            self._fail(NO_EEG)
         return None
 
 
-def _why_not_open(path: str, code: int | None) -> str:
+def _why_not_open(path: str, code: int | None) -> HeadsetFault:
     if code == errno.ENOENT:
-        return f"The headset's USB dongle is not plugged in (no {path}). Plug it in."
+        message = f"The headset's USB dongle is not plugged in (no {path}). Plug it in."
+        return HeadsetFault(Cause.UNPLUGGED, message)
     if code == errno.EACCES:
-        return f"This account may not use {path}. Add it to the dialout group."
-    if code in (errno.EBUSY, errno.EAGAIN):
-        return f"Another program is using {path}. Close that program."
-    return f"{path} is not a working serial port. Plug the dongle in again, or check the setting."
+        message = f"This account may not use {path}. Add it to the dialout group."
+    elif code in (errno.EBUSY, errno.EAGAIN):
+        message = f"Another program is using {path}. Close that program."
+    else:
+        message = (
+            f"{path} is not a working serial port. Plug the dongle in again, or check the setting."
+        )
+    return HeadsetFault(Cause.PORT, message)

@@ -12,23 +12,37 @@ from mindreach.clock import Clock
 from mindreach.errors import DeviceError
 from mindreach.headsets import cortex
 from mindreach.headsets.cortex import Cortex, CortexError
+from mindreach.headsets.headset import CONNECTING, Cause, HeadsetError, HeadsetFault
 from mindreach.headsets.threaded import GIVE_UP_SECONDS, LossCounter, Refused, ThreadedHeadset
 from mindreach.signal.montage import canonical_name
 from mindreach.store.settings import EmotivSettings
 from mindreach.store.text_files import read_text
 
 _RENEW_SECONDS = 24 * 3600  # half of a token's life
-_SCAN_SECONDS, _DEBIT_SECONDS = 20.0, 3600.0
-_SWITCH_ON = "Emotiv cannot find the headset. Switch it on and check its battery."
+_SCAN_SECONDS = 20.0
+_DEBIT_SECONDS = 3600.0  # between sessions drawn from the licence that give no EEG
+_SWITCH_ON = HeadsetFault(
+    Cause.NOT_ANSWERING, "Emotiv cannot find the headset. Switch it on and check its battery."
+)
+_APPROVE = HeadsetFault(Cause.SERVICE, "Approve Mindreach in Emotiv Launcher.")
 _ENDING_WARNINGS = {
-    0: _SWITCH_ON, 1: _SWITCH_ON, 103: _SWITCH_ON,
-    3: "Nobody is logged in to Emotiv Launcher. Log in there.",
-    10: "Approve Mindreach in Emotiv Launcher.",
-}  # fmt: skip
+    0: _SWITCH_ON,
+    1: _SWITCH_ON,
+    103: _SWITCH_ON,
+    3: HeadsetFault(Cause.SERVICE, "Nobody is logged in to Emotiv Launcher. Log in there."),
+    10: _APPROVE,
+}
 _FAIR_CONTACT = 2  # of 4
 
 
 class Emotiv(ThreadedHeadset):
+    """An EPOC or Insight: gets approval and a token, connects, opens a session and subscribes.
+
+    Cortex stamps samples with the wall clock of Launcher's computer, which cannot be mapped to
+    ours, so they are timed by their counter. A hung call is never abandoned: a second session
+    would count against the licence.
+    """
+
     def __init__(
         self, settings: EmotivSettings, ch_names: Sequence[str], sfreq: float, clock: Clock
     ) -> None:
@@ -37,16 +51,18 @@ class Emotiv(ThreadedHeadset):
         if not (settings.client_id and settings.secret_file and settings.ca_file):
             raise DeviceError("Emotiv needs emotiv.client_id, secret_file and ca_file. Set them.")
         super().__init__(ch_names, sfreq, clock)
-        self._settings, self._tls = settings, cortex.tls_context(settings)
-        self._headset, self._debited_at = settings.headset, -np.inf
-        self._last_fault = ""
+        self._settings = settings
+        self._tls = cortex.tls_context(settings)
+        self._headset = settings.headset
+        self._debited_at = -np.inf
+        self._last_fault = cortex.CortexRefusal(cortex.NO_SESSIONS_LEFT).fault
         secret = read_text(Path(settings.secret_file).expanduser()).strip()
         self._client = {"clientId": settings.client_id, "clientSecret": secret}
 
     def _stream(self) -> None:
         with contextlib.closing(Cortex(self._settings, self._tls)) as self._cortex:
             while not self._cortex.call("requestAccess", **self._client)["accessGranted"]:
-                if self._pause("Approve Mindreach in Emotiv Launcher."):
+                if self._pause(_APPROVE):
                     return
             self._authorize(debit=0)
             if (headset := self._connect_headset()) is None:
@@ -55,24 +71,26 @@ class Emotiv(ThreadedHeadset):
             try:
                 self._headset = headset  # whichever turns up after this one is someone else's
                 self._listen(session)
-            except DeviceError as error:
-                self._last_fault = str(error)
+            except HeadsetError as error:
+                self._last_fault = error.fault
                 raise
             finally:
                 # Open sessions count against the licence.
                 with contextlib.suppress(DeviceError):
                     self._signed("updateSession", session=session, status="close")
-                self.battery, self.poor_contact = None, ()
+                self.battery = None
+                self.poor_contact = ()
 
-    def _pause(self, fault: str) -> bool:
-        """True if it is time to close."""
-        self._report(fault)
-        return self._closing.wait(self.retry_seconds)
+    def _pause(self, fault: HeadsetFault) -> bool:
+        """Reports the fault and waits before the next try. True if it is time to close."""
+        self._post(fault)
+        return not self._carry_on(self.retry_seconds)
 
     def _authorize(self, debit: int) -> None:
         licence = {"license": self._settings.licence} if self._settings.licence else {}
         result = self._cortex.call("authorize", **self._client, **licence, debit=debit)
-        self._token, self._token_at = result["cortexToken"], self._clock.now()
+        self._token = result["cortexToken"]
+        self._token_at = self._clock.now()
 
     def _signed(self, method: str, **parameters: Any) -> Any:
         try:
@@ -91,18 +109,22 @@ class Emotiv(ThreadedHeadset):
             if len(found) > 1:
                 # Someone else's headset must never speak for this patient.
                 names = ", ".join(headset["id"] for headset in found)
-                raise DeviceError(f"Emotiv sees several headsets ({names}). Set emotiv.headset.")
+                raise HeadsetError(
+                    Cause.SETUP, f"Emotiv sees several headsets ({names}). Set emotiv.headset."
+                )
             if found and found[0]["status"] == "connected":
                 rate = found[0].get("settings", {}).get("eegRate") or self.sfreq
                 if rate != self.sfreq:
-                    raise DeviceError(f"The headset runs at {rate} Hz. Set headset.sfreq = {rate}.")
+                    raise HeadsetError(
+                        Cause.SETUP, f"The headset runs at {rate} Hz. Set headset.sfreq = {rate}."
+                    )
                 return str(found[0]["id"])
             if found and found[0]["status"] == "discovered":
                 self._cortex.call("controlDevice", command="connect", headset=found[0]["id"])
             elif not found and self._clock.now() - scanned_at >= _SCAN_SECONDS:
                 self._cortex.call("controlDevice", command="refresh")
                 scanned_at = self._clock.now()
-            if self._pause("Connecting to the headset." if found else _SWITCH_ON):
+            if self._pause(CONNECTING if found else _SWITCH_ON):
                 return None
 
     def _create_session(self, headset: str) -> str:
@@ -113,7 +135,7 @@ class Emotiv(ThreadedHeadset):
                 raise
         if self._clock.now() - self._debited_at < _DEBIT_SECONDS:
             # The last session gave no EEG, and more would only use the licence up.
-            raise Refused(self._last_fault or str(cortex.CortexRefusal(cortex.NO_SESSIONS_LEFT)))
+            raise Refused(self._last_fault.cause, self._last_fault.message)
         self._debited_at = self._clock.now()
         self._authorize(debit=1)  # draws on the licence only when a session is really needed
         return str(self._signed("createSession", headset=headset, status="active")["id"])
@@ -123,21 +145,25 @@ class Emotiv(ThreadedHeadset):
         result = self._signed("subscribe", session=session, streams=["eeg", "dev"])
         columns = {stream["streamName"]: stream["cols"] for stream in result["success"]}
         if "eeg" not in columns:  # a refusal comes inside a normal result
-            raise Refused(cortex.LICENCE_REFUSAL)
+            raise Refused(Cause.REFUSED, cortex.LICENCE_REFUSAL)
         names = [canonical_name(name) or name for name in columns["eeg"]]
         if missing := [name for name in self.ch_names if name not in names]:
-            raise Refused(f"This headset has no {', '.join(missing)}. Correct headset.electrodes.")
+            raise Refused(
+                Cause.SETUP,
+                f"This headset has no {', '.join(missing)}. Correct headset.electrodes.",
+            )
         losses = LossCounter(round(self.sfreq))
         heard_at = self._clock.now()
-        while not self._closing.is_set():
+        while self._carry_on():
             news = self._cortex.news(0.1) or {}
             if "eeg" in news:
-                heard_at, self._debited_at = self._clock.now(), -np.inf
+                heard_at = self._clock.now()
+                self._debited_at = -np.inf
                 self._take_sample(dict(zip(names, news["eeg"], strict=False)), losses)
             elif "dev" in news:
                 self._take_status(columns["dev"], news["dev"])
             elif fault := _ENDING_WARNINGS.get(news.get("warning", {}).get("code")):
-                raise DeviceError(fault)
+                raise HeadsetError(fault.cause, fault.message)
             if self._clock.now() - heard_at > GIVE_UP_SECONDS:
                 # Fails, and so reconnects, if the session has gone without a word.
                 self._signed("subscribe", session=session, streams=["eeg"])
@@ -150,10 +176,10 @@ class Emotiv(ThreadedHeadset):
         sample = np.array([[by_name[name]] for name in self.ch_names], float)
         if by_name.get("INTERPOLATED"):
             sample[:] = np.nan  # Cortex made it up
-        counted = "COUNTER" in by_name
-        self._deliver(
-            sample, losses.lost_before(np.array([by_name["COUNTER"]])) if counted else None
-        )
+        lost_before = None
+        if "COUNTER" in by_name:
+            lost_before = losses.lost_before(np.array([by_name["COUNTER"]]))
+        self._deliver(sample, lost_before)
 
     def _take_status(self, columns: list[Any], values: list[Any]) -> None:
         for column, value in zip(columns, values, strict=False):

@@ -1,26 +1,55 @@
-"""The headset that the settings name. One that fails is never swapped for another."""
+"""The table of drivers. A headset that fails is never swapped for another."""
+
+from collections.abc import Callable
 
 from mindreach.clock import Clock
 from mindreach.headsets.cyton import Cyton
 from mindreach.headsets.headset import Headset
 from mindreach.store.settings import Settings
 
+_USUAL_EMOTIV_HZ = 128
+_USUAL_LSL_HZ = 250
+
 
 def open_headset(settings: Settings, clock: Clock, port: str | None = None) -> Headset:
+    """The driver for ``headset.kind``, which connects once it is read.
+
+    ``port`` overrides ``headset.port``. Raises DeviceError for what trying again cannot mend,
+    such as a missing library.
+    """
+    return DRIVERS[settings.headset.kind](settings, clock, port or settings.headset.port)
+
+
+def _cyton(settings: Settings, clock: Clock, port: str) -> Headset:
+    return Cyton(port, settings.headset.electrodes, clock, settings.headset.gain)
+
+
+def _brainflow(settings: Settings, clock: Clock, port: str) -> Headset:
+    from mindreach.headsets.brainflow_board import BrainFlowBoard
+
     headset = settings.headset
-    port, electrodes = port or headset.port, headset.electrodes
-    if headset.kind == "brainflow":
-        from mindreach.headsets.brainflow_board import BrainFlowBoard
+    serial_port = "" if port == "auto" else port
+    return BrainFlowBoard(headset.board, serial_port, headset.address, headset.electrodes, clock)
 
-        return BrainFlowBoard(
-            headset.board, "" if port == "auto" else port, headset.address, electrodes, clock
-        )
-    if headset.kind == "emotiv":
-        from mindreach.headsets.emotiv import Emotiv
 
-        return Emotiv(settings.emotiv, electrodes, headset.sfreq or 128, clock)
-    if headset.kind == "lsl":
-        from mindreach.headsets.lsl import LslHeadset
+def _emotiv(settings: Settings, clock: Clock, port: str) -> Headset:
+    from mindreach.headsets.emotiv import Emotiv
 
-        return LslHeadset(settings.lsl.eeg_stream, electrodes, headset.sfreq or 250, clock)
-    return Cyton(port, electrodes, clock, headset.gain)
+    sfreq = settings.headset.sfreq or _USUAL_EMOTIV_HZ
+    return Emotiv(settings.emotiv, settings.headset.electrodes, sfreq, clock)
+
+
+def _lsl(settings: Settings, clock: Clock, port: str) -> Headset:
+    from mindreach.headsets.lsl import LslHeadset
+
+    sfreq = settings.headset.sfreq or _USUAL_LSL_HZ
+    return LslHeadset(settings.lsl.eeg_stream, settings.headset.electrodes, sfreq, clock)
+
+
+DRIVERS: dict[str, Callable[[Settings, Clock, str], Headset]] = {
+    "cyton": _cyton,
+    "brainflow": _brainflow,
+    "emotiv": _emotiv,
+    "lsl": _lsl,
+}
+"""By ``headset.kind``. An optional library is imported only when its driver is opened."""

@@ -1,18 +1,94 @@
 """What the daemon needs of any source of EEG."""
 
+from dataclasses import dataclass
+from enum import Enum
 from typing import Protocol
 
 import numpy as np
 
+from mindreach.errors import DeviceError
+
 # Longer than a radio's half-second bursts, shorter than one turn of the Cyton's packet counter.
 SILENCE_SECONDS = 0.75
+RETRY_SECONDS = 0.5
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Consecutive samples of EEG, and when each was taken."""
+
+    samples: np.ndarray
+    """(n_channels, n) microvolts, NaN where lost."""
+    times: np.ndarray
+    """(n,) seconds on the driver's clock. They rise strictly, from chunk to chunk too, are never
+    later than the read, and jump over a break in the stream."""
+
+    @classmethod
+    def empty(cls, n_channels: int) -> "Chunk":
+        return cls(np.empty((n_channels, 0)), np.empty(0))
+
+    @property
+    def n_lost(self) -> int:
+        """How many of the samples only stand for ones that never arrived."""
+        return int(np.isnan(self.samples[0]).sum())
+
+
+class Cause(Enum):
+    """Why no EEG is arriving. Code decides by this, and never by the message."""
+
+    CONNECTING = "connecting"
+    """Nothing is known to be wrong yet."""
+    UNPLUGGED = "unplugged"
+    """The dongle is missing."""
+    PORT = "port"
+    """The port is there, but is busy, forbidden or broken."""
+    NOT_ANSWERING = "not_answering"
+    """The headset is off, flat or out of range."""
+    SILENT = "silent"
+    """It is connected, but sends nothing."""
+    SETUP = "setup"
+    """The settings do not match what was found, or a library is missing."""
+    SERVICE = "service"
+    """The program in between, Emotiv Launcher or an LSL collector, is absent or needs a person."""
+    REFUSED = "refused"
+    """The vendor refuses the licence or the account."""
+    DRIVER_FAILED = "driver_failed"
+    """The driver or its library broke, and is being started again."""
+    DRIVER_HUNG = "driver_hung"
+    """A call into the library has not returned. If this lasts, only a new process mends it."""
+
+
+@dataclass(frozen=True)
+class HeadsetFault:
+    """Why no EEG is arriving."""
+
+    cause: Cause
+    message: str
+    """What happened and what to do, in plain words."""
+
+
+CONNECTING = HeadsetFault(Cause.CONNECTING, "Connecting to the headset.")
+NO_EEG = HeadsetFault(
+    Cause.SILENT, "The headset is sending no EEG. Check its battery and move it closer."
+)
+
+
+class HeadsetError(DeviceError):
+    """Ends a driver's attempt to stream, and becomes its ``fault``."""
+
+    def __init__(self, cause: Cause, message: str) -> None:
+        super().__init__(message)
+        self.fault = HeadsetFault(cause, message)
 
 
 class Headset(Protocol):
+    """A source of EEG that connects and reconnects by itself, for as long as it is read."""
+
     ch_names: tuple[str, ...]
     sfreq: float
-    fault: str | None
-    """Why no EEG is arriving and what to do, in plain words."""
+    """Nominal samples a second. ``Chunk.times`` follows the true rate."""
+    fault: HeadsetFault | None
+    """None while EEG is arriving. Each ``read`` brings it up to date."""
     lost_samples: int
     battery: int | None
     """Per cent, where the headset says."""
@@ -21,7 +97,8 @@ class Headset(Protocol):
     finished: bool
     """True once a source with an end has reached it."""
 
-    def read(self) -> np.ndarray:
-        """The (n_channels, n) microvolts since the last call, NaN where lost. Never waits."""
+    def read(self) -> Chunk:
+        """Whatever has arrived since the last call, which may be nothing. Never waits."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Stops the stream and lets go of the device."""

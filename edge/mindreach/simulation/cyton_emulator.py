@@ -1,5 +1,6 @@
 """A Cyton and its dongle on a pseudo-terminal, with the faults that real ones have."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -21,9 +22,10 @@ _BOOT_SECONDS = 0.5
 
 
 class CytonEmulator:
-    """``source(n)`` gives the next n samples in microvolts, 8 channels or a Daisy's 16.
+    """A Cyton that speaks the real serial protocol on ``port``.
 
-    Nothing happens between calls to ``pump``, so it runs on any clock.
+    ``source(n)`` gives the next (8, n) microvolts, or a Daisy's (16, n). Nothing happens between
+    calls to ``pump``, so it runs on any clock. Set the public attributes to cause faults.
     """
 
     def __init__(self, source: Callable[[int], np.ndarray], clock: Clock, daisy: bool = False):
@@ -31,15 +33,20 @@ class CytonEmulator:
         self.out_of_range = False
         self.burst_seconds = 0.0
         self.packets_to_drop = 0
+        self.drift = 0.0
+        """How fast its crystal runs: 1e-4 is 100 ppm fast. Set it before streaming."""
         self.streaming = False
         self.received = b""
-        self._source, self._clock = source, clock
-        self._has_daisy = self._uses_daisy = daisy
+        self._source = source
+        self._clock = clock
+        self._has_daisy = daisy
+        self._uses_daisy = daisy
         self._wire = Wire(clock, name="cyton")
         self.port = self._wire.port
         self._banner_at: float | None = None
         self._started_at = 0.0
         self._sent = 0
+        self._unsent = np.empty((8, 0))
         self._gains = np.full((16, 1), DEFAULT_GAIN)
         self._setting = b""
 
@@ -56,9 +63,26 @@ class CytonEmulator:
         """Like a real dongle, drops what a host that is not reading has no room for."""
         self._wire.to_host(data)
 
+    def sample_times(self, indices: np.ndarray) -> np.ndarray:
+        """When the samples with these places in the present stream were truly taken, in seconds.
+
+        A Daisy's banks average overlapping pairs of conversions, centred on the even packet.
+        """
+        packets = indices * self._packets_per_sample
+        return self._started_at + (packets + 1) / self._packets_per_second
+
+    @property
+    def _packets_per_sample(self) -> int:
+        return 2 if self._uses_daisy else 1
+
+    @property
+    def _packets_per_second(self) -> float:
+        return PACKETS_PER_SECOND * (1 + self.drift)
+
     def pump(self) -> None:
         """Answer the host, and send the packets that are due."""
-        self.streaming &= self.powered
+        if not self.powered:
+            self.streaming = False
         for command in self._wire.from_host():
             self._obey(bytes([command]))
         if self._banner_at is not None and self._clock.now() >= self._banner_at:
@@ -75,10 +99,14 @@ class CytonEmulator:
             self._set_channel(command)
         elif command == b"v":
             self._gains[:] = DEFAULT_GAIN
-            self.streaming, self._uses_daisy = False, self._has_daisy
+            self.streaming = False
+            self._uses_daisy = self._has_daisy
             self._banner_at = self._clock.now() + _BOOT_SECONDS
         elif command == b"b":
-            self.streaming, self._started_at, self._sent = True, self._clock.now(), 0
+            self.streaming = True
+            self._started_at = self._clock.now()
+            self._sent = 0
+            self._unsent = np.empty((8, 0))
         elif command == b"s":
             self.streaming = False
         elif command == b"c" and self._uses_daisy:
@@ -90,7 +118,8 @@ class CytonEmulator:
     def _set_channel(self, byte: bytes) -> None:
         self._setting += byte
         if len(self._setting) == len(b"x1060110X"):
-            text, self._setting = self._setting.decode("latin-1"), b""
+            text = self._setting.decode("latin-1")
+            self._setting = b""
             if text[1] in INPUT_NAMES and text[3] in "0123456" and text[-1] == "X":
                 self._gains[INPUT_NAMES.index(text[1])] = GAINS[int(text[3])]
                 self.send(f"Success: Channel set for {INPUT_NAMES.index(text[1]) + 1}$$$".encode())
@@ -106,18 +135,25 @@ class CytonEmulator:
         )
 
     def _stream(self) -> None:
-        per_sample = 2 if self._uses_daisy else 1
-        due = int((self._clock.now() - self._started_at) * PACKETS_PER_SECOND) - self._sent
-        if due < max(per_sample, self.burst_seconds * PACKETS_PER_SECOND):
+        due = int((self._clock.now() - self._started_at) * self._packets_per_second) - self._sent
+        if due < max(1, self.burst_seconds * PACKETS_PER_SECOND):
             return
-        microvolts = self._source(due // per_sample)
-        counts = np.rint(microvolts * self._gains[: len(microvolts)] / microvolts_per_count(1))
-        counts = np.clip(counts, -FULL_SCALE_COUNTS, FULL_SCALE_COUNTS)
-        if self._uses_daisy:
-            counts = np.stack([counts[8:], counts[:8]], axis=-1).reshape(8, -1)
-        packets = encode_packets(self._sent, counts[:8])
-        self._sent += counts.shape[1]
-        dropped = min(self.packets_to_drop, counts.shape[1])
+        if (lacking := due - self._unsent.shape[1]) > 0:
+            converted = self._convert(math.ceil(lacking / self._packets_per_sample))
+            self._unsent = np.concatenate([self._unsent, converted], axis=1)
+        counts, self._unsent = np.split(self._unsent, [due], axis=1)
+        packets = encode_packets(self._sent, counts)
+        self._sent += due
+        dropped = min(self.packets_to_drop, due)
         self.packets_to_drop -= dropped
         if not self.out_of_range:
             self.send(packets[dropped * PACKET_BYTES :])
+
+    def _convert(self, n_samples: int) -> np.ndarray:
+        """The next samples as (8, n_packets) counts. A Daisy's bank goes before the board's."""
+        microvolts = self._source(n_samples)
+        counts = np.rint(microvolts * self._gains[: len(microvolts)] / microvolts_per_count(1))
+        counts = np.clip(counts, -FULL_SCALE_COUNTS, FULL_SCALE_COUNTS)
+        if self._uses_daisy:
+            return np.stack([counts[8:], counts[:8]], axis=-1).reshape(8, -1)
+        return counts[:8]
