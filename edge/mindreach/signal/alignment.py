@@ -1,7 +1,4 @@
-"""Running alignment: whitens each band by its recent mean covariance (He and Wu, 2020).
-
-That takes out what differs between people, days and headsets, and it needs no labels.
-"""
+"""Running Euclidean alignment, which takes out what differs between people, days and headsets."""
 
 import numpy as np
 
@@ -13,14 +10,19 @@ HEAD_START_HOPS = 120  # what a reference from another day is worth
 _REFRESH_HOPS = 3
 _SETTLED_HOPS = 6
 _MAX_STEP_POWER = 3.0  # no hop counts for more than this many ordinary ones
-_REGULARISATION = 1e-4
+_REGULARISATION = 1e-4  # share of the mean power
 
 
 class Aligner:
-    """``reference`` (n_bands, n_channels, n_channels) is where to start, if anything is known."""
+    """Whitens each band by its recent mean covariance, with no need of labels.
+
+    Euclidean alignment (He and Wu, 2020), made causal: a hop's covariance C becomes ``R^-1/2 C
+    R^-1/2``, where R is a running mean of earlier hops. ``reference`` is the R to start from,
+    (n_bands, n_channels, n_channels) in square microvolts, if any is known.
+    """
 
     transform: np.ndarray
-    """What the last hop's channels were multiplied by, band by band."""
+    """(n_bands, n_channels, n_channels): what the last hop's channels were multiplied by."""
 
     def __init__(self, reference: np.ndarray | None = None) -> None:
         self._weight = 0.0 if reference is None else float(HEAD_START_HOPS)
@@ -30,9 +32,10 @@ class Aligner:
             self._refresh()
 
     def align(self, covariance: np.ndarray, quality: Quality, rate: float = 1.0) -> np.ndarray:
-        """One hop's covariance, whitened: near the identity when nothing is happening.
+        """One hop's (n_bands, n_channels, n_channels) covariance, whitened.
 
-        ``rate`` is how many hops this one counts for in the running mean.
+        It is near the identity when nothing is happening. ``rate`` is how many hops this one counts
+        for in the running mean.
         """
         if quality.dead or (quality.spoiled and not self._weight):
             self.transform = np.zeros_like(covariance)

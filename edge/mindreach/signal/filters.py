@@ -14,7 +14,11 @@ _NOTCH_WIDTH_HZ = 3.0
 
 
 def butterworth(order: int, band: Band, sfreq: float) -> np.ndarray:
-    """A band-pass of even ``order`` as second-order sections, shape (order, 6)."""
+    """A Butterworth band-pass of even ``order``, by the bilinear transform.
+
+    ``band`` and ``sfreq`` are in Hz. Gives second-order sections as SciPy lays them out, (order,
+    6).
+    """
     low, high = np.tan(np.pi * np.asarray(band, dtype=float) / sfreq)
     prototype = np.exp(1j * np.pi * (2 * np.arange(order // 2) + order + 1) / (2 * order))
     half = prototype * (high - low) / 2
@@ -34,10 +38,11 @@ def notch(frequency: float, sfreq: float) -> np.ndarray:
 
 
 class FilterBank:
-    """Runs several cascades of sections over the same channels.
+    """Several cascades of second-order sections, run causally over the same channels.
 
-    Output and next state are linear in input and present state, so a whole block through every
-    cascade is one matrix product. A matrix is built once for each block length.
+    Each cascade is (n_sections, 6). Output and next state are linear in input and present state, so
+    a whole block through every cascade is one matrix product. A matrix is built once for each block
+    length.
     """
 
     def __init__(self, cascades: Sequence[np.ndarray], n_channels: int) -> None:

@@ -16,7 +16,9 @@ def optical_flow(before: np.ndarray, after: np.ndarray) -> np.ndarray:
     """
     derivative, window = _operators(before.shape[-1])
     middle = (before + after) / 2
-    fx, fy, ft = middle @ derivative.T, derivative @ middle, after - before
+    fx = middle @ derivative.T
+    fy = derivative @ middle
+    ft = after - before
     xx, xy, yy, xt, yt = window @ np.stack([fx * fx, fx * fy, fy * fy, fx * ft, fy * ft]) @ window.T
     damping = _DAMPING * (xx + yy).mean(axis=(-2, -1), keepdims=True) + 1e-9
     xx += damping

@@ -16,18 +16,27 @@ _WILDEST_MICROVOLTS = 1e9  # far past any amplifier; squares of it still fit a f
 
 @dataclass(frozen=True)
 class Hop:
+    """A third of a second of EEG: the step in which every decoder is fed."""
+
     first_sample: int
     t: float
     """Seconds from the stream's start to this hop's end."""
     bands: np.ndarray
-    """(n_bands, n_channels, n_samples)"""
+    """(n_bands, n_channels, n_samples) microvolts"""
     covariance: np.ndarray
-    """(n_bands, n_channels, n_channels)"""
+    """(n_bands, n_channels, n_channels) square microvolts"""
     levels: np.ndarray
+    """(4, n_channels) microvolts; see ``quality.measure``."""
     quality: quality.Quality
 
 
 class FrontEnd:
+    """The causal signal path: mains notches, a band-pass, the filter bank and the quality gate.
+
+    Its output does not depend on how the stream is cut into chunks. ``usual_levels`` is (4,
+    n_channels) microvolts: the median ``Hop.levels`` of the person's calibration.
+    """
+
     def __init__(
         self,
         n_channels: int,
@@ -38,7 +47,8 @@ class FrontEnd:
         check_rate(sfreq, "The signal")
         ahead = [quality.mains_notches(sfreq), butterworth(4, settings.passband, sfreq)]
         bands = [np.concatenate([*ahead, butterworth(2, band, sfreq)]) for band in settings.bands]
-        self._n_bands, self._sfreq = len(bands), sfreq
+        self._n_bands = len(bands)
+        self._sfreq = sfreq
         self._splitter = HopSplitter(n_channels, sfreq)
         self._bank = FilterBank(bands + quality.probe_filters(sfreq), n_channels)
         self._monitor = quality.QualityMonitor(n_channels, usual_levels)
@@ -46,7 +56,7 @@ class FrontEnd:
         self._offset = np.zeros((n_channels, 1))
 
     def push(self, chunk: np.ndarray) -> Iterator[Hop]:
-        """The hops that ``chunk`` completes. NaN marks a lost sample."""
+        """The hops that (n_channels, n) microvolts complete. NaN marks a lost sample."""
         for first_sample, block in self._splitter.push(chunk):
             yield self._process(first_sample, block)
 
@@ -76,6 +86,7 @@ class FrontEnd:
 
 
 def check_rate(sfreq: float, source: str) -> None:
+    """Refuses a rate that the filters are not designed for, naming its ``source``."""
     if not MIN_SFREQ <= sfreq <= MAX_SFREQ:
         raise RecordingError(
             f"{source} is sampled at {sfreq:g} Hz. "

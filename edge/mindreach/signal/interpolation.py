@@ -9,7 +9,7 @@ from mindreach.signal.montage import positions, project
 GRID_RADIUS = 0.85  # just past the ring through Fpz, T7 and Oz
 _MIN_TRIANGULATED = 6
 _MIN_SPREAD = 0.1  # narrower montages are nearly a line, which has no triangles
-_SPLINE_WIDTHS = (0.1, 0.3)
+_SPLINE_WIDTHS = (0.1, 0.3)  # least and most, where the ears are at radius 1
 
 
 def grid_points(grid: int) -> np.ndarray:
@@ -36,7 +36,11 @@ def interpolation_matrix(ch_names: Sequence[str], grid: int) -> np.ndarray:
 
 
 def spline_matrix(points: np.ndarray, targets: np.ndarray) -> np.ndarray:
-    """A Gaussian radial spline: passes through ``points`` and fades to zero away from them."""
+    """The (n_targets, n_points) matrix of Gaussian radial basis function interpolation.
+
+    The surface passes close to the values at ``points`` (n_points, 2), and fades to zero away from
+    them. ``targets`` is (n_targets, 2). Both are in the units of ``montage.project``.
+    """
     gaps = np.linalg.norm(points[:, None] - points, axis=-1) + np.diag(np.full(len(points), np.inf))
     width = np.clip(0.75 * np.median(gaps.min(axis=1)), *_SPLINE_WIDTHS)
 

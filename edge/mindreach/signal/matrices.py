@@ -7,7 +7,7 @@ import numpy as np
 
 
 def apply(function: Callable[[np.ndarray], np.ndarray], matrices: np.ndarray) -> np.ndarray:
-    """``function`` applied to the eigenvalues."""
+    """The matrix function ``V f(L) V^T`` of each ``V L V^T``. Eigenvalues are kept positive."""
     values, vectors = np.linalg.eigh(matrices)
     return (vectors * function(np.maximum(values, 1e-12))[..., None, :]) @ vectors.swapaxes(-1, -2)
 
@@ -23,7 +23,11 @@ def regularised(matrices: np.ndarray, share: float) -> np.ndarray:
 
 
 def tangent_vectors(aligned: np.ndarray, floor: float) -> np.ndarray:
-    """The upper triangle of log(C + floor * I), weighted so that lengths are kept."""
+    """Aligned covariances (..., n, n) as tangent vectors (..., n * (n + 1) / 2).
+
+    The Riemannian tangent space at the identity (Barachant et al., 2012): the upper triangle of
+    ``log(C + floor * I)``, with entries off the diagonal times sqrt(2), so that lengths are kept.
+    """
     rows, columns, weights = _triangle(aligned.shape[-1])
     return apply(lambda values: np.log(values + floor), aligned)[..., rows, columns] * weights
 

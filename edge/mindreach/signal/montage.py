@@ -1,4 +1,7 @@
-"""Electrode positions of the 10-05 system, on a unit sphere (x right, y nose, z up)."""
+"""Electrode positions of the 10-05 system (Oostenveld and Praamstra, 2001).
+
+They lie on a unit sphere: x right, y nose, z up.
+"""
 
 import re
 from collections.abc import Sequence
@@ -95,9 +98,10 @@ def _along_row(middle: np.ndarray, end: np.ndarray, fraction: float) -> np.ndarr
 
 
 def _left_of_row(index: int) -> dict[str, np.ndarray]:
-    row, from_top = _ROWS[index], abs(index - 10) * 9.0
+    row = _ROWS[index]
+    from_top = abs(index - 10) * 9.0
     at_back = index > 10
-    middle = _on_sphere(from_top, 180.0 * at_back)
+    middle = _on_sphere(from_top, 180.0 if at_back else 0.0)
     points = {f"{row}z": middle}
     if from_top >= _RING_DEGREES:
         for column, degrees in (("1h", 9.0), ("1", 18.0)):

@@ -10,7 +10,10 @@ from mindreach.signal.filters import butterworth, notch
 
 
 class Fault(Enum):
-    """In order of precedence; each value is the reason, then the next step."""
+    """What can be wrong with an electrode, in order of precedence.
+
+    Each value is the reason, then the next step.
+    """
 
     LOST = ("is losing data", "Move the dongle closer to the headset.")
     RAILED = ("is at the amplifier's limit", "Press it on and add gel.")
@@ -30,27 +33,34 @@ DEAD = (Fault.LOST, Fault.RAILED, Fault.FLAT)
 _FAULTS = tuple(Fault)
 
 # Rows of a levels array, all in microvolts: RMS, except the slow waves' peak.
-EEG, MUSCLE, SLOW, MAINS = range(4)
+EEG = 0
+MUSCLE = 1
+SLOW = 2
+MAINS = 3
 
 _MAX_LOST_SHARE = 0.03
 RAIL_MICROVOLTS = 185_000.0
 _CLIPPED_SHARE = 0.4
 _FLAT_MICROVOLTS = 0.1
 _HUGE_SLOW_MICROVOLTS = 1000.0
-_BRIDGED_SHARE = 1e-5
+_BRIDGED_SHARE = 1e-5  # of a channel's power, left in its difference from another
 # A limit is a multiple of the person's usual level, kept between a floor and a ceiling.
-_MULTIPLE, _FLOOR, _CEILING = np.array(
-    [[8.0, 25.0, 150.0], [3.0, 8.0, 120.0], [2.3, 40.0, 300.0], [10.0, 100.0, 500.0]]
-).T[..., None]
-_UNCALIBRATED = np.array([[150.0], [10.0], [20.0], [30.0]])
+_MULTIPLE = np.array([[8.0], [3.0], [2.3], [10.0]])
+_FLOOR = np.array([[25.0], [8.0], [40.0], [100.0]])  # microvolts, by row
+_CEILING = np.array([[150.0], [120.0], [300.0], [500.0]])  # microvolts, by row
+_UNCALIBRATED = np.array([[150.0], [10.0], [20.0], [30.0]])  # microvolts, by row
 _SETTLING_HOPS = 2
-_SWAY_HOPS, _LOOSE_SHARE = 12, 0.6
+_SWAY_HOPS = 12
+_LOOSE_SHARE = 0.6
 _TRACKED = slice(MUSCLE, SLOW + 1)
-_TRACKING_STEP, _MAX_TRACKED_RISE = 0.002, 2.0
+_TRACKING_STEP = 0.002  # in log level, each hop
+_MAX_TRACKED_RISE = 2.0  # times the calibration's level
 
 
 @dataclass(frozen=True)
 class Quality:
+    """The verdict on one hop."""
+
     faults: dict[int, Fault]
     """By channel index."""
     blink: bool
@@ -61,6 +71,7 @@ class Quality:
 
     @classmethod
     def of(cls, n_channels: int, faults: dict[int, Fault], blink: bool = False) -> "Quality":
+        """The verdict that follows from these electrodes' faults."""
         kinds = list(faults.values())
         return cls(
             faults,
@@ -70,6 +81,7 @@ class Quality:
         )
 
     def of_channels(self, picks: Sequence[int]) -> "Quality":
+        """The verdict had only ``picks`` been worn, renumbered in their order."""
         faults = {new: self.faults[old] for new, old in enumerate(picks) if old in self.faults}
         return Quality.of(len(picks), faults)
 
@@ -92,7 +104,10 @@ def mains_notches(sfreq: float) -> np.ndarray:
 
 
 def measure(probes: np.ndarray) -> np.ndarray:
-    """The levels of one hop, shape (4, n_channels)."""
+    """One hop's (4, n_channels) levels in microvolts, in rows EEG, MUSCLE, SLOW and MAINS.
+
+    ``probes`` is (5, n_channels, n_samples): the outputs of ``probe_filters``.
+    """
     levels = np.sqrt(np.einsum("pcn,pcn->pc", probes, probes) / probes.shape[-1])
     levels[SLOW] = np.abs(probes[SLOW]).max(axis=1)
     levels[MAINS] = np.maximum(levels[MAINS], levels[MAINS + 1])
@@ -100,7 +115,11 @@ def measure(probes: np.ndarray) -> np.ndarray:
 
 
 class QualityMonitor:
-    """``usual`` holds the median levels of the person's calibration, if there has been one."""
+    """The quality gate: holds each electrode to fixed limits, and to the person's usual levels.
+
+    ``usual`` is (4, n_channels) microvolts: the median levels of their calibration, if there has
+    been one.
+    """
 
     def __init__(self, n_channels: int, usual: np.ndarray | None = None) -> None:
         self._calibrated = usual is not None
@@ -113,9 +132,14 @@ class QualityMonitor:
     def judge(
         self, raw: np.ndarray, lost_share: np.ndarray, eeg: np.ndarray, levels: np.ndarray
     ) -> Quality:
-        """``raw`` has its gaps filled; ``eeg`` is the first probe's output."""
+        """The verdict on the next hop.
+
+        ``raw``, with its gaps filled, and ``eeg``, the first probe's output, are (n_channels,
+        n_samples) microvolts. ``lost_share`` is (n_channels,), and ``levels`` is from ``measure``.
+        """
         over = levels > np.clip(_MULTIPLE * self._usual, _FLOOR, _CEILING)
-        over[: MUSCLE + 1] &= self._n_hops >= _SETTLING_HOPS  # until then the notches still ring
+        if self._n_hops < _SETTLING_HOPS:
+            over[: MUSCLE + 1] = False  # the notches still ring
         top, bottom = raw.max(axis=1), raw.min(axis=1)
         still = top - bottom < _FLAT_MICROVOLTS
         at_extremes = ((raw == top[:, None]) | (raw == bottom[:, None])).sum(axis=1)
@@ -145,7 +169,7 @@ class QualityMonitor:
         self._n_hops += 1
         step = _TRACKING_STEP if self._calibrated else max(_TRACKING_STEP, 2 / (4 + self._n_hops))
         usual = self._usual[_TRACKED]
-        usual *= np.exp(step * alive * np.sign(levels[_TRACKED] - usual))
+        usual *= np.exp(np.where(alive, step, 0.0) * np.sign(levels[_TRACKED] - usual))
         np.minimum(usual, self._highest, out=usual)
 
 

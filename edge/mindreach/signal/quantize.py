@@ -9,4 +9,5 @@ def quantize(values: np.ndarray, scale: float, zero_point: int) -> np.ndarray:
 
 
 def dequantize(codes: np.ndarray, scale: float, zero_point: int) -> np.ndarray:
+    """The float32 values that int8 ``codes`` stand for, in the same shape."""
     return (codes.astype(np.float32) - zero_point) * np.float32(scale)

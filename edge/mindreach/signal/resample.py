@@ -11,7 +11,7 @@ _HISTORY = 2 * _REACH + 1
 
 
 class Resampler:
-    """Lanczos interpolation of a hop's first band, which is too narrow to alias at 125 Hz."""
+    """A causal Lanczos resampler of each hop's first band, too narrow to alias at 125 Hz."""
 
     def __init__(self, n_channels: int, sfreq: float, hop_samples: int) -> None:
         self._step = sfreq / (HOPS_PER_SECOND * hop_samples)
@@ -19,7 +19,7 @@ class Resampler:
         self._history = np.zeros((n_channels, _HISTORY))
 
     def push(self, hop: Hop) -> np.ndarray:
-        """(n_channels, hop_samples)"""
+        """(n_channels, hop_samples) microvolts. Every hop must be pushed, in order."""
         samples = np.concatenate([self._history, hop.bands[0]], axis=1)
         places = self._outputs * self._step - hop.first_sample + _HISTORY - _REACH - 1
         taps = places.astype(int)[:, None] + _TAPS

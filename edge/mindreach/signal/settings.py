@@ -9,8 +9,10 @@ Band = tuple[float, float]
 HOPS_PER_SECOND = 3
 WINDOW_HOPS = 12
 WINDOW_SECONDS = WINDOW_HOPS / HOPS_PER_SECOND
-MIN_SFREQ, MAX_SFREQ = 125.0, 1000.0
-MIN_GRID, MAX_GRID = 4, 32
+MIN_SFREQ = 125.0  # Hz
+MAX_SFREQ = 1000.0  # Hz
+MIN_GRID = 4  # pixels
+MAX_GRID = 32  # pixels
 MAX_HZ = 60.0
 # Below this the eyes give the cue away, so a decoder would read gaze and not the brain.
 LOWEST_CONTROL_HZ = 6.0
@@ -24,7 +26,11 @@ BAND_SETS: dict[str, tuple[Band, ...]] = {
 
 @dataclass(frozen=True)
 class FeatureSettings:
-    """Bands in Hz, the side of a frame in pixels, and whether frames carry optical flow."""
+    """The filter bank and the feature video that a bundle was fitted with.
+
+    ``bands`` are in Hz, ``grid`` is the side of a frame in pixels, and ``flow`` adds planes of
+    optical flow.
+    """
 
     bands: tuple[Band, ...] = BAND_SETS["motor"]
     grid: int = 12
@@ -52,4 +58,5 @@ class FeatureSettings:
 
     @property
     def frame_shape(self) -> tuple[int, int, int]:
+        """Rows, columns and planes of one frame of ``video.render``."""
         return (self.grid, self.grid, len(self.bands) * (3 if self.flow else 1))

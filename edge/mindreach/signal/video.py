@@ -10,7 +10,10 @@ _MAX_FLOW = 2.0  # pixels a hop; more is not motion but one pattern replacing an
 
 
 def log_power(aligned: np.ndarray) -> np.ndarray:
-    """Aligned covariances (..., n_channels, n_channels) to one value an electrode, 0 as usual."""
+    """Aligned covariances (..., n_channels, n_channels) to log power (..., n_channels).
+
+    It is near 0 for an electrode at its usual power.
+    """
     power = np.diagonal(aligned, axis1=-2, axis2=-1)
     return np.log(power + _POWER_FLOOR).astype(np.float32)
 
@@ -33,7 +36,7 @@ def render(values: np.ndarray, matrix: np.ndarray, settings: FeatureSettings) ->
 
 
 def mirror(frames: np.ndarray, settings: FeatureSettings) -> np.ndarray:
-    """The frames of a head with left and right exchanged."""
+    """The (..., grid, grid, planes) frames of a head with left and right exchanged."""
     flipped = frames[..., ::-1, :].copy()
     if settings.flow:
         n_bands = len(settings.bands)

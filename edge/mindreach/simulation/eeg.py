@@ -1,5 +1,7 @@
-"""Made-up EEG with the features of the real thing. It shows that the parts work together, and
-says nothing about how well a real person will do."""
+"""Made-up EEG with the features of the real thing.
+
+It shows that the parts work together, and says nothing about how well a real person will do.
+"""
 
 from collections.abc import Sequence
 
@@ -15,15 +17,18 @@ _RHYTHMS = (
 )  # fmt: skip
 # A hand quietens the rhythms on the opposite side; the feet, those at the midline.
 _QUIETENS = {"left": ("C4",), "right": ("C3",), "hands": ("C3", "C4"), "feet": ("Cz",)}
-_CLOSED_EYES_ALPHA = 5.0
+_CLOSED_EYES_ALPHA = 5.0  # times the amplitude with eyes open
 _RESPONSE_SECONDS = 0.3
-_BLINK_SECONDS, _BLINK_MICROVOLTS, _BLINKS_PER_SECOND = 0.3, 180.0, 0.2
+_BLINK_SECONDS = 0.3
+_BLINK_MICROVOLTS = 180.0
+_BLINKS_PER_SECOND = 0.2
 _FLICKER_MICROVOLTS = 3.0
 
 
 class SimulatedEeg:
-    """Set ``doing`` to rest, left, right, hands, feet, eyes_closed or a flicker such as 13Hz.
+    """A simulated head: rhythms, 1/f background, blinks, SSVEP, mains hum and electrode offsets.
 
+    Set ``doing`` to rest, left, right, hands, feet, eyes_closed or a flicker such as 13Hz.
     ``strength`` is the share of a rhythm's amplitude that imagery removes.
     """
 
@@ -32,7 +37,8 @@ class SimulatedEeg:
     ) -> None:
         self.doing = "rest"
         self.strength = strength
-        self._sfreq, self._elapsed = sfreq, 0
+        self._sfreq = sfreq
+        self._elapsed = 0
         self._random = np.random.default_rng(seed)
         self._places = positions(ch_names)
         self._rhythm_spread = self._spread([site for site, _, _ in _RHYTHMS], 0.38)
@@ -83,7 +89,7 @@ class SimulatedEeg:
 
     def _envelopes(self, n_samples: int) -> np.ndarray:
         sites = np.array([site for site, _, _ in _RHYTHMS])
-        wanted = 1 - self.strength * np.isin(sites, _QUIETENS.get(self.doing, ()))
+        wanted = np.where(np.isin(sites, _QUIETENS.get(self.doing, ())), 1.0 - self.strength, 1.0)
         if self.doing == "eyes_closed":
             wanted[sites == "Oz"] = _CLOSED_EYES_ALPHA
         decay = np.exp(-np.arange(n_samples + 1) / (self._sfreq * _RESPONSE_SECONDS))
@@ -99,7 +105,9 @@ class SimulatedEeg:
             if phase[-1] < 1:
                 break
             self._blink_at += 1 + self._random.exponential(1 / _BLINKS_PER_SECOND)
-        return wave * (self.doing != "eyes_closed")
+        if self.doing == "eyes_closed":
+            return np.zeros(len(times))
+        return wave
 
     def _flicker(self, times: np.ndarray) -> np.ndarray:
         if not self.doing.endswith("Hz"):
@@ -122,7 +130,8 @@ def cued_recording(
     for trial, index in enumerate(np.random.default_rng(seed).permutation(n_trials)):
         name = classes[index % len(classes)]
         events.append(Event(5.0 * trial + 1, 4.0, name))
-        for eeg.doing, seconds in (("rest", 1), (name, 4)):
+        for doing, seconds in (("rest", 1), (name, 4)):
+            eeg.doing = doing
             pieces.append(eeg.read(round(seconds * sfreq)))
     samples = np.concatenate(pieces, axis=1)
     return Recording.from_array("The simulated recording", samples, sfreq, ch_names, events)

@@ -13,8 +13,9 @@ from mindreach.apps.speller.language.counts import PUNCTUATION, SEPARATORS
 from mindreach.apps.speller.language.model import LanguageModel
 
 _WORD_KEY_SHARE = 0.92  # people who could take an offered word sometimes spell it anyway
-_MIN_DOUBT, _DOUBT_AFTER_DELETE = 0.015, 0.1
-_LATE_PUNCTUATION = 0.8
+_MIN_DOUBT = 0.015  # probability that the text so far is wrong
+_DOUBT_AFTER_DELETE = 0.1
+_LATE_PUNCTUATION = 0.8  # share of marks that are typed after a word's space
 _REMEMBERED_LETTERS = 40
 
 
@@ -27,6 +28,11 @@ class _Node:
 
 
 class TextBelief:
+    """A Bayesian posterior over the intended text, with the language model as its prior.
+
+    ``text`` is what has been typed so far. An *ending* is what an offered word would add to it.
+    """
+
     def __init__(self, model: LanguageModel, text: str) -> None:
         self._model = model
         self._path = [self._node(text)]
@@ -37,7 +43,11 @@ class TextBelief:
         return self._path[-1].text
 
     def masses(self, endings: list[str]) -> tuple[np.ndarray, np.ndarray, float]:
-        """Of each character, of each of ``endings``, and of the text so far being wrong."""
+        """The probabilities of the keys, which sum to one.
+
+        They are (n_characters,) in the model's order, (n_endings,), and that of the text so far
+        being wrong, which is Delete's.
+        """
         right = self._right()
         characters = right * self._path[-1].p
         words = np.array([right * _WORD_KEY_SHARE * self._chance(ending) for ending in endings])
@@ -46,7 +56,7 @@ class TextBelief:
         return characters, words, 1 - right
 
     def weigh(self, characters: np.ndarray, endings: dict[str, float], wrong: float) -> None:
-        """Multiplies each of the masses by how well it explained the patient's answers."""
+        """Bayes' rule: multiplies each of the ``masses`` by how well it explained the answers."""
         # A word takes its first letter's factor below, so here it needs only the difference.
         relative = {
             ending: _WORD_KEY_SHARE * (factor / characters[self._index(ending[0])] - 1) + 1
@@ -61,6 +71,7 @@ class TextBelief:
         self._doubt_before = doubt / (doubt + (1 - self._doubt_before) * factor)
 
     def type(self, characters: str) -> None:
+        """Adds characters to the text, keeping the evidence about what else was meant."""
         for character in characters:
             self._path.append(self._child(self._path[-1], character))
         while len(self._path) > _REMEMBERED_LETTERS:
@@ -70,10 +81,12 @@ class TextBelief:
         self._keep_doubt(_MIN_DOUBT)
 
     def delete(self) -> None:
+        """Takes the last character back, and with it returns to the evidence from before."""
         if len(self._path) > 1:
             self._path.pop()
         else:
-            gone, self._path = self.text[-1], [self._node(self.text[:-1])]
+            gone = self.text[-1]
+            self._path = [self._node(self.text[:-1])]
             _multiply(self._path[0], np.where(np.array([*self._model.characters]) == gone, 0.1, 1))
             self._doubt_before = 0.0
         self._keep_doubt(_DOUBT_AFTER_DELETE)
@@ -85,7 +98,8 @@ class TextBelief:
             if len(self._path) == 1:
                 self._doubt_before = least
                 return
-            parent, typed = self._path[-2], self._index(self.text[-1])
+            parent = self._path[-2]
+            typed = self._index(self.text[-1])
             kept = parent.p[typed] * (1 - least) / right
             parent.p[typed] = 0
             parent.p *= (1 - kept) / parent.p.sum()
@@ -97,9 +111,11 @@ class TextBelief:
         return float((1 - self._doubt_before) * np.prod(steps))
 
     def _chance(self, ending: str) -> float:
-        node, chance = self._path[-1], 1.0
+        node = self._path[-1]
+        chance = 1.0
         for at, character in enumerate(ending):
-            node = self._child(node, ending[at - 1]) if at else node
+            if at:
+                node = self._child(node, ending[at - 1])
             chance *= node.p[self._index(character)]
         return chance
 
@@ -120,7 +136,8 @@ class TextBelief:
     def _node(self, text: str) -> _Node:
         """An offered word brings its space along, so punctuation may come before or after one."""
         p = self._model.next_character(text)
-        space, marks = self._index(" "), [self._index(mark) for mark in PUNCTUATION]
+        space = self._index(" ")
+        marks = [self._index(mark) for mark in PUNCTUATION]
         if _ends_word(text):
             before = self._model.next_character(text[:-1])
             late = _LATE_PUNCTUATION * before[marks]

@@ -1,7 +1,8 @@
 """Ridge regression that learns how much to trust each group of features.
 
-It is a Gaussian process with a linear kernel for each group. A group's variance is a product of
-factors (its band, its span of time, and so on), chosen by marginal likelihood near a prior.
+It is a Gaussian process with a linear kernel for each group, ``K = sum_g v_g X_g X_g^T + v_0
+diag(noise)``. A group's variance is a product of factors (its band, its span of time, and so on),
+chosen by marginal likelihood near a prior (Rasmussen and Williams, 2006, chapter 5).
 """
 
 import numpy as np
@@ -19,12 +20,14 @@ def fit_variances(
     prior_mean: np.ndarray,
     prior_covariance: np.ndarray,
 ) -> np.ndarray:
-    """The variance of each of ``kernels`` (n_groups, n, n), as a multiple of the noise's.
+    """The (n_groups,) variances of ``kernels`` (n_groups, n, n), as multiples of the noise's.
 
-    ``design`` (n_groups + 1, n_factors) says which log factors each kernel takes, then the noise.
-    ``targets`` (n, n_classes) sum to zero across classes.
+    ``targets`` (n, n_classes) sum to zero across classes, and ``noise`` (n,) is each trial's
+    relative variance. ``design`` (n_groups + 1, n_factors) says which log factors each kernel
+    takes, then the noise. Their prior is Gaussian: (n_factors,) and (n_factors, n_factors).
     """
-    n_trials, n_free = len(targets), targets.shape[1] - 1
+    n_trials = len(targets)
+    n_free = targets.shape[1] - 1
     flat = kernels.reshape(len(kernels), -1)
     precision = np.linalg.inv(prior_covariance)
 
@@ -51,6 +54,10 @@ def fit_variances(
 def ridge(
     features: np.ndarray, targets: np.ndarray, variances: np.ndarray | float, noise: np.ndarray
 ) -> np.ndarray:
-    """Weights (n_features, n_outputs), given each one's prior variance and each trial's noise."""
+    """Ridge weights (n_features, n_outputs), in dual form: ``V X^T (X V X^T + N)^-1 Y``.
+
+    X is ``features`` (n, n_features) and Y is ``targets`` (n, n_outputs). V and N are diagonal:
+    each weight's prior ``variances``, and each trial's ``noise``.
+    """
     scaled = features * variances
     return scaled.T @ np.linalg.solve(scaled @ features.T + np.diag(noise), targets)

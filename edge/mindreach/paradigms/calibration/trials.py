@@ -1,8 +1,9 @@
-"""Finds the trials in recordings, and walks through them by the live signal path."""
+"""Finds the trials in recordings, and reads their epochs by the live signal path."""
 
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import chain, islice
 
 import numpy as np
@@ -29,9 +30,8 @@ def trial_ends(recording: Recording, classes: ClassLabels) -> dict[int, int]:
     ends: dict[int, int] = {}
     for event in recording.events:
         if event.label in class_of and event.onset > -1e-3:
-            for piece in range(
-                max(1, int(min(event.duration, recording.seconds) / WINDOW_SECONDS))
-            ):
+            n_pieces = max(1, int(min(event.duration, recording.seconds) / WINDOW_SECONDS))
+            for piece in range(n_pieces):
                 seconds = event.onset + (piece + 1) * WINDOW_SECONDS
                 end = int(seconds * HOPS_PER_SECOND + 1e-3) - 1
                 if ends.setdefault(end, class_of[event.label]) != class_of[event.label]:
@@ -43,6 +43,7 @@ def trial_ends(recording: Recording, classes: ClassLabels) -> dict[int, int]:
 
 
 def check_classes(recordings: Sequence[Recording], classes: ClassLabels) -> None:
+    """Refuses classes that no annotation names, listing the annotations that there are."""
     present = Counter(event.label for recording in recordings for event in recording.events)
     missing = [label for labels in classes.values() for label in labels if label not in present]
     where = recordings[0].name if len(recordings) == 1 else "these files"
@@ -61,17 +62,22 @@ def check_classes(recordings: Sequence[Recording], classes: ClassLabels) -> None
 
 @dataclass
 class EpochLog:
-    """What walking through the recordings showed, and the trials that were kept."""
+    """What reading the recordings showed: the epochs that were kept, and the signal's quality."""
 
     labels: list[int] = field(default_factory=list)
+    """The class of each epoch kept."""
     files: list[int] = field(default_factory=list)
+    """The recording that each came from."""
     n_spoiled: int = 0
     levels: list[np.ndarray] = field(default_factory=list)
+    """Every hop's, (4, n_channels) microvolts."""
     faults: Counter[tuple[int, Fault]] = field(default_factory=Counter)
+    """Hops, by channel and fault."""
     spoiled_share: dict[int, float] = field(default_factory=dict)
     """By file."""
 
     def usual_levels(self) -> np.ndarray:
+        """(4, n_channels) microvolts: the median of every hop's levels."""
         return np.median(self.levels, axis=0).astype(np.float32)
 
     def broken_channels(self) -> dict[int, Fault]:
@@ -84,6 +90,7 @@ class EpochLog:
         return {c: fault for c, fault in commonest.items() if totals[c] > len(self.levels) / 2}
 
     def check_enough(self, classes: Sequence[str]) -> None:
+        """Refuses to go on if any class has too few epochs to fit."""
         for index, name in enumerate(classes):
             if (count := self.labels.count(index)) < MIN_TRIALS:
                 spoiled = f" ({self.n_spoiled} trials had a bad signal)" if self.n_spoiled else ""
@@ -94,7 +101,10 @@ class EpochLog:
 
 
 class EpochReader:
-    """Each hop of one recording, with True at the end of each trial that is fit to use."""
+    """One recording's hops, with the end of each epoch marked. It can be read once.
+
+    An epoch is the ``window_hops`` hops that end 4 s after a cue.
+    """
 
     def __init__(
         self,
@@ -106,18 +116,28 @@ class EpochReader:
         self.ends = trial_ends(recording, classes)
         self._window_hops = window_hops
         front_end = FrontEnd(len(recording.ch_names), recording.sfreq, settings)
-        hops = (hop for chunk in recording.chunks() for hop in front_end.push(chunk))
-        opening = list(islice(hops, OPENING_HOPS))
-        self._hops = chain(opening, hops)
-        self.reference = opening_reference([(hop.covariance, hop.quality) for hop in opening])
+        self._unread = (hop for chunk in recording.chunks() for hop in front_end.push(chunk))
+
+    @cached_property
+    def reference(self) -> np.ndarray | None:
+        """The ``opening_reference`` of the recording's first two minutes."""
+        return opening_reference([(hop.covariance, hop.quality) for hop in self._opening])
+
+    @cached_property
+    def _opening(self) -> list[Hop]:
+        return list(islice(self._unread, OPENING_HOPS))
 
     def hops(
         self, epoch_log: EpochLog, file: int, strict: bool = False
     ) -> Iterator[tuple[Hop, bool]]:
-        """With ``strict``, one fault on one electrode rules a trial out."""
+        """Each hop, and whether an epoch that is fit to use ends with it.
+
+        Everything seen goes into ``epoch_log``, under the number ``file``. With ``strict``, one
+        fault on one electrode rules an epoch out.
+        """
         spoiled: deque[bool] = deque(maxlen=self._window_hops)
         allowed = 0 if strict else _MAX_SPOILED_SHARE * self._window_hops
-        for index, hop in enumerate(self._hops):
+        for index, hop in enumerate(chain(self._opening, self._unread)):
             epoch_log.levels.append(hop.levels)
             epoch_log.faults.update(hop.quality.faults.items())
             spoiled.append(bool(hop.quality.faults) if strict else hop.quality.spoiled)
@@ -127,12 +147,17 @@ class EpochReader:
             if usable:
                 epoch_log.labels.append(self.ends[index])
                 epoch_log.files.append(file)
-            epoch_log.n_spoiled += index in self.ends and not usable
+            elif index in self.ends:
+                epoch_log.n_spoiled += 1
             yield hop, usable
 
 
 def opening_reference(hops: Sequence[tuple[np.ndarray, Quality]]) -> np.ndarray | None:
-    """The mean covariance of the clean hops, which stands in for a profile's stored reference."""
+    """The mean covariance of the clean hops, which stands in for a profile's stored reference.
+
+    Each covariance, and the result, is (n_bands, n_channels, n_channels) square microvolts. None if
+    under a quarter of the hops are clean.
+    """
     clean = np.array([c for c, quality in hops if not quality.faults])
     if len(clean) < len(hops) / 4 or not len(clean):
         return None

@@ -11,7 +11,8 @@ from mindreach.store.measurements import Measurements
 
 _MAX_FOLDS = 5
 # Shares of the way from chance to perfect: 80% and 70% with two classes.
-_GOOD_KAPPA, _USABLE_KAPPA = 0.6, 0.4
+_GOOD_KAPPA = 0.6
+_USABLE_KAPPA = 0.4
 _SIGNIFICANCE = 0.05
 _MIN_TRIALS = 10
 
@@ -19,7 +20,11 @@ _MIN_TRIALS = 10
 def folds(
     labels: np.ndarray, files: np.ndarray, n_folds: int = _MAX_FOLDS
 ) -> tuple[np.ndarray, str]:
-    """A fold for each trial: whole files where every class is left to learn from, else time."""
+    """Each trial's fold, (n_trials,), and the split in words.
+
+    Whole files are held out where every class is left to learn from; otherwise, blocks of time.
+    ``labels`` and ``files`` are (n_trials,) indices.
+    """
     by_file = np.unique(files, return_inverse=True)[1] % n_folds
     n_classes = labels.max() + 1
     remainders = [np.bincount(labels[by_file != f], minlength=n_classes) for f in set(by_file)]
@@ -35,22 +40,26 @@ def folds(
 def held_out(
     fold_of: np.ndarray, predict: Callable[[np.ndarray, np.ndarray], np.ndarray]
 ) -> np.ndarray:
-    """Each trial's row from ``predict(train, test)``, called with its fold held out."""
+    """Each trial's row from ``predict(train, test)``, called with its fold held out.
+
+    ``train`` and ``test`` are (n_trials,) masks. The rows come back in the trials' order.
+    """
     tests = [fold_of == fold for fold in np.unique(fold_of)]
     rows = np.concatenate([predict(~test, test) for test in tests])
     return rows[np.argsort(np.concatenate([np.flatnonzero(test) for test in tests]))]
 
 
 def balance(labels: np.ndarray) -> np.ndarray:
-    """Trial weights, averaging 1, that give every class the same say."""
+    """(n_trials,) weights, averaging 1, that give every class the same say."""
     counts = np.bincount(labels)
     return len(labels) / (np.count_nonzero(counts) * counts[labels])
 
 
 def sharpness(scores: np.ndarray, labels: np.ndarray, expected: float) -> float:
-    """The factor that turns held-out scores into honest log probabilities.
+    """The factor that turns held-out (n_trials, n_classes) scores into honest log probabilities.
 
-    Thirty trials pin it down poorly, so this is its posterior mean under a broad prior.
+    This is temperature scaling (Guo et al., 2017). Thirty trials pin the factor down poorly, so it
+    is the posterior mean under a broad prior round ``expected``.
     """
     factors = expected * np.linspace(0.02, 4, 100)
     right = softmax(factors[:, None, None] * scores)[:, np.arange(len(labels)), labels]
@@ -67,9 +76,10 @@ def assess(
     n_compared: int = 1,
     interleaved: bool = True,
 ) -> Measurements:
-    """Accuracy and verdict from held-out probabilities.
+    """Balanced accuracy and a verdict, from held-out (n_trials, n_classes) probabilities.
 
-    ``n_compared`` is how many class sets this was the best of; luck gets that many chances.
+    The verdict needs both a kappa and a one-sided binomial test against chance. ``n_compared`` is
+    how many class sets this was the best of, for a Bonferroni correction.
     """
     n_classes = len(classes)
     confusion = np.zeros((n_classes, n_classes), int)
@@ -84,11 +94,8 @@ def assess(
         n_effective = min(n_effective, 3 * n_blocks(labels))
     luck = chance_of_at_least(round(accuracy * n_effective), n_effective, 1 / n_classes)
     verdict = Verdict.NOT_YET
-    if (
-        n_effective >= _MIN_TRIALS
-        and luck * n_compared < _SIGNIFICANCE
-        and kappa >= _USABLE_KAPPA - 1e-9
-    ):
+    beats_chance = n_effective >= _MIN_TRIALS and luck * n_compared < _SIGNIFICANCE
+    if beats_chance and kappa >= _USABLE_KAPPA - 1e-9:
         verdict = Verdict.GOOD if kappa >= _GOOD_KAPPA - 1e-9 else Verdict.USABLE
     return {
         "verdict": verdict.value,
@@ -100,10 +107,12 @@ def assess(
 
 
 def n_blocks(labels: Sequence[int] | np.ndarray) -> int:
+    """How many runs of one class there are in the order of trials."""
     return 1 + int(np.count_nonzero(np.diff(labels)))
 
 
 def chance_of_at_least(n_right: int, n_trials: int, chance: float) -> float:
+    """The binomial tail: how often guessing gets this many right. ``chance`` is 1 / n_options."""
     n_options = round(1 / chance)
     ways = sum(
         comb(n_trials, k) * (n_options - 1) ** (n_trials - k) for k in range(n_right, n_trials + 1)

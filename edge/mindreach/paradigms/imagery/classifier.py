@@ -33,6 +33,12 @@ IMAGERY_RULE = CommandRule(
 
 
 class ImageryClassifier(Classifier):
+    """The live decoder of a calibrated person's imagery, with the weights of ``ImageryModel``.
+
+    Each hop is aligned, mapped to the tangent space and weighted once. A window's score is the sum
+    over ``SPANS`` of those, plus the network's weighted logits, less the drift.
+    """
+
     window_hops = WINDOW_HOPS
     rule = IMAGERY_RULE
 
@@ -42,14 +48,15 @@ class ImageryClassifier(Classifier):
         self._spans = arrays["spans"]
         self._weights = arrays["tangent_weights"].astype(float)
         self._network_weights = arrays["network_weights"]
-        self._network = bundle.network and NetworkStream(
-            bundle.network, arrays["interpolation"], bundle.features
-        )
+        self._network: NetworkStream | None = None
+        if bundle.network:
+            self._network = NetworkStream(bundle.network, arrays["interpolation"], bundle.features)
         self._contributions = np.zeros((WINDOW_HOPS, len(self._spans), len(bundle.classes)))
         self._drift = Drift(arrays, bundle.classes)
 
     def update(self, hop: Hop, adapt: bool) -> Estimate:
-        aligned = self._aligner.align(hop.covariance, hop.quality, adapt * self._drift.rate)
+        rate = self._drift.rate if adapt else 0.0
+        aligned = self._aligner.align(hop.covariance, hop.quality, rate)
         values = log_power(aligned)
         self._contributions[:-1] = self._contributions[1:]
         self._contributions[-1] = tangent_vectors(aligned, TANGENT_FLOOR).ravel() @ self._weights
@@ -62,7 +69,7 @@ class ImageryClassifier(Classifier):
 
 
 class NetworkClassifier(Classifier):
-    """A base model by itself, knowing nothing of the person."""
+    """The live decoder of a base model by itself, knowing nothing of the person."""
 
     window_hops = WINDOW_HOPS
     rule = IMAGERY_RULE
@@ -75,7 +82,8 @@ class NetworkClassifier(Classifier):
         self._aligner = Aligner()
 
     def update(self, hop: Hop, adapt: bool) -> Estimate:
-        values = log_power(self._aligner.align(hop.covariance, hop.quality, float(adapt)))
+        rate = 1.0 if adapt else 0.0
+        values = log_power(self._aligner.align(hop.covariance, hop.quality, rate))
         self._network.push(values)
         p = softmax(self._network.logits() @ self._map)
         return Estimate(p, p, values.mean(axis=0))

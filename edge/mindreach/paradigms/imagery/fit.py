@@ -26,13 +26,17 @@ from mindreach.signal.video import log_power
 from mindreach.store.bundle import Bundle, NetworkFiles
 
 _EXPECTED_SHARPNESS = 2.0
-_MIN_LEAD = 0.3
+_MIN_LEAD = 0.3  # in log probability
 _BACKGROUND_HOPS = 6  # how often the network's usual answer is sampled
 
 
 def fit_imagery(
     recordings: Sequence[Recording], classes: ClassLabels, base: Bundle, seen_files: Sequence[int]
 ) -> Bundle:
+    """A cross-validated bundle for these classes, on the electrodes that are sound.
+
+    ``base`` gives the network and the features; ``seen_files`` are as in ``ImageryFit.bundle``.
+    """
     fit, notes = _collected(recordings, classes, base)
     return explained(fit.bundle(list(classes), seen_files=seen_files), fit.epoch_log, notes)
 
@@ -49,53 +53,70 @@ def fit_each_set(recording: Recording, names: Sequence[str], base: Bundle) -> It
 def _collected(
     recordings: Sequence[Recording], classes: ClassLabels, base: Bundle
 ) -> tuple["ImageryFit", list[str]]:
-    return on_sound_channels(
-        recordings, classes, lambda sound: ImageryFit(sound, classes, base.features, base.network)
-    )
+    def collect(sound: list[Recording]) -> ImageryFit:
+        return ImageryFit(classes, sound[0].ch_names, base.features, base.network).collect(sound)
+
+    return on_sound_channels(recordings, classes, collect)
 
 
 class ImageryFit:
-    """Walks through the recordings once; bundles can then be made for any of their classes."""
+    """A person's imagery epochs as features, from which bundles for any of the classes are fitted.
+
+    Reading the recordings is the slow part, so it is done once::
+
+        fit = ImageryFit(classes, channels, settings, network).collect(recordings)
+        bundle = fit.bundle(["left", "right"])
+    """
 
     def __init__(
         self,
-        recordings: Sequence[Recording],
         classes: ClassLabels,
+        channels: tuple[str, ...],
         settings: FeatureSettings,
         network: NetworkFiles | None,
     ) -> None:
         self.epoch_log = EpochLog()
-        self._classes, self._settings, self._network = list(classes), settings, network
-        self._channels = recordings[0].ch_names
+        self._class_labels = classes
+        self._classes = list(classes)
+        self._settings = settings
+        self._network = network
+        self._channels = channels
         self._matrix = interpolation_matrix(self._channels, settings.grid).astype(np.float16)
         self._references: list[np.ndarray] = []
         self._backgrounds: list[np.ndarray] = []
         self._powers: list[np.ndarray] = []
         self._features: list[np.ndarray] = []
-        self._shared = self._shared_reference(recordings, classes)
-        for file, recording in enumerate(recordings):
-            self._collect(EpochReader(recording, classes, settings, WINDOW_HOPS), file)
+        self._shared: np.ndarray | None = None
 
-    def _shared_reference(
-        self, recordings: Sequence[Recording], classes: ClassLabels
-    ) -> np.ndarray | None:
+    def collect(self, recordings: Sequence[Recording]) -> "ImageryFit":
+        """Reads all the recordings, which must be on ``channels``. Call it once."""
+        self._shared = self._shared_reference(recordings)
+        for file, recording in enumerate(recordings):
+            self._collect_file(self._reader(recording), file)
+        return self
+
+    def _reader(self, recording: Recording) -> EpochReader:
+        return EpochReader(recording, self._class_labels, self._settings, WINDOW_HOPS)
+
+    def _shared_reference(self, recordings: Sequence[Recording]) -> np.ndarray | None:
         """Aligning a file of one class to itself would erase that class."""
-        if all(len(set(trial_ends(r, classes).values())) != 1 for r in recordings):
+        if all(len(set(trial_ends(r, self._class_labels).values())) != 1 for r in recordings):
             return None
-        openings = (
-            EpochReader(r, classes, self._settings, WINDOW_HOPS).reference for r in recordings
-        )
+        openings = (self._reader(r).reference for r in recordings)
         known = [reference for reference in openings if reference is not None]
         return np.mean(known, axis=0) if known else None
 
-    def _collect(self, reader: EpochReader, file: int) -> None:
+    def _collect_file(self, reader: EpochReader, file: int) -> None:
         """Keeps the features of each trial, and their mean over the whole file."""
         aligner = Aligner(reader.reference if self._shared is None else self._shared)
         network = self._network and NetworkStream(self._network, self._matrix, self._settings)
         rate = usual_rate(self._classes) if self._shared is None else 0.0
         recent: deque[np.ndarray] = deque(maxlen=WINDOW_HOPS)
         powers: deque[np.ndarray] = deque(maxlen=WINDOW_HOPS)
-        trials, logits, total, n_clean = [], [], np.zeros(1), 0
+        trials = []
+        logits = []
+        total = np.zeros(1)
+        n_clean = 0
         for index, (hop, ends_trial) in enumerate(reader.hops(self.epoch_log, file)):
             aligned = aligner.align(hop.covariance, hop.quality, rate)
             recent.append(tangent_vectors(aligned, TANGENT_FLOOR).ravel())
@@ -106,10 +127,13 @@ class ImageryFit:
                 network.push(powers[-1])
             if ends_trial:
                 self._powers.append(np.mean(powers, axis=0))
-            if ends_trial or (index % _BACKGROUND_HOPS == 0 and len(recent) == WINDOW_HOPS):
+            is_background = index % _BACKGROUND_HOPS == 0
+            if ends_trial or (is_background and len(recent) == WINDOW_HOPS):
                 answer = network.logits() if network else np.empty(0)
-                logits += [answer] * (index % _BACKGROUND_HOPS == 0)
-                trials += [np.append(SPANS @ np.array(recent), answer)] if ends_trial else []
+                if is_background:
+                    logits.append(answer)
+                if ends_trial:
+                    trials.append(np.append(SPANS @ np.array(recent), answer))
         if trials:
             usual = np.append(np.tile(total / n_clean, len(SPANS)), np.mean(logits or [answer], 0))
             self._references.append(aligner.reference)
@@ -117,16 +141,16 @@ class ImageryFit:
             self._features += [(trial - usual).astype(np.float32) for trial in trials]
 
     def _class_power(self, classes: Sequence[str]) -> np.ndarray:
-        powers, names = np.array(self._powers), np.array(self._classes)[self.epoch_log.labels]
+        powers = np.array(self._powers)
+        names = np.array(self._classes)[self.epoch_log.labels]
         return np.array([powers[names == name].mean(axis=0) for name in classes])
 
     def _trials(self) -> ImageryTrials:
         features, files = np.array(self._features), np.array(self.epoch_log.files)
         if self._shared is not None:
             backgrounds = np.array(self._backgrounds)
-            features += (backgrounds - backgrounds.mean(0))[
-                np.unique(files, return_inverse=True)[1]
-            ]
+            _, file_of_trial = np.unique(files, return_inverse=True)
+            features += (backgrounds - backgrounds.mean(0))[file_of_trial]
         n_tangent = features.shape[1] - (len(self._network.classes) if self._network else 0)
         shape = (len(files), len(SPANS), len(self._settings.bands), -1)
         tangents, logits = np.split(features, [n_tangent], axis=1)
@@ -137,7 +161,11 @@ class ImageryFit:
     def bundle(
         self, classes: Sequence[str], n_compared: int = 1, seen_files: Sequence[int] = ()
     ) -> Bundle:
-        """``seen_files`` trained the network, so its answers on them prove nothing."""
+        """Fits ``ImageryModel`` to these classes, and measures it on held-out folds.
+
+        ``n_compared`` is how many class sets are being tried. The recordings numbered in
+        ``seen_files`` trained the network, so its answers on them prove nothing.
+        """
         trials = self._trials().of_classes([self._classes.index(name) for name in classes])
         model = ImageryModel(
             classes, self._channels, self._network.classes if self._network else ()

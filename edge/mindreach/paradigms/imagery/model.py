@@ -1,5 +1,7 @@
-"""The linear model of a person's imagery: the network gives the starting answer, and their own
-trials correct it. The priors were chosen on the development splits of docs/benchmarks.md."""
+"""The linear model of a person's imagery. Its priors were chosen on the development splits.
+
+docs/benchmarks.md describes those splits.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,37 +15,58 @@ from mindreach.paradigms.classes import is_rest
 from mindreach.paradigms.imagery.network import class_map, plain_name
 from mindreach.signal.montage import mirror_name
 
-_NETWORK_TRUST = 0.4
+_NETWORK_TRUST = 0.4  # the prior mean of the weight on its logits
 _NETWORK_VARIANCE = 0.04
 _PAIR_VARIANCE = 0.6  # of a pair of channels against one channel's power
-_SHORT_SPAN_VARIANCE = 0.1
+_SHORT_SPAN_VARIANCE = 0.1  # against the whole window's
 _UNLIKELY_SYMMETRY_VARIANCE = 0.3
-_FACTOR_SPREAD, _SHORT_SPANS_SPREAD = 0.6, 1.5
+_FACTOR_SPREAD = 0.6  # standard deviation of a log variance
+_SHORT_SPANS_SPREAD = 1.5  # the same, shared by all short spans
 _MAX_TRIALS_FOR_VARIANCES = 500
 
 
 @dataclass(frozen=True)
 class ImageryTrials:
+    """Epochs as features, each less the mean of its recording."""
+
     tangents: np.ndarray
     """(n_trials, n_spans, n_bands, n_pairs)"""
     logits: np.ndarray
     """(n_trials, n_network_classes)"""
     labels: np.ndarray
+    """(n_trials,) class indices"""
     files: np.ndarray
+    """(n_trials,) recording indices"""
 
     def where(self, chosen: np.ndarray) -> "ImageryTrials":
+        """The trials in an (n_trials,) mask."""
         return ImageryTrials(*(array[chosen] for array in vars(self).values()))
 
     def of_classes(self, indices: Sequence[int]) -> "ImageryTrials":
+        """The trials of these classes, relabelled by their place in ``indices``."""
         kept = self.where(np.isin(self.labels, indices))
         return replace(kept, labels=np.array([indices.index(label) for label in kept.labels]))
 
     @property
     def features(self) -> np.ndarray:
+        """(n_trials, n_features): the tangent vectors, flattened, then the logits."""
         return np.column_stack([self.tangents.reshape(len(self.labels), -1), self.logits])
 
 
 class ImageryModel:
+    """Hierarchical ridge regression from tangent vectors and the network's logits to classes.
+
+    The network gives the starting answer, and the person's own trials correct it::
+
+        W = W0 + V X^T (X V X^T + N)^-1 (Y - X W0)
+
+    X holds the centred features, with tangent vectors as in Barachant et al. (2012), and Y the
+    centred one-hot classes. The prior mean W0 passes on the network's logits. N is each trial's
+    noise, which balances the classes. The diagonal V has one variance for each span, band and kind
+    of entry, fitted by marginal likelihood in ``grouped_ridge``. Entries are first folded into sums
+    and differences across the midline, since left against right lies in the differences.
+    """
+
     def __init__(
         self, classes: Sequence[str], channels: Sequence[str], network_classes: Sequence[str]
     ) -> None:
@@ -52,7 +75,7 @@ class ImageryModel:
         self._partner = _mirror_partners(channels)
         self._is_difference = self._partner < np.arange(len(rows))
         # Kinds of entry: a power or a pair, alike on both sides or differing between them.
-        self._kind = 2 * (rows != columns) + self._is_difference
+        self._kind = np.where(rows == columns, 0, 2) + np.where(self._is_difference, 1, 0)
         names = {plain_name(name) for name in classes}
         if names == {"left", "right"}:
             self._symmetry = [_UNLIKELY_SYMMETRY_VARIANCE, 1.0]
@@ -62,9 +85,13 @@ class ImageryModel:
             self._symmetry = [1.0, 1.0]
 
     def fit(self, trials: ImageryTrials) -> tuple[np.ndarray, np.ndarray]:
-        """Weights and bias for ``trials.features``, giving scores that sum to zero."""
+        """Weights (n_features, n_classes) and bias (n_classes,) for ``trials.features``.
+
+        The scores that they give sum to zero.
+        """
         n_logits, n_classes = self._mapping.shape
-        balance, shape = validation.balance(trials.labels), trials.tangents.shape[1:]
+        balance = validation.balance(trials.labels)
+        shape = trials.tangents.shape[1:]
         logits = trials.logits - trials.logits.sum(axis=1, keepdims=True) / max(n_logits, 1)
         features = replace(trials, tangents=self._fold(trials.tangents), logits=logits).features
         centre = np.average(features, axis=0, weights=balance)
@@ -89,7 +116,8 @@ class ImageryModel:
     ) -> np.ndarray:
         """One group for each span, band and kind of entry, and one for the network."""
         n_spans, n_bands, _ = shape
-        n_groups, n_tangent = n_spans * n_bands * 4, int(np.prod(shape))
+        n_groups = n_spans * n_bands * 4
+        n_tangent = int(np.prod(shape))
         group_of = np.full(features.shape[1], n_groups)
         group_of[:n_tangent] = (4 * np.arange(n_spans * n_bands)[:, None] + self._kind).ravel()
 

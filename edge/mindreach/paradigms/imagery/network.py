@@ -18,18 +18,24 @@ _SYNONYMS = {
 
 
 class Network:
+    """The two TFLite models, and the window of embeddings between them."""
+
     def __init__(self, files: NetworkFiles) -> None:
-        self.encode, self._sequence = Int8Model(files.encoder), Int8Model(files.sequence)
+        self.encode = Int8Model(files.encoder)
+        self._sequence = Int8Model(files.sequence)
         self._embeddings = np.zeros(self._sequence.input_shape, np.float32)
 
     def add_frame(self, frame: np.ndarray) -> None:
+        """Encodes a (grid, grid, planes) frame, and drops the window's oldest."""
         self._embeddings[:-1] = self._embeddings[1:]
         self._embeddings[-1] = self.encode(frame)
 
     def logits(self) -> np.ndarray:
+        """(n_network_classes,) for the window as it stands."""
         return self._sequence(self._embeddings)
 
     def classify(self, video: np.ndarray) -> np.ndarray:
+        """The logits once every frame of (n_frames, grid, grid, planes) has been added."""
         for frame in video:
             self.add_frame(frame)
         return self.logits()
@@ -48,18 +54,25 @@ def checked_network(files: NetworkFiles) -> Network:
 
 
 class NetworkStream:
-    """Feeds the network one hop of electrode values at a time."""
+    """The network behind its renderer, fed one hop of electrode values at a time.
+
+    ``matrix`` is the montage's ``interpolation_matrix``, (grid * grid, n_channels).
+    """
 
     def __init__(self, files: NetworkFiles, matrix: np.ndarray, settings: FeatureSettings) -> None:
         self._network = checked_network(files)
-        self._matrix, self._settings = matrix.astype(np.float32), settings
+        self._matrix = matrix.astype(np.float32)
+        self._settings = settings
         self._values = np.zeros((2, len(settings.bands), matrix.shape[1]), np.float32)
 
     def push(self, values: np.ndarray) -> None:
-        self._values[0], self._values[1] = self._values[1], values
+        """Takes one hop's aligned log power, (n_bands, n_channels)."""
+        self._values[0] = self._values[1]
+        self._values[1] = values
         self._network.add_frame(render(self._values, self._matrix, self._settings)[0])
 
     def logits(self) -> np.ndarray:
+        """(n_network_classes,) for the latest 12 hops."""
         return self._network.logits()
 
 
@@ -79,5 +92,6 @@ def class_map(network_classes: Sequence[str], classes: Sequence[str]) -> np.ndar
 
 
 def plain_name(name: str) -> str:
+    """A class's name as the network would know it: ``Left hand`` is ``left``."""
     letters = "".join(filter(str.isalnum, name.casefold()))
     return _SYNONYMS.get(letters, letters)

@@ -18,16 +18,20 @@ _TEST_VECTOR_TOLERANCE = 8  # steps of the output; runtimes round differently in
 
 
 class PublishedClassifier(Classifier):
+    """The live decoder of a published method: resamples each hop, and runs its ``Pipeline``."""
+
     window_hops = WINDOW_HOPS
     rule = IMAGERY_RULE
 
     def __init__(self, bundle: Bundle, sfreq: float) -> None:
         assert bundle.method is not None
-        arrays, n_channels = bundle.arrays, len(bundle.channels)
+        arrays = bundle.arrays
+        n_channels = len(bundle.channels)
         build = pipeline_named(bundle.method.pipeline)
         try:
             parts = Parts(bundle.channels, arrays, checked_models(bundle.method))
-            hop_samples, self._sharpness = int(arrays["hop_samples"]), float(arrays["sharpness"])
+            hop_samples = int(arrays["hop_samples"])
+            self._sharpness = float(arrays["sharpness"])
             self._usual_power = arrays["reference"][0].diagonal()
             # Parts that do not fit must fail here, and not at the first hop.
             trial = build(parts)

@@ -21,29 +21,40 @@ _MAX_SPREADS = 6.0  # beyond this lie artifacts, which would use up int8's range
 
 @dataclass(frozen=True)
 class Parts:
+    """What a pipeline is built from: a bundle's electrodes, arrays and loaded models."""
+
     channels: tuple[str, ...]
     arrays: Mapping[str, np.ndarray]
     models: Mapping[str, Model]
 
 
 class Pipeline(ABC):
-    """Each hop is encoded once; a window is scored from the last 12 encodings."""
+    """A published method's causal signal path, from resampled hops to class scores.
+
+    Each hop is encoded once; a window is scored from the last 12 encodings.
+    """
 
     def __init__(self, parts: Parts) -> None:
-        self.channels, self.arrays, self.models = parts.channels, parts.arrays, parts.models
+        self.channels = parts.channels
+        self.arrays = parts.arrays
+        self.models = parts.models
         self.window: deque[np.ndarray] = deque(maxlen=WINDOW_HOPS)
 
     def push(self, signal: np.ndarray, learn: bool) -> None:
         """``signal`` is (n_channels, hop_samples) microvolts; ``learn`` lets baselines follow."""
         encoded = self.encode(signal, learn)
-        self.window.extend([encoded] * (1 if self.window else WINDOW_HOPS))
+        if self.window:
+            self.window.append(encoded)
+        else:
+            self.window.extend([encoded] * WINDOW_HOPS)
 
     @abstractmethod
-    def encode(self, signal: np.ndarray, learn: bool) -> np.ndarray: ...
+    def encode(self, signal: np.ndarray, learn: bool) -> np.ndarray:
+        """What the window keeps of one hop. Its shape is the method's own."""
 
     @abstractmethod
     def scores(self) -> np.ndarray:
-        """One for each class, on the scale of log probabilities."""
+        """(n_classes,) for the window, on the scale of log probabilities."""
 
     def recur(self, sequence: Iterable[np.ndarray]) -> np.ndarray:
         """The ``step`` model takes an input and the state, and gives scores and the next state."""
@@ -59,6 +70,7 @@ def standardised(signal: np.ndarray, spread: np.ndarray) -> np.ndarray:
 
 
 def pipeline_named(name: str) -> type[Pipeline]:
+    """The ``PIPELINE`` of this package's module called ``name``."""
     # A bundle is data: it may name one of this package's modules, and nothing else.
     if name in {module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)])}:
         module = importlib.import_module(f"{__package__}.{name}")

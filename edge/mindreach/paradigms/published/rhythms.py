@@ -10,11 +10,13 @@ from mindreach.signal.flow import flow_colours, optical_flow
 from mindreach.signal.interpolation import interpolation_matrix
 from mindreach.signal.settings import HOPS_PER_SECOND
 
-GRID = 32
+GRID = 32  # pixels
 _MAX_AMPLITUDE = 4.0  # times the usual
 
 
 class Rhythms:
+    """A filter bank over resampled hops. ``bands`` is (n_bands, 2) Hz."""
+
     def __init__(self, bands: np.ndarray, n_channels: int, hop_samples: int) -> None:
         rate = HOPS_PER_SECOND * hop_samples
         self._bank = FilterBank([butterworth(4, band, rate) for band in bands], n_channels)
@@ -25,11 +27,12 @@ class Rhythms:
 
 
 class RhythmPipeline(Pipeline):
-    """Amplitudes in; each frame's features go to a recurrent network."""
+    """The base of pipelines that encode rhythms' amplitudes for a recurrent network."""
 
     def __init__(self, parts: Parts) -> None:
         super().__init__(parts)
-        self._usual, hop_samples = self.arrays["usual_amplitudes"], int(self.arrays["hop_samples"])
+        self._usual = self.arrays["usual_amplitudes"]
+        hop_samples = int(self.arrays["hop_samples"])
         self._rhythms = Rhythms(self.arrays["rhythms"], len(self.channels), hop_samples)
         self._pair = np.zeros((2, *self._usual.shape), np.float32)
 
@@ -45,6 +48,7 @@ class RhythmPipeline(Pipeline):
 
 
 def relative(amplitudes: np.ndarray, usual: np.ndarray) -> np.ndarray:
+    """(..., n_bands, n_channels) amplitudes as changes from the ``usual``, from -1 to 3."""
     return np.minimum(amplitudes / usual, _MAX_AMPLITUDE) - 1
 
 

@@ -15,9 +15,10 @@ _SWAY_HOPS = 4  # in one window; a blink is over sooner
 
 
 class StrictGate:
-    """Any fault spoils a hop: nothing stands in, and a flat electrode looks like strong imagery.
+    """A second quality gate, in which any fault spoils a hop.
 
-    Where slow waves are let in, so is a loose electrode's sway, which then counts as a fault.
+    Nothing stands in for a bad electrode, and a flat one looks like strong imagery. Where slow
+    waves are let in, so is a loose electrode's sway, which then counts as a fault.
     """
 
     def __init__(self, bundle: Bundle) -> None:

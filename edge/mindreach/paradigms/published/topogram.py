@@ -9,15 +9,21 @@ from mindreach.paradigms.published.pipeline import Parts, Pipeline
 from mindreach.paradigms.published.rhythms import pictures
 from mindreach.signal.settings import HOPS_PER_SECOND
 
-HEIGHT, WIDTH = 63, 84
+HEIGHT = 63  # pixels
+WIDTH = 84  # pixels
 JUDGED_HOPS = 6  # their maps span 0.5 to 3.7 s of the window
-_MAP_SECONDS, _CYCLES = 1.5, 7
-_BASELINE_HOPS, _HEAD_START_HOPS = 90, 9
-_MAX_CHANGE = 2.0
+_MAP_SECONDS = 1.5
+_CYCLES = 7
+_BASELINE_HOPS = 90
+_HEAD_START_HOPS = 9
+_MAX_CHANGE = 2.0  # times the baseline
 
 
 class MorletPower:
-    """Late by a third of a second: half a wavelet."""
+    """Power by seven-cycle Morlet wavelets, averaged over the frequencies in ``hertz``.
+
+    It is late by a third of a second: half a wavelet.
+    """
 
     def __init__(self, hertz: np.ndarray, n_channels: int, hop_samples: int) -> None:
         times = np.arange(-hop_samples, hop_samples + 1)[:, None] / (HOPS_PER_SECOND * hop_samples)
@@ -27,6 +33,7 @@ class MorletPower:
         self._history = np.zeros((n_channels, 2 * hop_samples))
 
     def push(self, signal: np.ndarray) -> np.ndarray:
+        """(n_channels, n) microvolts to (n_channels, n) square microvolts."""
         samples = np.concatenate([self._history, signal], axis=1)
         self._history = samples[:, signal.shape[1] :]
         windows = np.ascontiguousarray(sliding_window_view(samples, len(self._wavelets), axis=1))
@@ -34,12 +41,17 @@ class MorletPower:
 
 
 class MuChange:
-    """The device is not told when a trial starts, so the baseline is a running mean."""
+    """Event-related desynchronisation: the change in mu power from a baseline.
+
+    The device is not told when a trial starts, so the baseline is a running mean.
+    """
 
     def __init__(self, arrays: Mapping[str, np.ndarray]) -> None:
-        hop_samples, self._cleaner = int(arrays["hop_samples"]), arrays["cleaner"]
+        hop_samples = int(arrays["hop_samples"])
+        self._cleaner = arrays["cleaner"]
         self._morlet = MorletPower(arrays["hertz"], len(self._cleaner), hop_samples)
-        self._baseline, self._weight = arrays["baseline"].astype(float), _HEAD_START_HOPS
+        self._baseline = arrays["baseline"].astype(float)
+        self._weight = _HEAD_START_HOPS
         length = round(_MAP_SECONDS * HOPS_PER_SECOND * hop_samples)
         self._power = np.tile(self._baseline[:, None], length)
 
@@ -64,6 +76,8 @@ def topograms(values: np.ndarray, channels: tuple[str, ...]) -> np.ndarray:
 
 
 class Topogram(Pipeline):
+    """The signal path of both topogram methods (Nasybullin and Kurkin, arXiv:2604.04313)."""
+
     def __init__(self, parts: Parts) -> None:
         super().__init__(parts)
         self._change = MuChange(self.arrays)

@@ -23,12 +23,15 @@ def vote(p: np.ndarray) -> np.ndarray:
 
 
 class Votes(Pipeline):
+    """The signal path of ``hybrid-xgb`` (Zhang et al., arXiv:1709.08820)."""
+
     def encode(self, signal: np.ndarray, learn: bool) -> np.ndarray:
         (features,) = self.models["encoder"](standardised(signal, self.arrays["spread"]))
         trees = (self.arrays[name] for name in ("split_on", "split_at", "leaves"))
         margins = tree_margins(features, *trees)
-        # With two classes, the trees give only the second one's log odds.
-        return softmax(np.pad(margins, [(0, 0), (int(margins.shape[1] == 1), 0)]))
+        if margins.shape[1] == 1:  # with two classes, the trees give only the second one's log odds
+            margins = np.pad(margins, [(0, 0), (1, 0)])
+        return softmax(margins)
 
     def scores(self) -> np.ndarray:
         return vote(np.concatenate(self.window))

@@ -6,6 +6,8 @@ from mindreach.paradigms.published.pipeline import Pipeline, standardised
 
 
 class Waveform(Pipeline):
+    """The signal path of ``parallel-gru`` (Lee and Liu): standardised samples, and no features."""
+
     def encode(self, signal: np.ndarray, learn: bool) -> np.ndarray:
         return standardised(signal, self.arrays["spread"])
 

@@ -1,8 +1,9 @@
 """SSVEP: which flickering target, if any, the person is looking at.
 
-Each tone (a target's frequency, or its second harmonic) has its own band of the filter bank.
-Three measures are added: canonical correlation with the tone, which needs no calibration; the
-tone's power in the person's own scalp pattern; and a tangent-space model of narrow bands.
+Each tone (a target's frequency, or its second harmonic) has its own band of the filter bank. Three
+measures are added: canonical correlation with the tone (CCA; Lin et al., 2006), which needs no
+calibration; the tone's power in the person's own scalp pattern; and a tangent-space model of narrow
+bands (after Kalunga et al., 2016).
 """
 
 from collections import deque
@@ -26,15 +27,21 @@ LENGTHS = (4, 6, 9)
 SSVEP_HOPS = LENGTHS[-1]
 MODEL_ARRAYS = ("patterns", "tangent_weights", "weights", "bias")
 _RECENT_HOPS = 4
-_RATE, _HELD_RATE = 4.0, 0.2
-_SHORT_SHARE = 0.4
-_WIDE_HZ, _NARROW_HZ = 5.0, 0.7
+_RATE = 4.0  # hops that one hop counts for in the aligner
+_HELD_RATE = 0.2  # the same, while a gaze is held
+_SHORT_SHARE = 0.4  # of the middle window in a command's score
+_WIDE_HZ = 5.0
+_NARROW_HZ = 0.7
 _HIGHEST_HARMONIC_HZ = 48.0
 _MIN_SPACING_HZ = HOPS_PER_SECOND / SSVEP_HOPS  # what a window can resolve
 
 
 class Tones:
-    """The frequencies to listen for, given the class names."""
+    """The frequencies to listen for, given the class names.
+
+    ``targets`` is (n_targets,) Hz. ``hertz`` is (n_tones,): those, then the second harmonics that
+    can be heard. ``target_of`` is (n_tones,): the target that each tone belongs to.
+    """
 
     def __init__(self, classes: Sequence[str]) -> None:
         found = {i: hz for i, name in enumerate(classes) if (hz := flicker_frequency(name))}
@@ -49,6 +56,7 @@ class Tones:
         self.target_of = np.nonzero(self._heard)[1]
 
     def features(self) -> FeatureSettings:
+        """A filter bank with a wide band round each tone, then a narrow one round each."""
         return FeatureSettings(
             tuple(
                 (max(hz - width, 6.0), min(hz + width, MAX_HZ))
@@ -73,22 +81,31 @@ class SsvepWindow:
     tone_covariance: np.ndarray
     """(n_tones, n_channels, n_channels), aligned; complex, since channels differ in phase"""
     tangent: np.ndarray
+    """(n_tones * n_channels * (n_channels + 1) / 2,), of the narrow bands"""
 
 
 class SsvepFeatures:
+    """The latest hops' aligned covariances and Fourier amplitudes, for windows of any length.
+
+    ``reference`` is the aligner's, (2 * n_tones, n_channels, n_channels).
+    """
+
     def __init__(self, tones: Tones, sfreq: float, reference: np.ndarray | None) -> None:
         self.aligner = Aligner(reference)
         self._radians_per_sample = 2 * np.pi * tones.hertz[:, None] / sfreq
         self._hops: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=SSVEP_HOPS)
 
     def update(self, hop: Hop, rate: float = 1.0) -> None:
-        n_tones, n_samples = len(self._radians_per_sample), hop.bands.shape[-1]
+        """Adds a hop, which counts for ``rate`` hops in the aligner's running mean."""
+        n_tones = len(self._radians_per_sample)
+        n_samples = hop.bands.shape[-1]
         aligned = self.aligner.align(hop.covariance, hop.quality, rate)
         phases = self._radians_per_sample * (hop.first_sample + np.arange(n_samples))
         waves = np.stack([np.cos(phases), np.sin(phases)], axis=-1) * (np.sqrt(2) / n_samples)
         self._hops.append((aligned, self.aligner.transform[:n_tones] @ hop.bands[:n_tones] @ waves))
 
     def window(self, n_hops: int = SSVEP_HOPS, hops_ago: int = 0) -> SsvepWindow:
+        """The measures of the ``n_hops`` hops that ended ``hops_ago``."""
         covariance, amplitudes = self._means(n_hops, hops_ago)
         narrow = covariance[len(amplitudes) :]
         return SsvepWindow(
@@ -98,6 +115,7 @@ class SsvepFeatures:
         )
 
     def recent_amplitudes(self) -> np.ndarray:
+        """(n_tones, n_channels, 2): the cosine and sine parts of the last four hops."""
         return self._means(_RECENT_HOPS, 0)[1]
 
     def _means(self, n_hops: int, hops_ago: int) -> tuple[np.ndarray, np.ndarray]:
@@ -107,6 +125,10 @@ class SsvepFeatures:
 
 
 def pattern_amplitude(tone_covariance: np.ndarray, patterns: np.ndarray) -> np.ndarray:
+    """(..., n_tones): ``sqrt(Re tr(C P^H))``, each tone's amplitude in its scalp pattern.
+
+    C is (..., n_tones, n_channels, n_channels), and P is (n_tones, n_channels, n_channels).
+    """
     return np.sqrt(np.maximum((tone_covariance * patterns.conj()).real.sum(axis=(-1, -2)), 0))
 
 
@@ -123,23 +145,26 @@ def target_features(window: SsvepWindow, arrays: dict[str, np.ndarray], tones: T
 
 
 def target_scores(window: SsvepWindow, arrays: dict[str, np.ndarray], tones: Tones) -> np.ndarray:
+    """(..., n_targets + 1) logits: each target, then rest. ``arrays`` are ``MODEL_ARRAYS``."""
     features = target_features(window, arrays, tones)
     return with_rest((features * arrays["weights"]).sum(axis=-1) + arrays["bias"])
 
 
 def with_rest(scores: np.ndarray) -> np.ndarray:
-    """Looking at no target is always possible, and scores zero."""
+    """(..., n_targets) to (..., n_targets + 1): looking at no target always scores zero."""
     return np.concatenate([scores, np.zeros_like(scores[..., :1])], axis=-1)
 
 
 def outcome_of_class(tones: Tones, n_classes: int) -> np.ndarray:
-    """Each class's place among the targets and rest."""
+    """(n_classes,): each class's place among the targets and rest."""
     places = np.full(n_classes, len(tones.targets))
     places[tones.class_indices] = np.arange(len(tones.targets))
     return places
 
 
 class SsvepClassifier(Classifier):
+    """The live SSVEP decoder: multinomial logistic regression on ``target_features``."""
+
     window_hops = SSVEP_HOPS
     rule = CommandRule(0.8, n_hops=2, certain=0.97, pause_hops=9, repeat_hops=20)
 
@@ -160,16 +185,17 @@ class SsvepClassifier(Classifier):
         return target_scores(self._features.window(n_hops), self._models[n_hops], self._tones)
 
     def update(self, hop: Hop, adapt: bool) -> Estimate:
-        self._features.update(hop, adapt * self._rate)
+        self._features.update(hop, self._rate if adapt else 0.0)
         scores = self._scores(SSVEP_HOPS)
         # Commands lean on the shorter window too, which sees a new gaze sooner.
         everything = softmax(_SHORT_SHARE * self._scores(LENGTHS[1]) + (1 - _SHORT_SHARE) * scores)
         # A gaze that is held is not drift.
         self._rate = _HELD_RATE if everything[:-1].max() > 0.5 else _RATE
         p = softmax(scores[self._outcomes])
-        support = (everything * np.append(self._still_there(), True))[self._outcomes]
+        still_there = np.append(self._still_there(), True)
+        support = np.where(still_there, everything, 0.0)[self._outcomes]
         scalp = np.log(np.einsum("bcc->c", hop.covariance) + 1e-6)
-        return Estimate(p, support * (p == p.max()), scalp - scalp.mean())
+        return Estimate(p, np.where(p == p.max(), support, 0.0), scalp - scalp.mean())
 
     def _still_there(self) -> np.ndarray:
         """False for a target that fills the window, but that the gaze has just left."""

@@ -1,4 +1,4 @@
-"""Fits the flicker decoder to a person, or sets it up with no trials at all."""
+"""Fits the SSVEP decoder to a person, or sets it up with no trials at all."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -38,18 +38,26 @@ _INNER_FOLDS = 8
 # Prior mean and spread of the weights of ``target_features``, from the development split.
 _WEIGHTS = np.array([10.0, 6.0, 10.0, 6.0, 1.0])
 _WEIGHT_SPREADS = np.array([5.0, 5.0, 5.0, 5.0, 0.6])
-_BIAS, _BIAS_SPREAD = -3.0, 2.0
+_BIAS = -3.0
+_BIAS_SPREAD = 2.0
 _OWN_SHARE = 0.4  # how far one target may differ from the rest, against those spreads
-_UNTRAINED_WEIGHTS, _UNTRAINED_BIAS = np.array([20.0, 14.0, 0, 0, 0]), -3.0
+_UNTRAINED_WEIGHTS = np.array([20.0, 14.0, 0, 0, 0])
+_UNTRAINED_BIAS = -3.0
 
 
 def fit_ssvep(recordings: Sequence[Recording], classes: ClassLabels) -> Bundle:
-    fit, notes = on_sound_channels(recordings, classes, lambda sound: SsvepFit(sound, classes))
+    """A cross-validated bundle for these classes, on the electrodes that are sound."""
+    fit, notes = on_sound_channels(
+        recordings, classes, lambda sound: SsvepFit(classes, sound[0].ch_names).collect(sound)
+    )
     return explained(fit.bundle(), fit.epoch_log, notes)
 
 
 def untrained_ssvep(classes: Sequence[str], channels: tuple[str, ...]) -> Bundle:
-    """Filter-bank CCA alone, against the correlation that noise reaches on this many channels."""
+    """A bundle that needs no trials: filter-bank CCA (after Chen et al., 2015) alone.
+
+    Its threshold for rest is the correlation that noise reaches on this many channels.
+    """
     tones, n_channels = Tones(classes), len(channels)
     n_tones, n_targets = len(tones.hertz), len(tones.targets)
     models = []
@@ -66,31 +74,39 @@ def untrained_ssvep(classes: Sequence[str], channels: tuple[str, ...]) -> Bundle
                 "bias": _UNTRAINED_BIAS - tones.by_target(noise) @ weights[:2],
             }
         )
-    return Bundle(SSVEP, tuple(classes), channels, tones.features(), _stacked(models))
+    return Bundle(SSVEP, tuple(classes), channels, tones.features(), _stack_models(models))
 
 
-def _stacked(models: list[Arrays]) -> Arrays:
+def _stack_models(models: list[Arrays]) -> Arrays:
     stacks = {name: np.array([model[name] for model in models]) for name in MODEL_ARRAYS}
     return {name: s.astype("c8" if np.iscomplexobj(s) else "f4") for name, s in stacks.items()}
 
 
 class SsvepFit:
-    def __init__(self, recordings: Sequence[Recording], classes: ClassLabels) -> None:
+    """A person's SSVEP epochs as measures: ``collect`` reads them, and ``bundle`` fits them."""
+
+    def __init__(self, classes: ClassLabels, channels: tuple[str, ...]) -> None:
         self.epoch_log = EpochLog()
-        self._classes, self._channels = tuple(classes), recordings[0].ch_names
+        self._class_labels = classes
+        self._classes = tuple(classes)
+        self._channels = channels
         self._tones = Tones(self._classes)
         self._windows: dict[int, list[SsvepWindow]] = {length: [] for length in LENGTHS}
         self._trial_of: list[int] = []
         self._references: list[np.ndarray] = []
-        for file, recording in enumerate(recordings):
-            self._collect(recording, classes, file)
 
-    def _collect(self, recording: Recording, classes: ClassLabels, file: int) -> None:
+    def collect(self, recordings: Sequence[Recording]) -> "SsvepFit":
+        """Reads all the recordings, which must be on ``channels``. Call it once."""
+        for file, recording in enumerate(recordings):
+            self._collect_file(recording, file)
+        return self
+
+    def _collect_file(self, recording: Recording, file: int) -> None:
         """A trial gives the window that ends at 4 s and, if it lasts that long, one at 5 s."""
-        reader = EpochReader(recording, classes, self._tones.features(), SSVEP_HOPS)
+        reader = EpochReader(recording, self._class_labels, self._tones.features(), SSVEP_HOPS)
         features = SsvepFeatures(self._tones, recording.sfreq, reader.reference)
         long = [e for e in recording.events if e.duration >= WINDOW_SECONDS + 1]
-        go_on = trial_ends(replace(recording, events=tuple(long)), classes)
+        go_on = trial_ends(replace(recording, events=tuple(long)), self._class_labels)
         second_end = None
         for index, (hop, ends_trial) in enumerate(reader.hops(self.epoch_log, file)):
             features.update(hop)
@@ -104,11 +120,15 @@ class SsvepFit:
             self._references.append(features.aligner.reference)
 
     def bundle(self, n_compared: int = 1) -> Bundle:
+        """Fits a model for each window length, and measures the longest on held-out folds."""
         labels, trial_of = np.array(self.epoch_log.labels), np.array(self._trial_of)
         places = outcome_of_class(self._tones, len(self._classes))
         examples = [
             _Examples(
-                self._tones, _stack(self._windows[length]), places[labels][trial_of], trial_of
+                self._tones,
+                _stack_windows(self._windows[length]),
+                places[labels][trial_of],
+                trial_of,
             )
             for length in LENGTHS
         ]
@@ -121,7 +141,7 @@ class SsvepFit:
 
         fold_of, split = validation.folds(labels, np.array(self.epoch_log.files))
         p = softmax(validation.held_out(fold_of, predict)[:, places])
-        arrays = _stacked([some.fit() for some in examples]) | {
+        arrays = _stack_models([some.fit() for some in examples]) | {
             "reference": np.mean(self._references, axis=0).astype(np.float32),
             "usual_levels": self.epoch_log.usual_levels(),
         }
@@ -132,12 +152,14 @@ class SsvepFit:
         )  # fmt: skip
 
 
-def _stack(windows: list[SsvepWindow]) -> SsvepWindow:
+def _stack_windows(windows: list[SsvepWindow]) -> SsvepWindow:
     return SsvepWindow(*map(np.array, zip(*(vars(w).values() for w in windows), strict=True)))
 
 
 @dataclass(frozen=True)
 class _Examples:
+    """Windows of one length, each with the target looked at and the trial that it is from."""
+
     tones: Tones
     windows: SsvepWindow
     outcomes: np.ndarray
@@ -148,6 +170,8 @@ class _Examples:
         return _Examples(self.tones, windows, self.outcomes[chosen], self.trial_of[chosen])
 
     def fit(self) -> Arrays:
+        """Stacked generalisation (Wolpert, 1992): the measures, then a logistic model over them."""
+
         def unseen_features(train: np.ndarray, test: np.ndarray) -> np.ndarray:
             arrays, offset = self.where(train)._fit_measures()
             return target_features(self.where(test).windows, arrays, self.tones) - offset
@@ -183,7 +207,8 @@ class _Examples:
 
         balance, n_targets = self._balance(), len(self.tones.targets)
         centre = np.average(windows.tangent, axis=0, weights=balance)
-        tangents, targets = windows.tangent - centre, np.eye(n_targets + 1)[outcomes]
+        tangents = windows.tangent - centre
+        targets = np.eye(n_targets + 1)[outcomes]
         variance = _TANGENT_VARIANCE / (tangents.var(axis=0).sum() + 1e-9)
         weights = 2 * ridge(tangents, targets, variance, 1 / balance)
         against_rest = weights[:, :-1] - weights[:, -1:]
@@ -211,7 +236,8 @@ def _fit_logistic(
         ]
         features = np.concatenate([features, np.stack(idle, axis=1)])
         outcomes = np.append(outcomes, np.full(n_trials, n_targets))
-        balance, n_trials = np.tile(balance, 2), 2 * n_trials
+        balance = np.tile(balance, 2)
+        n_trials = 2 * n_trials
     inputs = np.concatenate([features, np.ones((n_trials, n_targets, 1))], axis=-1)
     mean, spread = np.append(_WEIGHTS, _BIAS), np.append(_WEIGHT_SPREADS, _BIAS_SPREAD)
     truth = np.eye(n_targets + 1)[outcomes]

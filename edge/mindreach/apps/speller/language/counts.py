@@ -6,15 +6,20 @@ from collections.abc import Iterator, Mapping
 
 PUNCTUATION = ".,?!"
 SEPARATORS = " " + PUNCTUATION
-START = "^"
-ORDER = 3
+START = "^"  # stands before a sentence's first word, and a word's first letter
+ORDER = 3  # words
 
 
 class Followers:
-    """Built from runs of tokens joined by spaces: the last token follows the others."""
+    """One layer of an n-gram model: how often each token followed each context.
+
+    ``runs`` counts tokens joined by spaces, of which the last follows the others. A token seen c
+    times of n gets ``(c - discount) / (n + strength)``, and the rest is left to the layer below.
+    """
 
     def __init__(self, runs: Mapping[str, int], discount: float, strength: float) -> None:
-        self._discount, self._strength = discount, strength
+        self._discount = discount
+        self._strength = strength
         self._table: dict[str, dict[str, int]] = defaultdict(dict)
         for run, count in runs.items():
             context, _, token = run.rpartition(" ")
@@ -52,7 +57,7 @@ def word_runs(text: str) -> Iterator[str]:
 
 
 def letter_runs(words: list[str], order: int) -> Counter[str]:
-    """Runs of letters within words; ``$`` ends a word."""
+    """Counts of runs of up to ``order`` letters within words; ``$`` ends a word."""
     runs: Counter[str] = Counter()
     for word in words:
         padded = f"{START}{word}$"

@@ -28,13 +28,16 @@ from mindreach.store.shipped import shipped_path
 
 ENGLISH_MODEL = "english.json.gz"
 DIGITS = "0123456789"
-_SPELLING_ORDER, _SPELLING_WORDS = 4, 4000
-_UNLISTED_SHARE = 0.06
+_SPELLING_ORDER = 4  # letters
+_SPELLING_WORDS = 4000
+_UNLISTED_SHARE = 0.06  # for words that are in no list
 _FLOOR = 0.002  # spread over every character, so that anything can be spelled
 _MAX_OWN_RUNS = 20_000
 # Discount and strength of each layer, chosen on held-out training messages.
-_UNIGRAMS, _RUNS = (0.8, 3000.0), (0.8, 1.0)
-_OWN_WORDS, _OWN_RUNS = (0.3, 400.0), (0.5, 6.0)
+_UNIGRAMS = (0.8, 3000.0)
+_RUNS = (0.8, 1.0)
+_OWN_WORDS = (0.3, 400.0)
+_OWN_RUNS = (0.5, 6.0)
 _ENDINGS = (0.6, 4.0)
 
 MessageCounts = Mapping[str, Mapping[str, int]]
@@ -42,11 +45,16 @@ MessageCounts = Mapping[str, Mapping[str, int]]
 
 @cache
 def english_counts() -> MessageCounts:
+    """The shipped counts from everyday messages: ``unigrams``, ``runs`` and ``endings``."""
     return json.loads(gzip.decompress(shipped_path(ENGLISH_MODEL).read_bytes()))["counts"]
 
 
 class LanguageModel:
-    """``characters`` is the order of every probability vector."""
+    """An interpolated word trigram model that predicts characters and learns the patient's words.
+
+    ``characters`` is the order of every probability vector. ``own_runs`` counts the patient's own
+    runs of words, and ``counts`` replaces the shipped ones.
+    """
 
     def __init__(
         self,
@@ -70,12 +78,17 @@ class LanguageModel:
         self._set_own(Counter(own_runs or {}))
 
     def next_character(self, text: str) -> np.ndarray:
+        """(n_characters,) probabilities of what follows ``text``. None is ever zero."""
         before, prefix = _split(text)
         if not prefix and text[-1:].strip():
-            p = 0.1 / len(self.characters) + 0.9 * (np.array(list(self.characters)) == " ")
+            p = np.full(len(self.characters), 0.1 / len(self.characters))
+            p[self.characters.index(" ")] += 0.9
         else:
             masses = self._masses(before, prefix)
-            p = np.append(masses[:-1], masses[-1] * bool(prefix) * self._ending(before, prefix))
+            separators = np.zeros(len(SEPARATORS))
+            if prefix:
+                separators = masses[-1] * self._ending(before, prefix)
+            p = np.append(masses[:-1], separators)
         return (1 - _FLOOR) * p / p.sum() + _FLOOR / len(p)
 
     def completions(self, text: str, count: int) -> list[str]:
@@ -97,15 +110,18 @@ class LanguageModel:
         return offered[:count]
 
     def learn(self, text: str) -> None:
+        """Counts a message that the patient has said into ``own_runs``."""
         runs = self.own_runs + Counter(word_runs(text))
         self._set_own(Counter(dict(runs.most_common(_MAX_OWN_RUNS))))
 
     def forget(self, word: str) -> None:
+        """Drops every run of the patient's own that holds ``word``."""
         self._set_own(without_word(self.own_runs, word))
 
     def _set_own(self, runs: Counter[str]) -> None:
         self.own_runs = runs
-        self._own_words, self._own = Followers(runs, *_OWN_WORDS), Followers(runs, *_OWN_RUNS)
+        self._own_words = Followers(runs, *_OWN_WORDS)
+        self._own = Followers(runs, *_OWN_RUNS)
 
     def _known_words(self, before: list[str], prefix: str) -> tuple[dict[str, float], float]:
         """Probabilities from the counted layers, and the share that they leave."""
@@ -159,6 +175,7 @@ class LanguageModel:
 
 
 def ending_contexts(words: list[str]) -> list[str]:
+    """What predicts the separator after ``words``: their number, the last, and the last two."""
     return [f"#{min(len(words), 8)}", words[-1], " ".join(words[-2:])]
 
 

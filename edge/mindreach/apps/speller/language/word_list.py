@@ -15,6 +15,8 @@ _MAX_WORDS = 50_000
 
 
 class WordList:
+    """The commonest words of a language, sorted so that a prefix is found by bisection."""
+
     def __init__(self, counts: dict[str, int]) -> None:
         self.commonest = sorted(counts, key=counts.__getitem__, reverse=True)[:_MAX_WORDS]
         self._words = sorted(self.commonest)
@@ -23,14 +25,17 @@ class WordList:
         self._running = np.append(0, self._shares.cumsum())
 
     def share_starting(self, prefix: str) -> float:
+        """The probability that a word starts with ``prefix``."""
         low, high = self._span(prefix)
         return float(self._running[high] - self._running[low])
 
     def share(self, word: str) -> float:
+        """The word's probability; 0 if it is not listed."""
         at = bisect_left(self._words, word)
         return float(self._shares[at]) if self._words[at : at + 1] == [word] else 0.0
 
     def likeliest(self, prefix: str, count: int) -> list[str]:
+        """Up to ``count`` words that start with ``prefix``, the commonest first."""
         if not prefix:
             return self.commonest[:count]
         low, high = self._span(prefix)
