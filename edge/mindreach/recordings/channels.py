@@ -17,10 +17,14 @@ _NOT_EEG = re.compile(
 
 @dataclass(frozen=True)
 class EegChannels:
+    """The signals of a file that are EEG: their places in it, and their names."""
+
     indices: tuple[int, ...]
     names: tuple[str, ...]
     unknown: tuple[str, ...] = ()
+    """Labels of other signals that may be EEG, but have no 10-05 name."""
     named: bool = True
+    """False if no signal has a 10-05 name, and ``names`` are only labels."""
 
 
 def find_eeg(

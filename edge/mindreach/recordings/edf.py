@@ -24,6 +24,7 @@ _CHUNK_BYTES = 1 << 17
 
 
 def read_edf(path: Path, options: FileOptions) -> Recording:
+    """Reads the header and annotations now, and the samples when they are asked for."""
     name = str(path)
     with path.open("rb") as file:
         header = read_header(file, name)
@@ -130,13 +131,16 @@ def _signalled_events(
     if signal is None:
         return ()
     gain, offset = _scaling(signal, str(path)) if signal.label == "MarkerIndex" else (1, 0)
-    changes, last, first_row = [], 0, 0
+    changes = []
+    last = 0
+    first_row = 0
     for records in _read_records(path, header, n_records):
         counts = _integers(records[:, signal.record_bytes], header.sample_bytes)
         codes = np.rint(counts * gain + offset).astype(int) & 0xFFFF
         rows = np.flatnonzero((np.diff(codes, prepend=last) != 0) & (codes != 0))
         changes += [(first_row + int(row), str(codes[row])) for row in rows]
-        last, first_row = codes[-1], first_row + len(codes)
+        last = codes[-1]
+        first_row = first_row + len(codes)
     marks = [(row, 0.0, code) for row, code in changes]
     if signal.label == "MarkerIndex":
         marks = emotiv_marks(path, changes, warnings)

@@ -1,4 +1,4 @@
-"""The header of an EDF, EDF+ or BDF file."""
+"""The header of an EDF (Kemp et al., 1992), EDF+ (Kemp and Olivan, 2003) or BDF file."""
 
 import math
 from dataclasses import dataclass
@@ -6,12 +6,14 @@ from typing import BinaryIO
 
 from mindreach.errors import RecordingError
 
-_BLOCK = 256
-_SIGNAL_FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
+_BLOCK = 256  # bytes of the fixed header, and of each signal's
+_SIGNAL_FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)  # bytes
 
 
 @dataclass(frozen=True)
 class Signal:
+    """One signal's entry in the header. ``record_bytes`` is its place in every data record."""
+
     label: str
     unit: str
     limits: tuple[str, ...]
@@ -26,6 +28,8 @@ class Signal:
 
 @dataclass(frozen=True)
 class Header:
+    """What a file says of itself. ``size`` and ``record_size`` are in bytes."""
+
     sample_bytes: int
     discontinuous: bool
     n_records: int
@@ -43,10 +47,12 @@ class Header:
 
 
 def is_edf(start: bytes) -> bool:
+    """Whether a file that begins with these bytes is EDF or BDF."""
     return start[:8] in (b"0       ", b"\xffBIOSEMI")
 
 
 def read_header(file: BinaryIO, name: str) -> Header:
+    """Reads from the start of ``file``. ``name`` is for messages."""
     fixed = _read_exactly(file, _BLOCK, name)
     sample_bytes = 3 if fixed[0] == 0xFF else 2
     n_signals = int(number(decode_text(fixed[252:256]), "number of signals", name, minimum=1))
@@ -54,7 +60,8 @@ def read_header(file: BinaryIO, name: str) -> Header:
     for width in _SIGNAL_FIELD_WIDTHS:
         raw = _read_exactly(file, width * n_signals, name)
         columns.append([decode_text(raw[at : at + width]) for at in range(0, len(raw), width)])
-    signals, offset = [], 0
+    signals = []
+    offset = 0
     for label, _, unit, *limits, _, count, _ in zip(*columns, strict=True):
         n_samples = int(number(count, f"sample count of {label}", name, minimum=1))
         span = slice(offset, offset + n_samples * sample_bytes)
@@ -70,6 +77,7 @@ def read_header(file: BinaryIO, name: str) -> Header:
 
 
 def number(text: str, what: str, name: str, minimum: float = -math.inf) -> float:
+    """The header field ``what`` as a number, or a RecordingError about the file ``name``."""
     try:
         value = float(text.replace(",", "."))
     except ValueError:

@@ -11,7 +11,9 @@ _RAILED_SHARE = 0.2
 
 
 def health_warnings(recording: Recording) -> list[str]:
-    chunks, length = [], 0
+    """Sentences on railed or flat channels, or a wrong unit, in the first 20 s."""
+    chunks = []
+    length = 0
     for chunk in recording.chunks():
         chunks.append(chunk)
         length += chunk.shape[1]
@@ -22,9 +24,8 @@ def health_warnings(recording: Recording) -> list[str]:
     if samples.shape[1] < 3:
         return []
     size = np.abs(samples)
-    railed = ((size > RAIL_MICROVOLTS) & (size < 1.02 * RAIL_MICROVOLTS)).mean(
-        axis=1
-    ) > _RAILED_SHARE
+    at_rail = (size > RAIL_MICROVOLTS) & (size < 1.02 * RAIL_MICROVOLTS)
+    railed = at_rail.mean(axis=1) > _RAILED_SHARE
     steps = np.percentile(np.abs(np.diff(samples)), 75, axis=1)
     flat = (steps == 0) & ~railed
     warnings = [

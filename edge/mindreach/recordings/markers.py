@@ -11,7 +11,8 @@ from mindreach.recordings.recording import Event
 from mindreach.recordings.text.table import is_comment, split
 from mindreach.store.text_files import read_text
 
-_ONSET, _DURATION = ("onset", "latency", "time", "start"), ("duration",)
+_ONSET = ("onset", "latency", "time", "start")
+_DURATION = ("duration",)
 _LABEL = ("label", "trial_type", "class", "description", "event", "marker_value", "value", "type")
 
 
@@ -60,7 +61,10 @@ def _event(path: Path, line: int, row: tuple[str, ...], places: tuple[int | None
 def emotiv_marks(
     recording: Path, markers: list[tuple[int, str]], warnings: list[str]
 ) -> list[tuple[int, float, str]]:
-    """The recording holds each marker's number; its label and length are in a file beside it."""
+    """Each marker's row, seconds and label, from its (row, number) in the recording.
+
+    Labels and lengths are in a file beside the recording. If that is missing, ``warnings`` is told.
+    """
     first_rows = {index: row for row, index in reversed(markers)}
     stems = dict.fromkeys([recording.stem, recording.name.split(".")[0]])
     beside = (recording.with_name(s + end) for s in stems for end in (".marker.json", ".json"))

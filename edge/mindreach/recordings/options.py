@@ -6,6 +6,8 @@ from pathlib import Path
 
 @dataclass(frozen=True)
 class FileOptions:
+    """A user's corrections to a file: electrode names, the rate in Hz, and a table of events."""
+
     ch_names: tuple[str, ...] | None = None
     sfreq: float | None = None
     events: Path | None = None

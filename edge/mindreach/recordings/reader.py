@@ -22,6 +22,7 @@ _LAB_FORMATS = {
 
 
 def read_recording(path: Path, options: FileOptions | None = None) -> Recording:
+    """The recording at ``path`` in any known format, or a RecordingError that says what to do."""
     options = options or FileOptions()
     try:
         recording = _reader_for(path)(path, options)

@@ -29,6 +29,8 @@ class Event:
 
 @dataclass(frozen=True)
 class Recording:
+    """EEG with its annotations. Only ``chunks`` and ``load`` touch the samples."""
+
     name: str
     sfreq: float
     ch_names: tuple[str, ...]
@@ -51,6 +53,7 @@ class Recording:
         ch_names: Sequence[str],
         events: Sequence[Event] = (),
     ) -> "Recording":
+        """A recording of (n_channels, n_samples) microvolts that are already in memory."""
         return cls(
             name, sfreq, tuple(ch_names), samples.shape[1], tuple(events), lambda: iter([samples])
         )
@@ -60,6 +63,7 @@ class Recording:
         return self.n_samples / self.sfreq
 
     def load(self) -> np.ndarray:
+        """All of it at once: (n_channels, n_samples) microvolts, NaN where lost."""
         return np.concatenate(list(self.chunks()), axis=1)
 
     def spelled_as(self, labels: Collection[str]) -> "Recording":
@@ -75,7 +79,8 @@ class Recording:
 
     def fingerprint(self, channels: Sequence[str]) -> str:
         """The same for copies of a recording, whatever their names and annotations."""
-        digest, length = hashlib.sha256(), 0
+        digest = hashlib.sha256()
+        length = 0
         for chunk in self.pick(channels).chunks():
             digest.update(np.ascontiguousarray(chunk.T[: _FINGERPRINT_SAMPLES - length]).data)
             length += chunk.shape[1]

@@ -19,14 +19,19 @@ from mindreach.store.files import write_atomically
 
 LOST_LABEL = "BAD_lost"
 _RANGE_MICROVOLTS = 187_500  # a Cyton's, which stores its counts exactly
-_FULL_SCALE = 2**23 - 1
+_FULL_SCALE = 2**23 - 1  # counts
 _ANNOTATION_BYTES = 300
-_MAX_LABEL, _MAX_LOST_RUNS = 60, 5
-_RECORD_COUNT_AT = 236
+_MAX_LABEL = 60  # characters
+_MAX_LOST_RUNS = 5  # in a record; more are marked as one
+_RECORD_COUNT_AT = 236  # bytes into the header
 
 
 class BdfWriter:
-    """BDF has no NaN: a lost sample repeats the one before, under a ``BAD_lost`` annotation."""
+    """Appends EEG and annotations to a BDF+ file, in records of one second.
+
+    BDF has no NaN: a lost sample repeats the one before, under a ``BAD_lost`` annotation. Samples
+    beyond ``microvolts`` either way are clipped.
+    """
 
     def __init__(
         self,
@@ -35,7 +40,9 @@ class BdfWriter:
         ch_names: Sequence[str],
         microvolts: int = _RANGE_MICROVOLTS,
     ) -> None:
-        self._file, self._rate, self._range = file, round(sfreq), microvolts
+        self._file = file
+        self._rate = round(sfreq)
+        self._range = microvolts
         self._pending = np.empty((len(ch_names), 0))
         self._last = np.zeros(len(ch_names))
         self._annotations: deque[bytes] = deque()
@@ -43,12 +50,14 @@ class BdfWriter:
         self._write(_header(self._rate, ch_names, microvolts))
 
     def push(self, samples: np.ndarray) -> None:
+        """Adds (n_channels, n) microvolts, NaN where lost, and writes each full second."""
         self._pending = np.concatenate([self._pending, samples], axis=1)
         while self._pending.shape[1] >= self._rate:
             record, self._pending = np.split(self._pending, [self._rate], axis=1)
             self._append(record)
 
     def mark(self, event: Event) -> None:
+        """Queues an annotation for the next record that has room."""
         label = "".join(c for c in event.label[:_MAX_LABEL] if c.isprintable())
         self._annotations.append(
             f"{event.onset:+.4f}\x15{event.duration:.4f}\x14{label}\x14\0".encode()
@@ -57,25 +66,24 @@ class BdfWriter:
     def finish(self) -> None:
         """Fills the last second, and adds more if annotations are still waiting."""
         while self._pending.shape[1] or self._annotations:
-            held = (
-                hold_over_gaps(self._pending, self._last)[:, -1:]
-                if self._pending.size
-                else self._last[:, None]
-            )
+            held = self._last[:, None]
+            if self._pending.size:
+                held = hold_over_gaps(self._pending, self._last)[:, -1:]
             self.push(np.repeat(held, self._rate - self._pending.shape[1], axis=1))
 
     def _append(self, record: np.ndarray) -> None:
         lost = np.flatnonzero(~np.isfinite(record).all(axis=0))
         if len(lost):
             runs = np.split(lost, np.flatnonzero(np.diff(lost) > 1) + 1)
-            for run in runs if len(runs) <= _MAX_LOST_RUNS else [lost]:
+            if len(runs) > _MAX_LOST_RUNS:
+                runs = [lost]
+            for run in runs:
                 span = (run[-1] + 1 - run[0]) / self._rate
                 self.mark(Event(self._n_records + run[0] / self._rate, span, LOST_LABEL))
             record = hold_over_gaps(record, self._last)
         self._last = record[:, -1]
-        counts = np.rint(np.clip(record / self._range, -1, 1) * _FULL_SCALE).astype(
-            "<i4", order="C"
-        )
+        shares = np.clip(record / self._range, -1, 1)
+        counts = np.rint(shares * _FULL_SCALE).astype("<i4", order="C")
         notes = f"+{self._n_records}\x14\x14\0".encode()
         while self._annotations and len(notes) + len(self._annotations[0]) < _ANNOTATION_BYTES:
             notes += self._annotations.popleft()
@@ -95,6 +103,7 @@ class BdfWriter:
 
 
 def write_bdf(recording: Recording, path: Path) -> None:
+    """Saves a whole recording, so that ``path`` is either complete or untouched."""
     buffer = io.BytesIO()
     writer = BdfWriter(buffer, recording.sfreq, recording.ch_names)
     for event in recording.events:

@@ -15,17 +15,22 @@ from mindreach.recordings.text.layouts import Layout, find_layout
 from mindreach.recordings.text.spool import Spool
 from mindreach.recordings.text.table import Table, find_table, split
 
-_UNITS = {"(v)": 1e6, "[v]": 1e6, "(mv)": 1e3, "[mv]": 1e3}
+_UNITS = {"(v)": 1e6, "[v]": 1e6, "(mv)": 1e3, "[mv]": 1e3}  # microvolts
+_NO_MARKER = ("nan", "n/a", "na", "null", "none")
 
 
 def read_delimited(path: Path, options: FileOptions) -> Recording:
+    """Parses the whole table now, into a spool. Gaps in its counter or times become NaN."""
     table = find_table(path)
     layout = find_layout(table, options)
     made_up = table.column("interpolated")
     clocks = [
         c for c in (layout.counter, layout.time, made_up) if c is not None and table.is_numeric(c)
     ]
-    spool, extras, markers, warnings = Spool(len(layout.eeg)), [], [], list[str]()
+    spool = Spool(len(layout.eeg))
+    extras = []
+    markers = []
+    warnings = list[str]()
     units = [_unit(table, column) for column in layout.eeg]
     for batch in table.batches(max([*layout.eeg, *clocks]) + 1, warnings):
         if batch:
@@ -61,30 +66,34 @@ def _unit(table: Table, column: int) -> float:
 def _markers(
     table: Table, batch: list[tuple[int, str]], column: int | None, first_row: int
 ) -> list[tuple[int, str]]:
-    found, is_class = [], column == table.column("label", "class")
-    for row, (_, line) in enumerate(batch if column is not None else (), start=first_row):
-        cells = (
-            split(line, table.delimiter)
-            if '"' in line or table.delimiter == " "
-            else line.split(table.delimiter)
-        )
-        cell = cells[column].strip() if column is not None and column < len(cells) else ""
-        if (cell.strip("0.,") or (is_class and cell.isdecimal())) and cell.lower() not in (
-            "nan",
-            "n/a",
-            "na",
-            "null",
-            "none",
-        ):
-            try:
-                cell = f"{table.number(cell):.12g}"
-            except ValueError:
-                if "\ufffd" in cell:
-                    raise RecordingError(
-                        f"The marker {cell} in {table.path} is not UTF-8 text. Save it as UTF-8."
-                    ) from None
-            found.append((row, cell))
+    """The row and label of each marker. Zero means none, except in a column of classes."""
+    if column is None:
+        return []
+    found = []
+    is_class = column == table.column("label", "class")
+    for row, (_, line) in enumerate(batch, start=first_row):
+        cell = _cell(line, table.delimiter, column)
+        is_marked = cell.strip("0.,") or (is_class and cell.isdecimal())
+        if is_marked and cell.lower() not in _NO_MARKER:
+            found.append((row, _label(table, cell)))
     return found
+
+
+def _cell(line: str, delimiter: str, column: int) -> str:
+    needs_parsing = '"' in line or delimiter == " "
+    cells = split(line, delimiter) if needs_parsing else line.split(delimiter)
+    return cells[column].strip() if column < len(cells) else ""
+
+
+def _label(table: Table, cell: str) -> str:
+    try:
+        return f"{table.number(cell):.12g}"
+    except ValueError:
+        if "\ufffd" in cell:
+            raise RecordingError(
+                f"The marker {cell} in {table.path} is not UTF-8 text. Save it as UTF-8."
+            ) from None
+        return cell
 
 
 def _runs(markers: list[tuple[int, str]], sfreq: float) -> list[tuple[int, float, str]]:
@@ -92,7 +101,8 @@ def _runs(markers: list[tuple[int, str]], sfreq: float) -> list[tuple[int, float
     marks = []
     for _, run in groupby(enumerate(markers), lambda m: (m[1][0] - m[0], label_key(m[1][1]))):
         rows, labels = zip(*(marker for _, marker in run), strict=True)
-        marks.append((rows[0], len(rows) / sfreq * (len(rows) > 1), labels[-1]))
+        seconds = len(rows) / sfreq if len(rows) > 1 else 0.0
+        marks.append((rows[0], seconds, labels[-1]))
     return marks
 
 
@@ -106,7 +116,8 @@ def _rate(
 ) -> float:
     measured = None if seconds is None else timing.rate_from_times(seconds)
     trusted = measured if seconds is not None and seconds[-1] >= 2 else None
-    rate, likely = options.sfreq or layout.stated_rate, layout.likely_rates
+    rate = options.sfreq or layout.stated_rate
+    likely = layout.likely_rates
     if not rate and likely:
         if counter is not None and timing.counter_step(counter) == 2:
             rate = 125

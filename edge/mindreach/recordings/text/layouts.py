@@ -21,6 +21,8 @@ _OTHER_NAMES = re.compile(r"|(sample|index|row|n|id|unnamed).*|time.*|.*\btime|t
 
 @dataclass(frozen=True)
 class Layout:
+    """The columns of a table that hold EEG, a counter, times and markers. Rates are in Hz."""
+
     eeg: tuple[int, ...]
     ch_names: tuple[str, ...]
     unknown: tuple[str, ...] = ()
@@ -33,12 +35,13 @@ class Layout:
 
 
 def find_layout(table: Table, options: FileOptions) -> Layout:
+    """Recognises OpenBCI's and BrainFlow's tables, and any whose columns have names."""
     n_exg = sum(name.lower().startswith("exg") for name in table.header)
     if n_exg or "%openbci" in table.preamble:
         return _openbci(table, options, n_exg)
     if table.header:
         return _named(table, options)
-    if table.width in _BRAINFLOW and _is_counter(table) and _is_epoch(table, table.width - 2):
+    if table.width in _BRAINFLOW and _is_counter(table) and _is_unix_time(table, table.width - 2):
         return _board(table, options, _BRAINFLOW[table.width][0], table.width)
     if options.ch_names and len(options.ch_names) == table.width:
         return Layout(tuple(range(table.width)), options.ch_names)
@@ -52,12 +55,17 @@ def _openbci(table: Table, options: FileOptions, n_exg: int) -> Layout:
     """Early versions give no channel count, but always put three aux columns after the EEG."""
     stated = re.search(r"number of channels\W*(\d+)", table.preamble)
     n_numeric = next((c for c in range(table.width) if not table.is_numeric(c)), table.width)
-    as_brainflow = n_numeric in _BRAINFLOW and _is_epoch(table, n_numeric - 2)
-    n_values = next((c for c in range(1, n_numeric) if _is_epoch(table, c)), n_numeric) - 1
+    as_brainflow = n_numeric in _BRAINFLOW and _is_unix_time(table, n_numeric - 2)
+    n_values = next((c for c in range(1, n_numeric) if _is_unix_time(table, c)), n_numeric) - 1
     guessed = max((count for count in (4, 8, 16) if count <= n_values), default=0)
-    count = n_exg or (
-        int(stated[1]) if stated else _BRAINFLOW[n_numeric][0] if as_brainflow else guessed
-    )
+    if n_exg:
+        count = n_exg
+    elif stated:
+        count = int(stated[1])
+    elif as_brainflow:
+        count = _BRAINFLOW[n_numeric][0]
+    else:
+        count = guessed
     if not n_exg and not 0 < count <= n_values:
         raise RecordingError(
             f"{table.path} has too few columns for an OpenBCI recording. Export it again."
@@ -76,7 +84,7 @@ def _board(table: Table, options: FileOptions, count: int, brainflow_width: int)
     )
     time = table.column("timestamp")
     if time is None:
-        time = next((c for c in range(count + 1, table.width) if _is_epoch(table, c)), None)
+        time = next((c for c in range(count + 1, table.width) if _is_unix_time(table, c)), None)
     marker = table.column("markerchannel", "marker")
     return Layout(
         tuple(at for _, at in exg) or tuple(range(first, first + count)),
@@ -112,7 +120,7 @@ def _named(table: Table, options: FileOptions) -> Layout:
         )
     return Layout(
         tuple(columns[index] for index in eeg.indices), eeg.names, eeg.unknown, counter, time,
-        marker, _stated_rate(table), (128, 256) * is_emotiv,
+        marker, _stated_rate(table), (128, 256) if is_emotiv else (),
     )  # fmt: skip
 
 
@@ -135,6 +143,6 @@ def _is_counter(table: Table) -> bool:
     return bool(values) and all(value.is_integer() and 0 <= value < 256 for value in values)
 
 
-def _is_epoch(table: Table, column: int) -> bool:
+def _is_unix_time(table: Table, column: int) -> bool:
     """Seconds or milliseconds since 1970: far beyond any amplifier's microvolts."""
     return min(_values(table, column), default=0) > 1e8

@@ -20,6 +20,7 @@ _BATCH_ROWS = 20_000
 
 
 def is_sd_card(path: Path) -> bool:
+    """Whether the first lines are such rows, even ones that a spreadsheet has damaged."""
     lines = [_plain(line) for _, line in islice(text_lines(path), 40)]
     hexadecimal = [re.fullmatch(r"[0-9A-F]{1,2}(,[0-9A-F.+]{1,9}){8,19}", line) for line in lines]
     return any(found and re.search("[A-DF]", found[0]) for found in hexadecimal) or any(
@@ -28,9 +29,12 @@ def is_sd_card(path: Path) -> bool:
 
 
 def read_sd_card(path: Path, options: FileOptions) -> Recording:
+    """Parses the whole file now. It holds no rate or gain, so the board's defaults are assumed."""
     counters: list[int] = []
     pending: list[str] = []
-    spool, n_channels, bad_line = None, 0, None
+    spool = None
+    n_channels = 0
+    bad_line = None
     for number, line in text_lines(path):
         text = _plain(line)
         row = _ROW.fullmatch(text)
@@ -60,8 +64,9 @@ def read_sd_card(path: Path, options: FileOptions) -> Recording:
     warnings = [
         f"{path} gives no rate or gain; assuming {sfreq:g} Hz and a gain of {DEFAULT_GAIN}. "
         "--sfreq and --scale change that.",
-        *[f"The last row of {path} is cut off, and was left out."] * bool(bad_line),
     ]
+    if bad_line:
+        warnings.append(f"The last row of {path} is cut off, and was left out.")
     names = find_eeg(str(path), [f"EEG {n + 1}" for n in range(n_channels)], options.ch_names).names
     lost = lost_before(np.array(counters, float), None, len(counters), sfreq)
     return spool.recording(str(path), sfreq, names, lost, [], warnings)

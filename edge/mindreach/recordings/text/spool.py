@@ -15,13 +15,17 @@ _MAX_GAP_SECONDS = 600
 
 
 class Spool:
+    """Rows of samples in a file with no name, which goes when the last reader does."""
+
     def __init__(self, n_channels: int) -> None:
-        self.n_rows, self._n_channels = 0, n_channels
+        self.n_rows = 0
+        self._n_channels = n_channels
         self._descriptor, name = tempfile.mkstemp()
         os.unlink(name)  # noqa: PTH108
         weakref.finalize(self, os.close, self._descriptor)
 
     def add(self, rows: np.ndarray) -> None:
+        """Appends (n_rows, n_channels) microvolts."""
         with open(self._descriptor, "ab", closefd=False) as file:
             file.write(np.ascontiguousarray(rows, float).data)
         self.n_rows += len(rows)
@@ -35,7 +39,10 @@ class Spool:
         marks: list[tuple[int, float, str]],
         warnings: list[str],
     ) -> Recording:
-        """Lost samples come back as NaN. A mark is a row, a duration and a label."""
+        """The rows as a recording, with NaN for the ``lost`` (n_rows,) samples before each.
+
+        A mark is a row, a duration in seconds and a label.
+        """
         if not self.n_rows:
             raise RecordingError(f"{name} holds no samples. Record it again.")
         if lost.sum() > max(_MAX_GAP_SECONDS * sfreq, self.n_rows):
@@ -56,7 +63,8 @@ class Spool:
         )  # fmt: skip
 
     def _chunks(self, places: np.ndarray) -> Iterator[np.ndarray]:
-        row_bytes, start = 8 * self._n_channels, 0
+        row_bytes = 8 * self._n_channels
+        start = 0
         for first in range(0, self.n_rows, _CHUNK_ROWS):
             here = places[first : first + _CHUNK_ROWS]
             raw = os.pread(self._descriptor, len(here) * row_bytes, first * row_bytes)

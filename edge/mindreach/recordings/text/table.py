@@ -12,7 +12,8 @@ import numpy as np
 from mindreach.errors import RecordingError
 from mindreach.store.text_files import encoding_of
 
-_HEAD_LINES, _BATCH_LINES = 400, 5000
+_HEAD_LINES = 400
+_BATCH_LINES = 5000
 _NUMBER = re.compile(r"[-+\u2212]?(\d[\d.,\s']*|[.,]\d+)([eE][-+]?\d+)?|nan|-?inf", re.IGNORECASE)
 _UNIT = re.compile(r"[uµμm]?V|m?s")
 _CLOCK = re.compile(r".*\d:\d\d.*")
@@ -32,6 +33,8 @@ def text_lines(path: Path) -> Iterator[tuple[int, str]]:
 
 @dataclass(frozen=True)
 class Table:
+    """Where the numbers in a text file start, and how they are written. Rows stay on disk."""
+
     path: Path
     preamble: str
     """All that stands above the numbers, in lower case."""
@@ -47,6 +50,7 @@ class Table:
         return int(np.median([len(_trimmed(row)) for row in self.sample]))
 
     def column(self, *names: str) -> int | None:
+        """The column with the first of these names, whatever its case, spaces and unit of time."""
         plain = [
             re.sub(r"^eeg\.|[\s_]|[(\[](s|sec|seconds|ms)[)\]]", "", name.lower())
             for name in self.header
@@ -58,14 +62,20 @@ class Table:
         return sum(bool(_NUMBER.fullmatch(cell)) for cell in cells) >= len(cells) / 2
 
     def number(self, cell: str) -> float:
+        """A cell's value, with this file's decimal and thousands separators. Raises ValueError."""
         cell = re.sub(r"[\s']", "", cell).replace("\u2212", "-")
         if self.decimal_comma:
-            cell = cell.replace(".", "") if "," in cell or cell.count(".") > 1 else cell
+            if "," in cell or cell.count(".") > 1:
+                cell = cell.replace(".", "")
         elif "," in cell and not re.fullmatch(r"[-+]?\d{1,3}(,\d{3})+(\.\d*)?", cell):
             return float(cell.replace(",", "."))
         return float(cell.replace(",", "." if self.decimal_comma else ""))
 
     def batches(self, n_needed: int, warnings: list[str]) -> Iterator[list[tuple[int, str]]]:
+        """Numbered lines, some thousands at a time.
+
+        A last line that is cut off, or has under ``n_needed`` cells, is left out with a warning.
+        """
         lines = (item for item in text_lines(self.path) if item[0] >= self.first_line)
         batch = list(islice(lines, _BATCH_LINES))
         while batch:
@@ -83,7 +93,8 @@ class Table:
 
     def numbers(self, batch: list[tuple[int, str]], columns: Sequence[int]) -> np.ndarray:
         """(n_rows, n_columns). Rows that are not samples are removed from ``batch``."""
-        lines, delimiter = [line for _, line in batch], self.delimiter
+        lines = [line for _, line in batch]
+        delimiter = self.delimiter
         if self.decimal_comma and delimiter != ",":
             lines = [line.replace(delimiter, ";").replace(",", ".") for line in lines]
             delimiter = ";"
@@ -114,12 +125,17 @@ class Table:
                 row.append(np.nan)
             if not np.isfinite(row[-1]):
                 name = self.header[column] if column < len(self.header) else f"column {column + 1}"
-                found = "NaN" if cell.lower() == "nan" else repr(cell[:30]) if cell else "empty"
                 raise RecordingError(
-                    f"Line {line_number} of {self.path}: {name} is {found}, not a number. "
-                    "Correct that line, or export the recording again."
+                    f"Line {line_number} of {self.path}: {name} is {_described(cell)}, "
+                    "not a number. Correct that line, or export the recording again."
                 )
         return row
+
+
+def _described(cell: str) -> str:
+    if cell.lower() == "nan":
+        return "NaN"
+    return repr(cell[:30]) if cell else "empty"
 
 
 def is_comment(cell: str) -> bool:
@@ -128,6 +144,7 @@ def is_comment(cell: str) -> bool:
 
 
 def split(line: str, delimiter: str) -> tuple[str, ...]:
+    """A line's cells, unquoted and trimmed."""
     if delimiter == " ":
         return tuple(cell.strip('"') for cell in line.split())
     if len(delimiter) > 1 or '"' not in line:
@@ -137,13 +154,15 @@ def split(line: str, delimiter: str) -> tuple[str, ...]:
 
 
 def find_table(path: Path) -> Table:
+    """Works out the delimiter, the header and the decimal mark from the first lines."""
     head = [(number, line[:100_000]) for number, line in islice(text_lines(path), _HEAD_LINES)]
     delimiter = _delimiter([line for _, line in head[-20:]])
     rows = [split(line, delimiter) for _, line in head]
     usual = np.median([len(_trimmed(row)) for row in rows[-20:] if _is_data(row)] or [0])
     wide_enough = (at for at, row in enumerate(rows) if len(_trimmed(row)) > 0.6 * usual)
     start = next((at for at in wide_enough if _is_data(rows[at])), len(rows))
-    start += _stands_for_names(rows[start:])
+    if _stands_for_names(rows[start:]):
+        start += 1
     preamble = "".join(line for _, line in head[:start]).lower()
     if start == len(rows):
         if re.search("openbci|eeg|exg", preamble[:2000]) and len(head) < 20:
@@ -161,7 +180,8 @@ def find_table(path: Path) -> Table:
     is_header = len(widest) > len(_trimmed(rows[start])) / 2 and not _is_data(widest)
     sample = tuple(row for row in rows[start:] if _is_data(row))
     comma = _has_decimal_commas(path, [cell for row in sample[:50] for cell in row])
-    return Table(path, preamble, widest * is_header, head[start][0], sample, delimiter, comma)
+    header = widest if is_header else ()
+    return Table(path, preamble, header, head[start][0], sample, delimiter, comma)
 
 
 def _header_worth(row: tuple[str, ...]) -> int:
@@ -175,20 +195,17 @@ def _delimiter(lines: list[str]) -> str:
 
     # A comma and a space part the values of an OpenBCI file that has decimal commas.
     spaced = all(re.search(r", -?\d+,\d+, -?\d+,\d+, ", line) for line in lines[-3:-1])
-    return max(
-        ["\t", ";", "|", *[", "] * spaced, ",", " "], key=lambda d: round(share_numeric(d), 1)
-    )
+    commas = [", ", ","] if spaced else [","]
+    return max(["\t", ";", "|", *commas, " "], key=lambda d: round(share_numeric(d), 1))
 
 
 def _is_data(row: Sequence[str]) -> bool:
     filled = [cell for cell in row if cell]
     n_numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in filled)
     n_clocks = sum(bool(_CLOCK.fullmatch(cell)) for cell in filled)
-    return (
-        n_numbers > 0
-        and n_numbers + n_clocks >= (len(filled) + (len(filled) < 5)) / 2
-        and not is_comment(row[0])
-    )
+    # Half of a wide row will do; a narrow one needs a majority.
+    needed = (len(filled) + 1) / 2 if len(filled) < 5 else len(filled) / 2
+    return n_numbers > 0 and n_numbers + n_clocks >= needed and not is_comment(row[0])
 
 
 def _stands_for_names(rows: list[tuple[str, ...]]) -> bool:

@@ -2,15 +2,20 @@
 
 import numpy as np
 
-_COMMON_RATES = np.array([125, 128, 160, 200, 250, 256, 300, 500, 512, 1000, 1024, 2048])
+_COMMON_RATES = np.array([125, 128, 160, 200, 250, 256, 300, 500, 512, 1000, 1024, 2048])  # Hz
 _PLAUSIBLE_HZ = (20, 20_000)
 _DROPOUT_SECONDS = 2.5  # longer than any burst, and than a whole-second timestamp's step
-_BURST_SECONDS, _BURST_ROWS = 0.6, 130
+_BURST_SECONDS = 0.6
+_BURST_ROWS = 130
 
 
 def in_seconds(times: np.ndarray, header: str) -> np.ndarray | None:
-    """From the first; None for row numbers, or for times rounded past use by a spreadsheet."""
-    span, steps = times - times[0], np.diff(times)
+    """A column of (n_rows,) times as seconds from the first.
+
+    None for row numbers, or for times rounded past use by a spreadsheet.
+    """
+    span = times - times[0]
+    steps = np.diff(times)
     in_ms = times[0] > 1e11 or header.lower().rstrip(")]").endswith("ms")
     if not (steps > 0).any() or (not in_ms and (steps == 1).all()):
         return None
@@ -20,7 +25,7 @@ def in_seconds(times: np.ndarray, header: str) -> np.ndarray | None:
 
 
 def rate_from_times(seconds: np.ndarray) -> float | None:
-    """Measured from tick to tick, so that coarse or bunched timestamps serve too."""
+    """The rate in Hz, measured from tick to tick so that coarse or bunched times serve too."""
     ticks = np.flatnonzero(np.diff(seconds)) + 1
     if len(ticks) < 2 or (np.diff(seconds) < -_DROPOUT_SECONDS).any():
         return None
@@ -46,7 +51,7 @@ def counter_step(counter: np.ndarray) -> float:
 def lost_before(
     counter: np.ndarray | None, seconds: np.ndarray | None, n_rows: int, sfreq: float
 ) -> np.ndarray:
-    """How many samples are missing before each row."""
+    """(n_rows,) samples missing before each row, by whichever (n_rows,) columns there are."""
     timed = np.zeros(n_rows) if seconds is None else _lost_by_time(seconds, sfreq)
     if counter is None or n_rows < 2:
         return np.rint(timed).astype(int)
@@ -83,5 +88,6 @@ def _lost_by_time(seconds: np.ndarray, sfreq: float) -> np.ndarray:
         # After a mere stall the samples catch up; after a loss they stay late.
         before = lateness[max(row - _BURST_ROWS, 0) : row]
         stayed = lateness[row : row + 4 * _BURST_ROWS].min() - before.min()
-        lost[row] = stayed * sfreq * (stayed > _BURST_SECONDS / 2)
+        if stayed > _BURST_SECONDS / 2:
+            lost[row] = stayed * sfreq
     return lost
