@@ -21,13 +21,17 @@ TICK_SECONDS = 0.02
 LEASE_SECONDS = 0.5
 _MAX_TICK_SECONDS = 0.05  # a late tick slows the plan, and does not jump along it
 _RECONNECT_SECONDS = 1.0
-_STILL_DEGREES, _STILL_SECONDS = 2.0, 0.2
-_EMPTY_GRIP = 4.0
+_CLOSE_SECONDS = 5.0  # allowed for righting the cup
+_STILL_DEGREES = 2.0
+_STILL_SECONDS = 0.2
+_EMPTY_GRIP = 4.0  # per cent open
 STOP_BUTTON = "The stop button was pressed."
 
 
 @dataclass(frozen=True)
 class ArmState:
+    """What other threads may know of the arm, as of the last tick."""
+
     stopped: str | None = "The arm is off."
     """Why it will not move until a person arms it."""
     pose: np.ndarray | None = None
@@ -40,28 +44,34 @@ class ArmState:
 
 
 class Controller:
-    """``stop_pressed`` gives None where the button cannot be read."""
+    """The arm's control loop. It starts stopped, and only ``arm`` releases it.
+
+    Run ``run`` in a thread, or call ``tick`` every 20 ms. ``stop_pressed`` gives None where the
+    button cannot be read, which counts as pressed.
+    """
 
     def __init__(
         self, driver: Driver, guard: Guard, clock: Clock, stop_pressed: Callable[[], bool | None]
     ) -> None:
         self.state = ArmState()
-        self._driver, self._guard, self._clock, self._stop_pressed = (
-            driver,
-            guard,
-            clock,
-            stop_pressed,
-        )
+        self._driver = driver
+        self._guard = guard
+        self._clock = clock
+        self._stop_pressed = stop_pressed
         self._requests: queue.SimpleQueue[Callable[[Feedback], None]] = queue.SimpleQueue()
         self._stops: queue.SimpleQueue[str] = queue.SimpleQueue()
         self._wake = threading.Event()
-        self._connected, self._connect_at, self._ticked_at = False, 0.0, clock.now()
+        self._connected = False
+        self._connect_at = 0.0
+        self._ticked_at = clock.now()
         self._lease = -np.inf
         self._plan: Plan = ()
         self._elapsed = 0.0
         self.measured = guard.last
-        self._engaged = self._tipped = False
-        self._resting, self._resting_since = np.full_like(guard.last, np.inf), 0.0
+        self._engaged = False
+        self._tipped = False
+        self._resting = np.full_like(guard.last, np.inf)
+        self._resting_since = 0.0
         self._held: np.ndarray | None = None
 
     def renew(self) -> None:
@@ -69,6 +79,7 @@ class Controller:
         self._lease = self._clock.now() + LEASE_SECONDS
 
     def stop(self, reason: str) -> None:
+        """Latches a stop, from any thread. It outranks every request made before it."""
         self._stops.put(reason)
         self._wake.set()
 
@@ -77,13 +88,15 @@ class Controller:
         self._requests.put(partial(self._arm, parked))
 
     def follow(self, plan: Plan) -> None:
+        """Starts a plan. It is ignored while stopped, following another, or righting a cup."""
         self._requests.put(partial(self._start, plan))
 
     def cancel(self) -> None:
         """Ends the plan and rights the cup, staying armed."""
-        self._requests.put(lambda feedback: self._end("Cancelled.") if self._plan else None)
+        self._requests.put(self._cancel)
 
     def run(self, closing: threading.Event) -> None:
+        """Ticks until ``closing`` is set, and closes whatever happens."""
         try:
             while not closing.is_set():
                 self.tick()
@@ -99,7 +112,8 @@ class Controller:
     def close(self) -> None:
         """Rights the cup before letting go of the port."""
         self.stop("The arm was shut down.")
-        self._connect_at, deadline = np.inf, self._clock.now() + 5
+        self._connect_at = np.inf
+        deadline = self._clock.now() + _CLOSE_SECONDS
         self.tick()
         while self._connected and self._tipped and self._clock.now() < deadline:
             self._clock.sleep(TICK_SECONDS)
@@ -107,27 +121,32 @@ class Controller:
         self._driver.close()
 
     def tick(self) -> None:
+        """One step: heeds stops, reads the arm, serves requests, and sends one guarded goal."""
         now = self._clock.now()
-        seconds, self._ticked_at = min(now - self._ticked_at, _MAX_TICK_SECONDS), now
+        seconds = min(now - self._ticked_at, _MAX_TICK_SECONDS)
+        self._ticked_at = now
         try:
             self._heed_stops(seconds)
             if self._connected or self._connect():
                 self._serve(seconds, now)
         except ArmError as error:
             self._lose(str(error))
-        leg = self._plan and self._leg()[0]
+        self._publish()
+
+    def _publish(self) -> None:
+        """Replaces ``state`` in one step, since other threads read it."""
+        pose = None
+        if self._connected:
+            pose = self.measured if self._guard.stopped else self._guard.last
+        doing = None
+        progress = 0.0
+        if self._plan:
+            doing = self._leg()[0].name
+            progress = self._elapsed / sum(leg.seconds for leg in self._plan)
+        elif self._tipped and self._connected:
+            doing = "Righting the cup"
         self.state = replace(
-            self.state,
-            stopped=self._guard.stopped,
-            pose=(self.measured if self._guard.stopped else self._guard.last)
-            if self._connected
-            else None,
-            doing=leg.name
-            if leg
-            else "Righting the cup"
-            if self._tipped and self._connected
-            else None,
-            progress=self._elapsed / sum(each.seconds for each in self._plan) if leg else 0.0,
+            self.state, stopped=self._guard.stopped, pose=pose, doing=doing, progress=progress
         )
 
     def _connect(self) -> bool:
@@ -146,7 +165,8 @@ class Controller:
         self.measured = self._driver.read().pose
         stayed = np.abs(self.measured - self._guard.last)[:ROLL].max() < _STILL_DEGREES
         # After a power cut, torque comes back only by a person's act.
-        self._engaged = self._tipped = bool(stayed) and self._driver.commanded_grip() is not None
+        self._engaged = bool(stayed) and self._driver.commanded_grip() is not None
+        self._tipped = self._engaged
         roll = self._guard.last[ROLL]
         self._guard.last[ROLL] = np.clip(self.measured[ROLL], min(roll, 0), max(roll, 0))
 
@@ -159,9 +179,11 @@ class Controller:
             self._tipped = tipped
         self._end(reason)
         self._driver.close()
-        self._connected, self._connect_at = False, self._clock.now() + _RECONNECT_SECONDS
+        self._connected = False
+        self._connect_at = self._clock.now() + _RECONNECT_SECONDS
         # It may come back moved or unpowered, so nothing old is sent to it; see _connect.
-        self._engaged, self._held = False, None
+        self._engaged = False
+        self._held = None
 
     def _heed_stops(self, seconds: float) -> None:
         """Before anything slow, so that the hold is the next thing on the wire."""
@@ -191,12 +213,15 @@ class Controller:
         feedback = self._driver.read()
         self.measured = feedback.pose
         if np.abs(feedback.pose - self._resting).max() > _STILL_DEGREES:
-            self._resting, self._resting_since = feedback.pose, now
+            self._resting = feedback.pose
+            self._resting_since = now
         while not self._requests.empty() and self._stops.empty():
             self._requests.get()(feedback)
         if self._guard.stopped or not self._stops.empty():
             return
-        goal = self._next_goal(seconds * (self._held is None), feedback)
+        if self._held is not None:
+            seconds = 0.0  # just armed: no time has passed for the guard to allow a step in
+        goal = self._next_goal(seconds, feedback)
         self._held = None
         if self._guard.permit(goal, feedback, now):
             pouring = bool(self._plan) and self._leg()[0].tips
@@ -222,17 +247,24 @@ class Controller:
         if not refusal:
             self._driver.engage(pose)
             self._guard.release(pose, self._ticked_at)
-            self._engaged, self._held = True, pose
+            self._engaged = True
+            self._held = pose
             # A restart forgets that it was pouring.
             self._tipped = is_holding(pose) and abs(pose[ROLL]) > MAX_TILT
 
     def _start(self, plan: Plan, feedback: Feedback) -> None:
         if not (self._guard.stopped or self._plan or self._tipped):
-            self._plan, self._elapsed = plan, 0.0
+            self._plan = plan
+            self._elapsed = 0.0
             self.state = replace(self.state, note="")
 
+    def _cancel(self, feedback: Feedback) -> None:
+        if self._plan:
+            self._end("Cancelled.")
+
     def _end(self, note: str) -> None:
-        self._plan, self.state = (), replace(self.state, note=note)
+        self._plan = ()
+        self.state = replace(self.state, note=note)
 
     def _leg(self) -> tuple[Leg, float]:
         into = self._elapsed
@@ -245,7 +277,8 @@ class Controller:
     def _next_goal(self, seconds: float, feedback: Feedback) -> Goal:
         if not self._plan:
             pose = self._guard.last.copy()
-            pose[ROLL] = _towards_upright(pose[ROLL], seconds) if self._tipped else pose[ROLL]
+            if self._tipped:
+                pose[ROLL] = _towards_upright(pose[ROLL], seconds)
             return Goal(pose, self._lease)
         before, _ = self._leg()
         self._elapsed += seconds

@@ -17,12 +17,16 @@ _POLL_SECONDS = 0.0005
 
 
 class Clock(Protocol):
+    """Seconds that never go back; the same as Mindreach's, which this package does not import."""
+
     def now(self) -> float: ...
 
     def sleep(self, seconds: float) -> None: ...
 
 
 class Driver(Protocol):
+    """One make of arm, at the wire. Poses are (6,), as in ``geometry``; failures are ArmError."""
+
     geometry: Geometry
     senses_grip: bool
     """Whether feedback is measured, or only what was commanded."""
@@ -38,7 +42,8 @@ class Driver(Protocol):
     def engage(self, pose: np.ndarray) -> None:
         """Takes hold at ``pose``, which is where the arm is."""
 
-    def move(self, pose: np.ndarray) -> None: ...
+    def move(self, pose: np.ndarray) -> None:
+        """Sends the next goal, which the guard has passed."""
 
     def hold(self, pose: np.ndarray) -> None:
         """Stops at ``pose`` with torque on. Its roll may be on the way back to upright."""
@@ -48,8 +53,11 @@ class Driver(Protocol):
 
 
 class Port:
+    """An exclusive serial port for requests and replies, with deadlines on the given clock."""
+
     def __init__(self, path: str, baud: int, clock: Clock) -> None:
-        self.path, self.clock = path, clock
+        self.path = path
+        self.clock = clock
         self._serial = serial.Serial(baudrate=baud, timeout=0, exclusive=True)
         self._serial.port = path
 
@@ -71,6 +79,7 @@ class Port:
             self._serial.close()
 
     def send(self, data: bytes) -> None:
+        """Writes without waiting. A port that cannot take it all counts as unplugged."""
         with self._watching():
             # pyserial's write timeout also fires when this thread was only kept waiting.
             if os.write(self._serial.fileno(), data) < len(data):
@@ -83,7 +92,8 @@ class Port:
         with self._watching():
             self._serial.read(4096)  # a late reply to an earlier request
             self.send(request)
-            received, deadline = b"", self.clock.now() + seconds
+            received = b""
+            deadline = self.clock.now() + seconds
             while self.clock.now() < deadline:
                 self.clock.sleep(_POLL_SECONDS)
                 if more := self._serial.read(4096):

@@ -2,14 +2,34 @@
 
 from collections.abc import Iterator
 
-PING, READ, WRITE, SYNC_READ, SYNC_WRITE = 0x01, 0x02, 0x03, 0x82, 0x83
-BROADCAST = 0xFE
-STS3215, STEPS_PER_TURN = 777, 4096
+# Instructions
+PING = 0x01
+READ = 0x02
+WRITE = 0x03
+SYNC_READ = 0x82
+SYNC_WRITE = 0x83
 
-MODEL, LOWEST, HIGHEST, PHASE, HOMING_OFFSET, MODE = 3, 9, 11, 18, 31, 33
+BROADCAST = 0xFE  # the id that every servo obeys
+STS3215 = 777  # its model number
+STEPS_PER_TURN = 4096
+
+# Addresses of registers
+MODEL = 3
+LOWEST = 9
+HIGHEST = 11
+PHASE = 18
+HOMING_OFFSET = 31
+MODE = 33
 OVERLOAD_PERCENT = 36
-TORQUE_ENABLE, ACCELERATION, GOAL, SPEED, TORQUE_LIMIT = 40, 41, 42, 46, 48
-POSITION, LOAD, TEMPERATURE = 56, 60, 63
+TORQUE_ENABLE = 40
+ACCELERATION = 41
+GOAL = 42
+SPEED = 46
+TORQUE_LIMIT = 48
+POSITION = 56
+LOAD = 60
+TEMPERATURE = 63
+
 FINE_SPEED = 0b100  # in PHASE: a unit of speed is 1 step a second, not 50
 
 ERROR_BITS = {
@@ -22,7 +42,7 @@ ERROR_BITS = {
 
 
 def packet(servo: int, code: int, parameters: bytes = b"") -> bytes:
-    """``code`` is the instruction, or in a reply the error bits."""
+    """A whole packet, with its checksum. ``code`` is the instruction, or a reply's error bits."""
     body = bytes([servo, len(parameters) + 2, code]) + parameters
     return b"\xff\xff" + body + bytes([~sum(body) & 0xFF])
 
@@ -32,11 +52,8 @@ def packets(data: bytes) -> Iterator[tuple[int, int, bytes]]:
     at = 0
     while 0 <= (at := data.find(b"\xff\xff", at)) <= len(data) - 6:
         whole = data[at : at + 4 + data[at + 3]]
-        if (
-            len(whole) >= 6
-            and whole[2] != 0xFF
-            and whole == packet(whole[2], whole[4], whole[5:-1])
-        ):
+        is_framed = len(whole) >= 6 and whole[2] != 0xFF
+        if is_framed and whole == packet(whole[2], whole[4], whole[5:-1]):
             yield whole[2], whole[4], whole[5:-1]
             at += len(whole)
         else:
@@ -48,7 +65,7 @@ def word(value: int) -> bytes:
 
 
 def signed(raw: bytes, sign_bit: int) -> int:
-    """Sign and magnitude, not two's complement."""
+    """The word at the start of ``raw``, in sign and magnitude: not two's complement."""
     value = int.from_bytes(raw[:2], "little")
     magnitude = value & ((1 << sign_bit) - 1)
     return -magnitude if value >> sign_bit & 1 else magnitude

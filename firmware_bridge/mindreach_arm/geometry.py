@@ -9,8 +9,16 @@ from dataclasses import dataclass
 import numpy as np
 
 JOINTS = ("shoulder_pan", "shoulder_lift", "elbow_flex", "wrist_flex", "wrist_roll", "gripper")
-PAN, LIFT, ELBOW, WRIST, ROLL, GRIP = range(6)
-OPEN, CLOSED = 90.0, 0.0
+# Places in a pose
+PAN = 0
+LIFT = 1
+ELBOW = 2
+WRIST = 3
+ROLL = 4
+GRIP = 5
+
+OPEN = 90.0  # per cent
+CLOSED = 0.0  # per cent
 
 
 class ArmError(Exception):
@@ -19,6 +27,11 @@ class ArmError(Exception):
 
 @dataclass(frozen=True)
 class Geometry:
+    """An arm's dimensions in millimetres and degrees, and its kinematics.
+
+    ``low`` and ``high`` are the limits of each of a pose's six numbers.
+    """
+
     shoulder: tuple[float, float]
     """The lift axis: out from the pan axis, and up from the table."""
     lengths: tuple[float, float, float]
@@ -29,7 +42,10 @@ class Geometry:
     high: tuple[float, ...]
 
     def points(self, poses: np.ndarray) -> np.ndarray:
-        """(..., 6) to (..., 4, 3): shoulder, elbow, wrist and grip. Positive pan turns right."""
+        """Poses (..., 6) to the shoulder, elbow, wrist and grip, (..., 4, 3) millimetres.
+
+        Positive pan turns right.
+        """
         angles = np.radians(self.elevations - np.cumsum(poses[..., LIFT:ROLL], axis=-1))
         steps = (
             np.stack([np.cos(angles), np.sin(angles)], axis=-1) * np.array(self.lengths)[:, None]
@@ -40,14 +56,18 @@ class Geometry:
         return np.stack([out * np.cos(azimuth), out * np.sin(azimuth), up], axis=-1)
 
     def grip_point(self, pose: np.ndarray) -> np.ndarray:
+        """Poses (..., 6) to the middle of the grip, (..., 3) millimetres."""
         return self.points(pose)[..., -1, :]
 
     def pitch(self, poses: np.ndarray) -> np.ndarray:
-        """Of the hand, above level."""
+        """Poses (..., 6) to the hand's degrees above level, (...)."""
         return self.elevations[2] - poses[..., LIFT:ROLL].sum(axis=-1)
 
     def solve(self, point: np.ndarray, roll: float = 0.0, grip: float = OPEN) -> np.ndarray:
-        """The elbow-up pose with a level hand at ``point``, which keeps a held cup upright."""
+        """The (6,) elbow-up pose with a level hand at ``point``, (3,) millimetres.
+
+        A level hand keeps a held cup upright, and leaves two links to solve by the law of cosines.
+        """
         upper, fore, hand = self.lengths
         out = np.hypot(point[0], point[1]) - self.shoulder[0] - hand
         up = point[2] - self.shoulder[1]

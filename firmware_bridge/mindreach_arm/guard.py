@@ -9,28 +9,36 @@ from mindreach_arm.geometry import GRIP, JOINTS, ROLL, Geometry
 
 MAX_SPEED = 45.0  # degrees a second
 MAX_STEP = 3.0  # degrees from one goal to the next
-MAX_FOLLOWING_ERROR = 8.0
-MAX_LOAD, MAX_CELSIUS = 0.8, 65.0
-MAX_TILT = 8.0  # of a carried cup
-LOWEST_MM, HIGHEST_MM = 25.0, 500.0
+MAX_FOLLOWING_ERROR = 8.0  # degrees
+MAX_LOAD = 0.8  # share of full torque
+MAX_CELSIUS = 65.0
+MAX_TILT = 8.0  # degrees, of a carried cup
+LOWEST_MM = 25.0
+HIGHEST_MM = 500.0
 # The links' thickness or a held cup's size, plus what the arm can stray before it is stopped.
 CLEARANCE_MM = 100.0
 _ALONG_LINKS = np.linspace(0, 1, 7)[:, None, None, None]
 
 Box = tuple[Sequence[float], Sequence[float]]
-"""Lowest and highest corner."""
+"""Lowest and highest corner, in millimetres."""
 
 
 @dataclass(frozen=True)
 class Goal:
+    """Where the arm is asked to be at the next tick."""
+
     pose: np.ndarray
+    """(6,)"""
     expires: float
+    """Seconds on the controller's clock."""
     upright: bool = False
     """Something is held and not being poured."""
 
 
 @dataclass(frozen=True)
 class Feedback:
+    """What an arm says of itself. Each array is (6,), by joint."""
+
     pose: np.ndarray
     load: np.ndarray
     """Shares of full torque."""
@@ -42,6 +50,12 @@ class Feedback:
 
 
 class Guard:
+    """The limits on every motion, and the latch that holds the arm once one is broken.
+
+    ``keep_out`` are boxes round the patient. ``stopped`` is the reason while latched, and ``last``
+    the (6,) pose last permitted.
+    """
+
     def __init__(self, geometry: Geometry, keep_out: Sequence[Box]) -> None:
         self.geometry = geometry
         self._boxes = np.array(keep_out, float).reshape(-1, 2, 3)
@@ -51,23 +65,23 @@ class Guard:
 
     def release(self, pose: np.ndarray, now: float) -> None:
         """Only for a person's own act. Motion starts from where the arm really is."""
-        self.stopped, self.last, self._last_at = None, pose.copy(), now
+        self.stopped = None
+        self.last = pose.copy()
+        self._last_at = now
 
     def stop(self, reason: str) -> None:
         """Latches, keeping the first reason."""
         self.stopped = self.stopped or reason
 
     def permit(self, goal: Goal, feedback: Feedback, now: float) -> bool:
-        """A refusal is a stop."""
-        if (
-            reason := feedback.alarm
-            or self._harm(feedback)
-            or self._objection(goal, feedback.pose, now)
-        ):
+        """Whether ``goal`` may be sent now. A refusal is a stop."""
+        reason = feedback.alarm or self._harm(feedback) or self._objection(goal, feedback.pose, now)
+        if reason:
             self.stop(reason)
         if self.stopped:
             return False
-        self.last, self._last_at = goal.pose.copy(), now
+        self.last = goal.pose.copy()
+        self._last_at = now
         return True
 
     def holding_pose(self, measured: np.ndarray) -> np.ndarray:
@@ -80,6 +94,7 @@ class Guard:
         return self.last.copy() if self.forbids(pose[None]) else pose
 
     def footprints(self) -> tuple[tuple[float, ...], ...]:
+        """Each keep-out box from above, in millimetres: lowest x and y, then highest."""
         return tuple(map(tuple, self._boxes[..., :2].reshape(-1, 4).tolist()))
 
     def forbids(self, poses: np.ndarray) -> str | None:

@@ -10,23 +10,42 @@ from mindreach_arm.driver import Clock, Port
 from mindreach_arm.geometry import BRACCIO, GRIP, JOINTS, ArmError, Geometry
 from mindreach_arm.guard import Feedback
 
-HELLO, STATUS, ENGAGE, MOVE, HOLD = range(5)
-_START, _VERSION = 0xA5, 1
-_DONE, _POWERED, _LATCHED, _STOP_INPUT = 0, 0b001, 0b010, 0b100
+# Commands
+HELLO = 0
+STATUS = 1
+ENGAGE = 2
+MOVE = 3
+HOLD = 4
+
+_START = 0xA5
+_VERSION = 1
+_DONE = 0  # a reply's status
+# Flags in a reply
+_POWERED = 0b001
+_LATCHED = 0b010
+_STOP_INPUT = 0b100
+
 _REPLY = struct.Struct("<BBB6H")
-_TRIES, _REPLY_SECONDS = 3, 0.012
+_TRIES = 3
+_REPLY_SECONDS = 0.012
 _BOOT_SECONDS = 2.5  # opening the port can reset the board
-_CENTRE_US, _US_PER_DEGREE = 1472, 1856 / 180
-_GRIP_CLOSED_US, _GRIP_OPEN_US = 1297, 647
+_CENTRE_US = 1472  # microseconds of pulse, as are the three below
+_US_PER_DEGREE = 1856 / 180
+_GRIP_CLOSED_US = 1297
+_GRIP_OPEN_US = 647
 
 
 def frame(sequence: int, code: int, payload: bytes = b"") -> bytes:
+    """A whole frame: start byte, length, sequence, code, payload and CRC-16/CCITT."""
     body = bytes([len(payload), sequence, code]) + payload
     return bytes([_START]) + body + crc_hqx(body, 0xFFFF).to_bytes(2, "little")
 
 
 class HobbyArm:
-    """Feedback is the pulse being sent: these servos cannot say where they are."""
+    """The driver of an arm of hobby servos behind an Arduino, such as a Braccio.
+
+    Feedback is the pulse being sent: these servos cannot say where they are.
+    """
 
     senses_grip = False
 
@@ -38,15 +57,14 @@ class HobbyArm:
         reversed_joints: Collection[str] = (),
     ) -> None:
         self.geometry = geometry
-        self._port, self._sequence = Port(port, 115_200, clock), 0
+        self._port = Port(port, 115_200, clock)
+        self._sequence = 0
         self._scale = (
             np.array([-1 if joint in reversed_joints else 1 for joint in JOINTS]) * _US_PER_DEGREE
         )
         self._zero = np.full(len(JOINTS), _CENTRE_US)
-        self._scale[GRIP], self._zero[GRIP] = (
-            (_GRIP_OPEN_US - _GRIP_CLOSED_US) / 100,
-            _GRIP_CLOSED_US,
-        )
+        self._scale[GRIP] = (_GRIP_OPEN_US - _GRIP_CLOSED_US) / 100
+        self._zero[GRIP] = _GRIP_CLOSED_US
         self._engaged = False
 
     def connect(self) -> None:
@@ -100,9 +118,8 @@ class HobbyArm:
         for _ in range(tries):
             self._sequence = (self._sequence + 1) % 256
             request = frame(self._sequence, code, payload)
-            if reply := self._port.ask(
-                request, lambda got: self._find_reply(got, code), _REPLY_SECONDS
-            ):
+            reply = self._port.ask(request, lambda got: self._find_reply(got, code), _REPLY_SECONDS)
+            if reply:
                 return reply
         raise ArmError(f"The arm's board does not answer on {self._port.path}. Check its firmware.")
 

@@ -9,10 +9,12 @@ from mindreach_arm.geometry import CLOSED, GRIP, OPEN, ROLL, ArmError
 from mindreach_arm.guard import MAX_SPEED, MAX_TILT, Guard
 
 CARRY_MM = 180.0
-_PEAK_SPEED = 0.8 * MAX_SPEED
+_PEAK_SPEED = 0.8 * MAX_SPEED  # degrees a second
 _EASING_PEAK = 1.5  # of a smoothstep's speed over its mean
 _WAYPOINTS = 25
-_POUR_DEGREES, _POUR_SECONDS, _POUR_ASIDE_MM = 100.0, 2.0, 50.0
+_POUR_DEGREES = 100.0
+_POUR_SECONDS = 2.0
+_POUR_ASIDE_MM = 50.0
 _SETTLE_SECONDS = 0.5
 _WRIST_DEGREES = 35.0
 _HIGHEST_VESSEL_MM = 80.0
@@ -20,6 +22,11 @@ _HIGHEST_VESSEL_MM = 80.0
 
 @dataclass(frozen=True)
 class Leg:
+    """One stretch of a plan: (n, 6) poses, passed in ``seconds`` with a smooth start and end.
+
+    ``upright`` asks the guard to keep a held cup level, and ``tips`` marks a pour.
+    """
+
     name: str
     poses: np.ndarray
     seconds: float
@@ -29,6 +36,7 @@ class Leg:
     """At its end, the gripper must have closed on something."""
 
     def pose_at(self, seconds: float) -> np.ndarray:
+        """The (6,) pose this far into the leg, eased by the smoothstep ``3s^2 - 2s^3``."""
         share = np.clip(seconds / self.seconds, 0, 1)
         place = share**2 * (3 - 2 * share) * (len(self.poses) - 1)
         index = min(int(place), len(self.poses) - 2)
@@ -44,20 +52,28 @@ def is_holding(pose: np.ndarray) -> bool:
 
 
 class Planner:
-    """Builds one plan from ``start``. Each leg is put to the guard before anything moves."""
+    """The builder of one plan, from the (6,) pose ``start``. Places are (3,) millimetres.
+
+    Each leg is put to the guard before anything moves, and a refusal is an ArmError.
+    """
 
     def __init__(self, guard: Guard, start: np.ndarray) -> None:
-        self._guard, self._geometry = guard, guard.geometry
+        self._guard = guard
+        self._geometry = guard.geometry
         self._pose = np.clip(start, guard.geometry.low, guard.geometry.high)
         self._legs: list[Leg] = []
         self._holding = False
 
     def move(self, source: Sequence[float], target: Sequence[float]) -> Plan:
+        """Picks up what stands at ``source``, and puts it down at ``target``."""
         self._pick_up(source)
         return self._put_down(target)
 
     def pour(self, source: Sequence[float], into: Sequence[float]) -> Plan:
-        """Positive roll tips the cup to the left, so the hand waits to the right of the vessel."""
+        """Picks up the cup at ``source``, empties it into the vessel, and puts it back.
+
+        Positive roll tips the cup to the left, so the hand waits to the right of the vessel.
+        """
         if into[2] > _HIGHEST_VESSEL_MM:
             raise ArmError("That stands too high to pour into. Put it on the table.")
         self._pick_up(source)
@@ -94,6 +110,7 @@ class Planner:
         return tuple(self._legs)
 
     def visit(self, point: Sequence[float]) -> Plan:
+        """Takes a level hand to ``point``, leaving the gripper as it is."""
         self._add(
             "Moving", self._line_to(self._geometry.solve(np.array(point), 0, self._pose[GRIP]))
         )

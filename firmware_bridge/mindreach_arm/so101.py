@@ -14,15 +14,19 @@ from mindreach_arm.guard import MAX_SPEED, Feedback
 _STEPS_PER_DEGREE = (bus.STEPS_PER_TURN - 1) / 360
 # The servos' own limit, which still holds if a corrupted goal gets past the checksum.
 _SERVO_STEPS_PER_SECOND = 1.3 * MAX_SPEED * _STEPS_PER_DEGREE
-_ACCELERATION = 60
+_ACCELERATION = 60  # hundreds of steps a second, each second
 _GRIP_TORQUE = 350  # tenths of a per cent: holds a cup, and does not overheat
-_TRIES, _REPLY_SECONDS = 3, 0.01
+_TRIES = 3
+_REPLY_SECONDS = 0.01
 _MIN_RANGE_STEPS = 200
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """Arrays by joint, as LeRobot's ``lerobot-calibrate`` measures them."""
+    """One arm's servo ids and ranges, as LeRobot's ``lerobot-calibrate`` measures them.
+
+    Each array is (6,), by joint; offsets and ranges are in encoder steps.
+    """
 
     ids: tuple[int, ...]
     signs: np.ndarray
@@ -32,6 +36,7 @@ class Calibration:
 
     @classmethod
     def parse(cls, text: str, reversed_joints: Collection[str] = ()) -> "Calibration":
+        """Reads LeRobot's JSON, refusing ranges and ids that cannot be right."""
         keys = ("id", "drive_mode", "homing_offset", "range_min", "range_max")
         try:
             stored = json.loads(text)
@@ -54,16 +59,18 @@ class Calibration:
         return cls(tuple(ids.tolist()), np.where(flipped, -1, 1), offsets, lowest, highest)
 
     def pose(self, steps: np.ndarray) -> np.ndarray:
+        """(6,) encoder steps to a pose."""
         middle, scale, zero = self._mapping()
         return (steps - middle) / scale + zero
 
     def steps(self, pose: np.ndarray) -> np.ndarray:
+        """A pose to (6,) encoder steps, within the calibrated range."""
         middle, scale, zero = self._mapping()
-        return np.clip(np.rint((pose - zero) * scale + middle), self.lowest, self.highest).astype(
-            int
-        )
+        steps = np.rint((pose - zero) * scale + middle)
+        return np.clip(steps, self.lowest, self.highest).astype(int)
 
     def limit(self, geometry: Geometry) -> Geometry:
+        """``geometry`` with its joint limits narrowed to this arm's range."""
         ends = np.sort([self.pose(self.lowest), self.pose(self.highest)], axis=0)
         low, high = np.maximum(ends[0], geometry.low), np.minimum(ends[1], geometry.high)
         return replace(geometry, low=tuple(low.tolist()), high=tuple(high.tolist()))
@@ -72,22 +79,26 @@ class Calibration:
         """Zero degrees is the middle of the range; the gripper's range is 0 to 100."""
         is_grip = np.arange(len(JOINTS)) == GRIP
         scale = np.where(is_grip, (self.highest - self.lowest) / 100, _STEPS_PER_DEGREE)
-        return (self.lowest + self.highest) / 2, self.signs * scale, 50.0 * is_grip
+        return (self.lowest + self.highest) / 2, self.signs * scale, np.where(is_grip, 50.0, 0.0)
 
 
 class So101:
+    """The driver of an SO-101: six STS3215 servos, which report position, load and heat."""
+
     senses_grip = True
 
     def __init__(
         self, port: str, calibration: Calibration, clock: Clock, geometry: Geometry = SO_101
     ) -> None:
         self.geometry = calibration.limit(geometry)
-        self._port, self._calibration = Port(port, 1_000_000, clock), calibration
+        self._port = Port(port, 1_000_000, clock)
+        self._calibration = calibration
         self._speeds: list[int] = []
 
     def connect(self) -> None:
         self._port.open()
-        calibration, self._speeds = self._calibration, []
+        calibration = self._calibration
+        self._speeds = []
         for joint, (_, memory) in enumerate(self._read_all(0, bus.OVERLOAD_PERCENT + 1)):
             name = JOINTS[joint]
             if bus.signed(memory[bus.MODEL :], 15) != bus.STS3215 or memory[bus.MODE]:

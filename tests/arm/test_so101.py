@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import scservo_sdk as sdk
 
-from mindreach.clock import RealClock, VirtualClock
+from mindreach.clock import VirtualClock
 from mindreach.simulation.arm_bench import BOWL, CUP, MAT, ArmBench
 from mindreach_arm import feetech as bus
 from mindreach_arm.controller import TICK_SECONDS
@@ -70,7 +70,7 @@ def test_requests_match_the_published_vectors():
 
 
 def test_feetechs_own_sdk_talks_to_the_emulator():
-    with contextlib.closing(ArmBench(RealClock())) as bench:
+    with contextlib.closing(ArmBench(VirtualClock())) as bench:
         done = threading.Event()
         pump = threading.Thread(
             target=lambda: [bench.arm.pump() for _ in iter(lambda: done.wait(0.0005), True)]

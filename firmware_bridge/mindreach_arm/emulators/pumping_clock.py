@@ -6,8 +6,12 @@ from mindreach_arm.driver import Clock
 
 
 class PumpingClock:
+    """A clock that calls ``pump`` before and after every sleep."""
+
     def __init__(self, clock: Clock, pump: Callable[[], None]) -> None:
-        self.now, self._clock, self._pump = clock.now, clock, pump
+        self.now = clock.now
+        self._clock = clock
+        self._pump = pump
 
     def sleep(self, seconds: float) -> None:
         self._pump()

@@ -12,7 +12,7 @@ from mindreach_arm.geometry import GRIP, JOINTS
 from mindreach_arm.guard import MAX_SPEED
 from mindreach_arm.so101 import Calibration
 
-_HALF_RANGES = (1260, 1150, 1150, 1090, 2047, 700)
+_HALF_RANGES = (1260, 1150, 1150, 1090, 2047, 700)  # steps
 CALIBRATION = json.dumps(
     {
         joint: {
@@ -30,8 +30,15 @@ _PHYSICS_SECONDS = 0.01
 
 
 class So101Emulator:
+    """An SO-101 that speaks Feetech's protocol on ``wire.port``, and moves when pumped.
+
+    ``memory`` is (6, 256): each servo's registers. ``errors``, ``silent`` and ``blocked`` cause
+    faults, by joint.
+    """
+
     def __init__(self, clock: Clock, table: Table, pose: np.ndarray, seed: int = 0) -> None:
-        self.wire, self.table = Wire(clock, seed), table
+        self.wire = Wire(clock, seed)
+        self.table = table
         self.calibration = Calibration.parse(CALIBRATION)
         self.memory = np.zeros((len(JOINTS), 256), np.uint8)
         self.errors = [0] * len(JOINTS)
@@ -39,16 +46,20 @@ class So101Emulator:
         self.blocked: set[int] = set()
         self.ignore_requests = 0
         self.goal_written_at = 0.0
-        self._clock, self._moved_at = clock, clock.now()
+        self._clock = clock
+        self._moved_at = clock.now()
         self._steps = self.calibration.steps(pose).astype(float)
-        self._pending, self._heard_at = b"", 0.0
+        self._pending = b""
+        self._heard_at = 0.0
         for joint, offset in enumerate(self.calibration.offsets):
             self.put(joint, bus.MODEL, bus.STS3215)
-            self.put(joint, bus.HOMING_OFFSET, abs(offset) | (offset < 0) << 11)
+            sign = 1 << 11 if offset < 0 else 0
+            self.put(joint, bus.HOMING_OFFSET, abs(offset) | sign)
             self.put(joint, bus.LOWEST, self.calibration.lowest[joint])
             self.put(joint, bus.HIGHEST, self.calibration.highest[joint])
             self.put(joint, bus.GOAL, 1000)  # stale, as after a power cycle
-        self.memory[:, bus.TEMPERATURE], self.memory[:, bus.OVERLOAD_PERCENT] = 30, 80
+        self.memory[:, bus.TEMPERATURE] = 30
+        self.memory[:, bus.OVERLOAD_PERCENT] = 80
         self._publish()
 
     @property
@@ -59,9 +70,11 @@ class So101Emulator:
         self.memory[joint, address : address + 2] = list(bus.word(value))
 
     def words(self, address: int) -> np.ndarray:
+        """(6,): every servo's two-byte register at ``address``."""
         return self.memory[:, address] + 256 * self.memory[:, address + 1].astype(int)
 
     def pump(self) -> None:
+        """Moves the joints up to the clock's time, then answers the host."""
         now = self._clock.now()
         while now - self._moved_at >= _PHYSICS_SECONDS:
             self._moved_at += _PHYSICS_SECONDS
@@ -69,7 +82,8 @@ class So101Emulator:
         if arrived := self.wire.from_host():
             # A pause on the line ends any half-received packet.
             data = (self._pending if now - self._heard_at < 0.002 else b"") + arrived
-            self._pending, self._heard_at = data, now
+            self._pending = data
+            self._heard_at = now
             for request in bus.packets(data):
                 self._pending = data[data.rfind(bus.packet(*request)) + len(request[2]) + 6 :]
                 self._obey(*request)
@@ -81,7 +95,8 @@ class So101Emulator:
         unit = np.where(self.memory[:, bus.PHASE] & bus.FINE_SPEED, 1, 50)
         speed = np.minimum(self.words(bus.SPEED) * unit, _FULL_SPEED)
         free = (self.memory[:, bus.TORQUE_ENABLE] == 1) & [j not in self.blocked for j in range(6)]
-        reach = np.where(speed == 0, _FULL_SPEED, speed) * _PHYSICS_SECONDS * free
+        speed = np.where(speed == 0, _FULL_SPEED, speed)
+        reach = np.where(free, speed * _PHYSICS_SECONDS, 0.0)
         goal = np.clip(self.words(bus.GOAL), self.words(bus.LOWEST), self.words(bus.HIGHEST))
         step = np.clip(goal - self._steps, -reach, reach)
         if step[GRIP] < 0 and self.pose[GRIP] <= self.table.narrowest_grip(self.pose):

@@ -13,11 +13,17 @@ from mindreach_arm.driver import Clock
 
 
 class Wire:
+    """The device's end of a cable. The host opens ``port``, which keeps its name when replugged.
+
+    ``delay`` is the seconds that bytes from the host take to arrive.
+    """
+
     def __init__(self, clock: Clock, seed: int = 0, name: str = "arm") -> None:
         self.corrupt = self.drop = 0.0
         """Chances for each byte, in both directions."""
         self.delay = 0.0
-        self._clock, self._random = clock, np.random.default_rng(seed)
+        self._clock = clock
+        self._random = np.random.default_rng(seed)
         self._folder = tempfile.TemporaryDirectory(prefix="mindreach-")
         self.port = str(Path(self._folder.name) / name)
         self._ends: tuple[int, ...] = ()
@@ -33,7 +39,8 @@ class Wire:
 
     def unplug(self) -> None:
         Path(self.port).unlink(missing_ok=True)
-        ends, self._ends = self._ends, ()
+        ends = self._ends
+        self._ends = ()
         self._in_flight.clear()
         for end in ends:
             os.close(end)
@@ -53,6 +60,7 @@ class Wire:
         return arrived
 
     def to_host(self, data: bytes) -> None:
+        """Sends at once, dropping what a host that is not reading has no room for."""
         with contextlib.suppress(BlockingIOError):
             if self._ends and data:
                 os.write(self._ends[0], self._damage(data))
@@ -61,5 +69,6 @@ class Wire:
         if not (self.corrupt or self.drop):
             return data
         values, chances = np.frombuffer(data, np.uint8), self._random.random((2, len(data)))
-        noise = self._random.integers(1, 256, len(data), np.uint8) * (chances[0] < self.corrupt)
+        noise = self._random.integers(1, 256, len(data), np.uint8)
+        noise[chances[0] >= self.corrupt] = 0
         return (values ^ noise)[chances[1] >= self.drop].tobytes()

@@ -14,21 +14,28 @@ _GONE = "The camera gives no picture. Plug it in again."
 
 @dataclass(frozen=True)
 class View:
+    """One picture of the table."""
+
     picture: np.ndarray
     """(rows, columns, 3), RGB"""
     cloud: np.ndarray | None = None
-    """The point behind each pixel, from a depth camera."""
+    """(rows, columns, 3) millimetres: the point behind each pixel, from a depth camera."""
 
 
 class Camera(Protocol):
+    """A camera that opens when first asked for a view, and again after an ArmError."""
+
     def view(self) -> View: ...
 
     def close(self) -> None: ...
 
 
 class UsbCamera:
+    """Any camera that OpenCV can open, such as ``/dev/video0``. It gives no depth."""
+
     def __init__(self, device: str) -> None:
-        cv2, self._device = opencv(), device
+        cv2 = opencv()
+        self._device = device
         self._capture = cv2.VideoCapture()
 
     def view(self) -> View:
@@ -49,6 +56,8 @@ class UsbCamera:
 
 
 class RealSense:
+    """A RealSense depth camera, with its depth aligned to its colour picture."""
+
     def __init__(self) -> None:
         try:
             import pyrealsense2
@@ -56,7 +65,9 @@ class RealSense:
             raise ArmError(
                 "A RealSense needs its library. Run `pip install '.[realsense]'`."
             ) from None
-        self._library, self._pipeline, self._started = pyrealsense2, pyrealsense2.pipeline(), False
+        self._library = pyrealsense2
+        self._pipeline = pyrealsense2.pipeline()
+        self._started = False
 
     def view(self) -> View:
         rs = self._library

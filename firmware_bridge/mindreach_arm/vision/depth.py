@@ -7,22 +7,32 @@ from scipy.optimize import least_squares
 from mindreach_arm.geometry import ArmError
 from mindreach_arm.vision.tags import check_fit
 
-_ON_TABLE_MM, _MIN_HEIGHT_MM, _MAX_HEIGHT_MM = 8.0, 20.0, 130.0
+_ON_TABLE_MM = 8.0
+_MIN_HEIGHT_MM = 20.0
+_MAX_HEIGHT_MM = 130.0
 _RADII_MM = (12.0, 90.0)
-_MIN_PIXELS, _PLANE_TRIES = 60, 60
+_MIN_PIXELS = 60
+_PLANE_TRIES = 60
 _STEP_MM = 25.0  # between neighbouring pixels of one object
-_MIN_ARC_SHARE, _MAX_ROUNDNESS_MM = 0.55, 4.0
+_MIN_ARC_SHARE = 0.55
+_MAX_ROUNDNESS_MM = 4.0
 
 
 def cloud_of(depth: np.ndarray, lens: tuple[float, float, float, float]) -> np.ndarray:
-    """(rows, columns, 3) in the camera's frame, NaN where unknown. ``lens``: fx, fy, cx, cy."""
+    """Depth (rows, columns) to points (rows, columns, 3) in the camera's frame, by a pinhole.
+
+    Both are in millimetres, and unknown points are NaN. ``lens`` is fx, fy, cx and cy in pixels.
+    """
     rows, columns = np.indices(depth.shape)
     z = np.where(depth > 0, depth, np.nan)
     return np.stack([(columns - lens[2]) * z / lens[0], (rows - lens[3]) * z / lens[1], z], axis=-1)
 
 
 def fit_rigid(seen: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """The 3x4 matrix from the camera's frame to the arm's (Kabsch, 1976)."""
+    """The (3, 4) matrix from the camera's frame to the arm's (Kabsch, 1976).
+
+    ``seen`` and ``points`` are the same places in those frames, (n, 3) millimetres.
+    """
     if len(points) < 6:
         raise ArmError("The camera saw the gripper's tag in too few places. Aim it at the table.")
     left, _, right = np.linalg.svd((points - points.mean(axis=0)).T @ (seen - seen.mean(axis=0)))
@@ -33,7 +43,11 @@ def fit_rigid(seen: np.ndarray, points: np.ndarray) -> np.ndarray:
 
 
 def find_objects(cloud: np.ndarray, to_arm: np.ndarray) -> list[np.ndarray]:
-    """x, y, height and radius of each round object, such as a cup or a bowl."""
+    """Each round object, such as a cup or a bowl, from left to right.
+
+    An object is (4,) millimetres: x, y, height and radius. ``cloud`` is from ``cloud_of``, and
+    ``to_arm`` from ``fit_rigid``.
+    """
     points = cloud @ to_arm[:, :3].T + to_arm[:, 3]
     heights = points[..., 2] - _table_height(points)
     jumps = [
@@ -81,8 +95,6 @@ def _circle(top: np.ndarray) -> np.ndarray | None:
     angles = np.sort(np.arctan2(*(outline - circle[:2]).T[::-1]))
     arc = 1 - np.diff(angles, append=angles[0] + 2 * np.pi).max() / (2 * np.pi)
     is_round = np.abs(misses(circle)).mean() < _MAX_ROUNDNESS_MM
-    return (
-        circle
-        if is_round and arc >= _MIN_ARC_SHARE and _RADII_MM[0] < circle[2] < _RADII_MM[1]
-        else None
-    )
+    if is_round and arc >= _MIN_ARC_SHARE and _RADII_MM[0] < circle[2] < _RADII_MM[1]:
+        return circle
+    return None

@@ -11,15 +11,22 @@ from mindreach_arm.vision.depth import fit_rigid
 from mindreach_arm.vision.tags import GRIPPER_TAG, find_tags, fit_projection
 
 TAG_ABOVE_GRIP_MM = 30.0
-_RADII, _AZIMUTHS, _HEIGHTS = (355, 385), (-30, -10, 10, 30), (180, 70)
+_RADII = (355, 385)  # millimetres
+_AZIMUTHS = (-30, -10, 10, 30)  # degrees
+_HEIGHTS = (180, 70)  # millimetres
 
 
 def register(
     camera: Camera, visit: Callable[[np.ndarray], np.ndarray]
 ) -> dict[str, list[list[float]]]:
-    """``visit`` moves the grip to a point and gives where it really is, or raises ArmError if the
-    guard forbids that point."""
-    points, pixels, seen = [], [], []
+    """The camera's (3, 4) ``projection`` and, for a depth camera, its (3, 4) ``to_arm``.
+
+    ``visit`` moves the grip to a (3,) point in millimetres and gives where it really is, or raises
+    ArmError if the guard forbids that point.
+    """
+    points = []
+    pixels = []
+    seen = []
     for height, azimuth, radius in product(_HEIGHTS, np.radians(_AZIMUTHS), _RADII):
         try:
             point = visit(np.array([radius * np.cos(azimuth), radius * np.sin(azimuth), height]))

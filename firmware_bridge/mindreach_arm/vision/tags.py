@@ -13,6 +13,7 @@ _MAX_ERROR_MM = 5.0
 
 
 def opencv() -> ModuleType:
+    """The ``cv2`` module, or an ArmError that says how to get it."""
     try:
         import cv2
     except ImportError:
@@ -21,7 +22,7 @@ def opencv() -> ModuleType:
 
 
 def tag_picture(number: int, pixels: int) -> np.ndarray:
-    """With the white border that detection needs."""
+    """A tag to print: a grey square about ``pixels`` wide, with the border that detection needs."""
     aruco = opencv().aruco
     tag = aruco.generateImageMarker(
         aruco.getPredefinedDictionary(aruco.DICT_4X4_50), number, pixels * 3 // 4
@@ -45,7 +46,10 @@ def find_tags(picture: np.ndarray) -> dict[int, np.ndarray]:
 
 
 def fit_projection(points: np.ndarray, pixels: np.ndarray) -> np.ndarray:
-    """The 3x4 matrix from the arm's frame to pixels, by direct linear transform."""
+    """The (3, 4) matrix from the arm's frame to pixels, from (n, 3) millimetres and (n, 2) pixels.
+
+    This is the normalised direct linear transform (Hartley and Zisserman, 2004).
+    """
     if len(points) < _MIN_PAIRS or np.linalg.svd(points - points.mean(axis=0))[1][-1] < 30:
         raise ArmError(
             "The camera saw the gripper's tag in too few places. Aim it at the whole table."
@@ -69,6 +73,7 @@ def fit_projection(points: np.ndarray, pixels: np.ndarray) -> np.ndarray:
 
 
 def check_fit(misses: np.ndarray) -> None:
+    """Refuses a registration that misses any of its own points by over 5 mm."""
     if not misses.max() <= _MAX_ERROR_MM:
         raise ArmError(
             f"The camera and the arm disagree by up to {misses.max():.0f} mm. Fix the camera and "
@@ -77,18 +82,23 @@ def check_fit(misses: np.ndarray) -> None:
 
 
 def at_height(projection: np.ndarray, pixel: np.ndarray, height: float) -> np.ndarray:
+    """The (3,) point in millimetres that is seen at ``pixel``, if it is this high."""
     x, y, w = np.linalg.solve(plane_to_pixels(projection, height), [*pixel, 1])
     return np.array([x / w, y / w, height])
 
 
 def plane_to_pixels(projection: np.ndarray, height: float) -> np.ndarray:
+    """The (3, 3) homography from x and y at this height to pixels."""
     return np.column_stack([projection[:, :2], projection[:, 2] * height + projection[:, 3]])
 
 
 def locate(
     picture: np.ndarray, projection: np.ndarray, heights: Mapping[int, float]
 ) -> dict[int, np.ndarray]:
-    """One camera cannot judge distance well, so each tag's height is a setting."""
+    """Each visible tag's (3,) place in millimetres, by number.
+
+    One camera cannot judge distance well, so each tag's height is a setting.
+    """
     tags = find_tags(picture)
     return {n: at_height(projection, tags[n], height) for n, height in heights.items() if n in tags}
 
@@ -105,7 +115,8 @@ def _homogeneous(points: np.ndarray) -> np.ndarray:
 
 
 def _normaliser(points: np.ndarray) -> np.ndarray:
-    spread, size = (points - points.mean(axis=0)).std(), points.shape[1]
+    spread = (points - points.mean(axis=0)).std()
+    size = points.shape[1]
     matrix = np.diag([*[1 / spread] * size, 1.0])
     matrix[:size, size] = -points.mean(axis=0) / spread
     return matrix
