@@ -2,10 +2,11 @@
 
 import socket
 import sys
+import time
 
 import numpy as np
 
-from mindreach.clock import RealClock
+from mindreach.clock import RealClock, VirtualClock
 from mindreach.headsets.headset import Cause
 from mindreach.headsets.lsl import LslHeadset, LslOutlet, load_lsl
 from support import poll
@@ -34,6 +35,15 @@ poll(headset, lambda _: "no LSL stream" in headset.fault.message)
 np.testing.assert_array_equal(stream(collector())[:, -1], [1, 2000])
 poll(headset, lambda _: headset.fault and headset.fault.cause is Cause.SERVICE)
 stream(collector())
+headset.close()
+
+# On a clock that stands at zero, only a sample's own stamp can date it earlier.
+headset = LslHeadset("collector", ["C3"], 250, VirtualClock())
+outlet = collector()
+while not len((chunk := headset.read()).times):
+    outlet.push_sample([9, 2, 1], lsl.local_clock() - 0.5)
+    time.sleep(0.02)
+assert chunk.times[0] < -0.45, chunk.times
 headset.close()
 
 markers = LslOutlet("Mindreach")

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from brainflow.board_shim import BoardShim
 
-from mindreach.clock import RealClock
+from mindreach.clock import VirtualClock
 from mindreach.errors import DeviceError
 from mindreach.headsets.brainflow_board import BrainFlowBoard
 from mindreach.headsets.cyton import Cyton
@@ -21,37 +21,47 @@ def ramp(n_channels):
     return lambda n: 1000.0 * np.arange(n_channels)[:, None] - [next(ticks) for _ in range(n)]
 
 
+def pumping(emulator, clock):
+    def step():
+        clock.sleep(0.02)
+        emulator.pump()
+
+    return step
+
+
 @pytest.mark.parametrize(("board", "preset"), [("cyton", "cyton"), ("cyton_daisy", "daisy")])
 def test_brainflows_driver_and_ours_read_the_same_samples(board, preset):
-    names, clock, read = PRESETS[preset], RealClock(), []
+    """BrainFlow's thread is given a clock that stands still, so no hold-up looks like silence."""
+    names, clock, read = PRESETS[preset], VirtualClock(), []
     for driver in (
-        lambda port: BrainFlowBoard(board, port, "", names, clock),
+        lambda port: BrainFlowBoard(board, port, "", names, VirtualClock()),
         lambda port: Cyton(port, names, clock),
     ):
         emulator = CytonEmulator(ramp(len(names)), clock, daisy=preset == "daisy")
         with contextlib.closing(emulator), contextlib.closing(driver(emulator.port)) as headset:
-            samples = poll(headset, lambda got: got.shape[1] >= 60, emulator.pump)
+            samples = poll(headset, lambda got: got.shape[1] >= 60, pumping(emulator, clock))
         read.append(samples[:, (samples[0] < -4.5) & (samples[0] > -50.5)])
     assert read[0].shape == (len(names), 46)
     np.testing.assert_allclose(*read, atol=1e-6)
 
 
 def test_a_pulled_dongle_is_noticed_and_comes_back():
-    clock = RealClock()
+    clock = VirtualClock()
     with (
         contextlib.closing(CytonEmulator(ramp(8), clock)) as emulator,
         contextlib.closing(BrainFlowBoard("cyton", emulator.port, "", ["C3"], clock)) as headset,
     ):
-        poll(headset, lambda got: got.size, emulator.pump)
+        step = pumping(emulator, clock)
+        poll(headset, lambda got: got.size, step)
         emulator.unplug()
-        poll(headset, lambda _: headset.fault and headset.fault.cause is Cause.UNPLUGGED)
+        poll(headset, lambda _: headset.fault and headset.fault.cause is Cause.UNPLUGGED, step)
         emulator.plug_in()
-        assert poll(headset, lambda _: not headset.fault, emulator.pump).size
+        assert poll(headset, lambda _: not headset.fault, step).size
 
 
 def test_the_synthetic_board():
     with contextlib.closing(
-        BrainFlowBoard("synthetic", "", "", PRESETS["daisy"], RealClock())
+        BrainFlowBoard("synthetic", "", "", PRESETS["daisy"], VirtualClock())
     ) as board:
         samples = poll(board, lambda got: got.shape[1] >= 25)
     assert (len(samples), board.sfreq, board.lost_samples) == (16, 250, 0)
@@ -62,7 +72,7 @@ def test_the_synthetic_board():
 )
 def test_wrong_settings(board, words):
     with pytest.raises(DeviceError, match=words):
-        BrainFlowBoard(board, "", "", PRESETS["cyton"], RealClock())
+        BrainFlowBoard(board, "", "", PRESETS["cyton"], VirtualClock())
 
 
 def test_a_library_that_cannot_load_is_explained(monkeypatch):
@@ -71,4 +81,4 @@ def test_a_library_that_cannot_load_is_explained(monkeypatch):
 
     monkeypatch.setattr(BoardShim, "disable_board_logger", wrong_processor)
     with pytest.raises(DeviceError, match="x86-64 only"):
-        BrainFlowBoard("ganglion", "", "", ["C3"], RealClock())
+        BrainFlowBoard("ganglion", "", "", ["C3"], VirtualClock())

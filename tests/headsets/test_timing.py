@@ -22,7 +22,7 @@ GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly, which gives jitter wit
 
 
 class Bench:
-    """Every sample carries its own place in the stream. The board and the host keep apart time."""
+    """Every sample carries its own place in the stream."""
 
     def __init__(self, drift=0.0, burst_seconds=0.0, daisy=False):
         self.clock = VirtualClock()
@@ -34,7 +34,7 @@ class Bench:
         self.n_made = 0
         self.last_time = -np.inf
         self.turns = itertools.count()
-        self.jitter = 4 * MS
+        self.jitter = 4 * MS  # of the time between reads, from least to most
 
     def numbered(self, n):
         self.n_made += n
@@ -101,17 +101,21 @@ def test_lost_packets_keep_their_place(bench):
     assert rig.driver.lost_samples == 100
 
 
-@pytest.mark.parametrize(("seconds", "allowed"), [(1.5, 0), (20, 1)], ids=["backlog", "overflow"])
-def test_a_stalled_host_dates_what_it_reads_late(bench, seconds, allowed):
-    """A port that overflows loses whole turns of the counter, which no packet shows.
-
-    The last packet before that gap is released, and so dated, with those after it.
-    """
+def test_a_backlog_is_dated_by_when_it_was_taken(bench):
     rig = bench(drift=1e-3)
     rig.run(35)
-    rig.wait(seconds)
-    n_misdated = (np.abs(rig.run(5)) > 5 * MS).sum()
-    assert n_misdated <= allowed
+    rig.wait(1.2)
+    assert rig.worst(5) < 2 * MS
+
+
+def test_a_stall_that_overflows_the_port_loses_turns_of_the_counter_but_not_the_time(bench):
+    rig = bench(drift=1e-3)
+    rig.run(35)
+    rig.wait(1)
+    rig.board.out_of_range = True  # as a full port does, but whatever the kernel's buffers hold
+    rig.wait(19)
+    rig.board.out_of_range = False
+    assert rig.worst(5) < 5 * MS
 
 
 def test_a_new_stream_is_timed_afresh_with_the_drift_already_known(bench):

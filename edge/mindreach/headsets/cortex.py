@@ -4,6 +4,7 @@ import json
 import logging
 import ssl
 from collections import deque
+from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -40,6 +41,17 @@ _FAULTS = {
 _REPLY_SECONDS = 8.0
 # The library's debug log would hold every frame, and so the secret and the token.
 _NO_LOG = logging.Logger("cortex", logging.CRITICAL + 1)
+
+
+@dataclass(frozen=True)
+class News:
+    """What Cortex sent unasked. Rows follow the subscription's columns."""
+
+    eeg: list[Any] | None = None
+    status: list[Any] | None = None
+    """A row of the ``dev`` stream: battery and contact."""
+    warning: int | None = None
+    """Its code."""
 
 
 class CortexError(HeadsetError):
@@ -122,9 +134,12 @@ class Cortex:
                 return message["result"]
         raise _gone()
 
-    def news(self, seconds: float) -> dict[str, Any] | None:
-        """The next sample or warning, as Cortex sent it; None after ``seconds`` without one."""
-        return self._unasked.popleft() if self._unasked else self._receive(seconds)
+    def news(self, seconds: float) -> News:
+        """The next sample or warning; empty after ``seconds`` without one."""
+        message = self._unasked.popleft() if self._unasked else self._receive(seconds)
+        if not message:
+            return News()
+        return News(message.get("eeg"), message.get("dev"), message.get("warning", {}).get("code"))
 
     def forget_news(self) -> None:
         """Warnings from before a session are not about it."""

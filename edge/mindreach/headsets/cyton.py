@@ -4,6 +4,7 @@ import contextlib
 import errno
 from collections.abc import Callable, Sequence
 
+import numpy as np
 import serial
 
 from mindreach.clock import Clock
@@ -195,14 +196,23 @@ class Cyton:
         if counts.shape[1]:
             self.fault = None
             self._enter(self._stream, SILENCE_SECONDS)
-            self._timer.arrived(counts.shape[1], by=now, after=drained_before)
             samples = counts[: len(self.ch_names)] * microvolts_per_count(self._gain)
-            chunk = Chunk(samples, self._timer.take(now))
+            chunk = Chunk(samples, self._times(counts, drained_before, now))
             self.lost_samples += chunk.n_lost
             return chunk
         if self._overdue():
             self._fail(NO_EEG)
         return None
+
+    def _times(self, counts: np.ndarray, drained_before: float, now: float) -> np.ndarray:
+        """A gap may hide whole turns of the counter, so what came before it is dated first."""
+        lost = np.flatnonzero(np.isnan(counts[0, :-1]))
+        n_before = int(lost[-1]) + 1 if len(lost) else 0
+        if n_before:
+            self._timer.arrived(n_before, by=now)
+        before = self._timer.take(now)
+        self._timer.arrived(counts.shape[1] - n_before, by=now, after=drained_before)
+        return np.concatenate([before, self._timer.take(now)])
 
 
 def _why_not_open(path: str, code: int | None) -> HeadsetFault:

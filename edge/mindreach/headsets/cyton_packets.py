@@ -8,17 +8,20 @@ FULL_SCALE_COUNTS = 2**23 - 1
 DEFAULT_GAIN = 24
 GAINS = (1, 2, 4, 6, 8, 12, 24)  # by their code in a channel command
 INPUT_NAMES = "12345678QWERTYUI"
-_HEADER, _FOOTER = 0xA0, 0xC0
+_HEADER = 0xA0
+_FOOTER = 0xC0
 
 
 def microvolts_per_count(gain: int) -> float:
+    """The ADS1299's step: its 4.5 V reference, over the gain and full scale."""
     return 4.5e6 / gain / FULL_SCALE_COUNTS
 
 
 def encode_packets(first_counter: int, counts: np.ndarray) -> bytes:
-    """``counts`` has shape (8, n_packets)."""
+    """The bytes that a board would send for (8, n_packets) counts."""
     packets = np.zeros((counts.shape[1], PACKET_BYTES), np.uint8)
-    packets[:, 0], packets[:, -1] = _HEADER, _FOOTER
+    packets[:, 0] = _HEADER
+    packets[:, -1] = _FOOTER
     packets[:, 1] = (first_counter + np.arange(len(packets))) % 256
     words = np.ascontiguousarray(counts.T, dtype=">i4").view(np.uint8).reshape(-1, 8, 4)
     packets[:, 2:26] = words[..., 1:].reshape(-1, 24)
@@ -26,7 +29,7 @@ def encode_packets(first_counter: int, counts: np.ndarray) -> bytes:
 
 
 class PacketParser:
-    """Bytes, in any pieces, to counts. A lost packet becomes NaN, so that time is kept."""
+    """Turns bytes, in any pieces, into counts. A lost packet becomes NaN, so that time is kept."""
 
     def __init__(self, daisy: bool) -> None:
         self._daisy = daisy
@@ -36,9 +39,13 @@ class PacketParser:
         self._upper_bank: list[bytes | None] = []
 
     def feed(self, data: bytes) -> np.ndarray:
-        """Shape (8, n), or (16, n) with a Daisy."""
+        """The (8, n) counts that ``data`` completes, or (16, n) with a Daisy.
+
+        The newest packet is held back until the next vouches for it.
+        """
         self._buffer += data
-        payloads, at = self._upper_bank, 0
+        payloads = self._upper_bank
+        at = 0
         while len(self._buffer) - at >= PACKET_BYTES:
             trusted = self._trust(at)
             if trusted is None:
@@ -66,7 +73,8 @@ class PacketParser:
         """
         if not self._framed(at):
             return False
-        counter, following = self._buffer[at + 1], at + PACKET_BYTES
+        counter = self._buffer[at + 1]
+        following = at + PACKET_BYTES
         if len(self._buffer) - following < PACKET_BYTES:
             return None
         if self._in_step and counter == self._expected:
@@ -77,7 +85,8 @@ class PacketParser:
         return self._buffer[at] == _HEADER and self._buffer[at + 32] & 0xF0 == _FOOTER
 
     def _accept(self, packet: bytes) -> list[bytes | None]:
-        counter, expected = packet[1], self._expected
+        counter = packet[1]
+        expected = self._expected
         self._expected = (counter + 1) % 256
         if expected is not None:
             return [*[None] * ((counter - expected) % 256), packet[2:26]]

@@ -155,14 +155,15 @@ class Emotiv(ThreadedHeadset):
         losses = LossCounter(round(self.sfreq))
         heard_at = self._clock.now()
         while self._carry_on():
-            news = self._cortex.news(0.1) or {}
-            if "eeg" in news:
+            news = self._cortex.news(0.1)
+            if news.eeg is not None:
                 heard_at = self._clock.now()
                 self._debited_at = -np.inf
-                self._take_sample(dict(zip(names, news["eeg"], strict=False)), losses)
-            elif "dev" in news:
-                self._take_status(columns["dev"], news["dev"])
-            elif fault := _ENDING_WARNINGS.get(news.get("warning", {}).get("code")):
+                self._take_sample(dict(zip(names, news.eeg, strict=False)), losses)
+            elif news.status is not None:
+                self._take_status(columns["dev"], news.status)
+            elif news.warning in _ENDING_WARNINGS:
+                fault = _ENDING_WARNINGS[news.warning]
                 raise HeadsetError(fault.cause, fault.message)
             if self._clock.now() - heard_at > GIVE_UP_SECONDS:
                 # Fails, and so reconnects, if the session has gone without a word.

@@ -3,6 +3,7 @@
 LSL finds streams by multicast and serves them to anyone who asks, so both are off by default.
 """
 
+import contextlib
 import importlib.util
 import os
 from collections.abc import Sequence
@@ -59,6 +60,8 @@ class LslHeadset(ThreadedHeadset):
         inlet = self._lsl.StreamInlet(found[0], max_buflen=_BUFFER_SECONDS, recover=False)
         try:
             picks, gains = self._columns(inlet.info(timeout=2.0))
+            with contextlib.suppress(RuntimeError, TimeoutError):
+                inlet.time_correction(timeout=2.0)  # only the first comparison of clocks takes time
             heard_at = self._clock.now()
             while self._carry_on():
                 rows, stamps = inlet.pull_chunk(timeout=0.04)

@@ -20,25 +20,34 @@ _OFFSET_MICROVOLTS = 4200
 
 
 class _Error(Exception):
-    pass
+    """Becomes a JSON-RPC error with the code given."""
 
 
 class CortexEmulator:
-    """Samples go out only when ``send_samples`` is called, so it runs on any clock."""
+    """Emotiv Launcher with one EPOC X. Set the public attributes to cause faults and refusals.
+
+    ``source(n)`` gives the next (14, n) microvolts. Samples go out only when ``send_samples`` is
+    called, so it runs on any clock.
+    """
 
     def __init__(
         self, source: Callable[[int], np.ndarray], tls: ssl.SSLContext, client_id: str, secret: str
     ) -> None:
-        self.approved = self.licensed = True
+        self.approved = True
+        self.licensed = True
         self.headsets = {HEADSET: "discovered"}
-        self.sensors, self.sfreq = list(PRESETS["emotiv"]), 128
-        self.quota, self.debited = 10, 0
+        self.sensors = list(PRESETS["emotiv"])
+        self.sfreq = 128
+        self.quota = 10
+        self.debited = 0
         self.open_sessions: set[str] = set()
         self.tokens: set[str] = set()
         self.methods: list[str] = []
         self.subscribed = False
         self.port = 0
-        self._source, self._tls, self._client = source, tls, (client_id, secret)
+        self._source = source
+        self._tls = tls
+        self._client = (client_id, secret)
         self._connections: set[ServerConnection] = set()
         self._counter = 0
         self.start()
@@ -59,11 +68,13 @@ class CortexEmulator:
         self.tokens.clear()
 
     def switch_headset_off(self) -> None:
-        self.headsets, self.subscribed = {}, False
+        self.headsets = {}
+        self.subscribed = False
         self.open_sessions.clear()
         self.send({"warning": {"code": 0, "message": {"behavior": "streams cancelled"}}})
 
     def send_samples(self, count: int, dropped: int = 0, interpolated: bool = False) -> None:
+        """Sends ``count`` samples, after a gap in the counter of ``dropped``."""
         self._counter += dropped
         for values in (self._source(count).T + _OFFSET_MICROVOLTS).tolist():
             row: list[object] = [self._counter % self.sfreq, int(interpolated), *values, 0, 0, []]
@@ -72,6 +83,7 @@ class CortexEmulator:
                 self.send({"eeg": row, "sid": "", "time": self._counter / self.sfreq})
 
     def send_status(self, battery: int, contact: dict[str, int]) -> None:
+        """``battery`` is in per cent, and ``contact`` from 0 to 4 by electrode; the rest have 4."""
         qualities = [contact.get(name, 4) for name in self.sensors]
         self.send({"dev": [battery // 25, 1.0, [*qualities, 100], battery], "sid": "", "time": 0})
 
@@ -125,7 +137,8 @@ class CortexEmulator:
         if not self.approved:
             raise _Error(-32102)
         debit = min(debit, self.quota)
-        self.quota, self.debited = self.quota - debit, self.debited + debit
+        self.quota = self.quota - debit
+        self.debited = self.debited + debit
         self.tokens.add(token := secrets.token_hex(16))
         return {"cortexToken": token}
 
@@ -142,8 +155,8 @@ class CortexEmulator:
         status = ["Battery", "Signal", [*self.sensors, "OVERALL"], "BatteryPercent"]
         columns = ["COUNTER", "INTERPOLATED", *self.sensors, "RAW_CQ", "MARKER_HARDWARE", "MARKERS"]
         self.subscribed = self.licensed
-        granted = [{"streamName": "eeg", "cols": columns}] * self.licensed
-        refused = [{"streamName": "eeg", "code": -32016, "message": "No licence"}] * (
-            not self.licensed
-        )
-        return {"success": [*granted, {"streamName": "dev", "cols": status}], "failure": refused}
+        dev = {"streamName": "dev", "cols": status}
+        if self.licensed:
+            return {"success": [{"streamName": "eeg", "cols": columns}, dev], "failure": []}
+        refusal = {"streamName": "eeg", "code": -32016, "message": "No licence"}
+        return {"success": [dev], "failure": [refusal]}
