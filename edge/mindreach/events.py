@@ -12,3 +12,6 @@ class Eyes:
     closed: bool = False
     gesture: bool = False
     """True at the hop that ends a deliberate closing of a few seconds."""
+    closedness: float | None = None
+    """This hop's alpha alone: about 0 with the eyes open and 1 with them closed. It is noisier
+    than ``closed``, and a second sooner. None where only ``closed`` is known."""

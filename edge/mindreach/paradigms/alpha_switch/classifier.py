@@ -24,6 +24,16 @@ def alpha_levels(covariance: np.ndarray) -> np.ndarray:
     return power[:2] - 0.5 * power[2]
 
 
+def source_levels(covariance: np.ndarray, filters: np.ndarray) -> np.ndarray:
+    """Log alpha power through spatial filters, (..., 2). Beta is partly taken off, as above.
+
+    ``covariance`` is (..., 3, n_channels, n_channels), and ``filters`` (2, n_channels, n_sources).
+    """
+    alpha = ((covariance[..., :2, :, :] @ filters) * filters).sum(axis=(-2, -1))
+    beta = ((covariance[..., 2:, :, :] @ filters) * filters).sum(axis=(-2, -1))
+    return np.log(alpha + 1e-6) - 0.25 * np.log(beta + 1e-6)
+
+
 def switch_probability(closedness: np.ndarray) -> np.ndarray:
     """(..., 2): open, closed."""
     return softmax(np.multiply.outer(_STEEPNESS * (closedness - THRESHOLD), [0, 1]))
