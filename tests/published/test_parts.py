@@ -17,8 +17,8 @@ from mindreach.signal.front_end import Hop
 from mindreach.signal.hops import HopSplitter
 from mindreach.signal.resample import Resampler
 from mindreach_tools.published import boosting, export
+from mindreach_tools.published.dataset import TrainingOptions
 from mindreach_tools.published.ica import artifact_remover
-from mindreach_tools.published.lesson import Options
 from mindreach_tools.published.methods import parallel_gru, topogram
 from mindreach_tools.published.recurrent import StackedRecurrent, state_sizes
 from mindreach_tools.published.similarity import correlations, similarity_table
@@ -126,7 +126,7 @@ def test_single_steps_repeat_the_layers_that_were_trained(random, kind):
 
 
 def test_at_the_papers_rate_the_four_branches_have_the_papers_shapes(random):
-    network = parallel_gru.Branches(1000, 22, 250, 4)
+    network = parallel_gru.ParallelGru(1000, 22, 250, 4)
 
     def of_kind(kind):
         return [layer for layer in network.convolutions.layers if isinstance(layer, kind)]
@@ -144,22 +144,22 @@ def test_at_the_papers_rate_the_four_branches_have_the_papers_shapes(random):
 def test_features_that_stray_from_the_float_models_are_refused(random):
     inputs = random.standard_normal((40, 4), np.float32)
     model = keras.Sequential([keras.Input((4,)), layers.Dense(3)])
-    assert export.early_export(model, inputs)[1] < 0.2
+    assert export.quantize_stage(model, inputs)[1] < 0.2
     inputs[0] *= 300  # leaves the others a step or so of int8's range
     with pytest.raises(TrainingError, match="features stray"):
-        export.early_export(model, inputs)
+        export.quantize_stage(model, inputs)
 
 
 def test_held_out_trials_are_kept_from_every_step_of_training():
     other = replace(recording(seed=1), name="other")
-    options = Options(bands=topogram.BANDS, others=[other])
-    lesson, own, _ = prepare(topogram, [recording()], named(SIDES), options, hold_out=True)
-    signal, held_out = lesson.signal, lesson.signal.ends[~lesson.taught]
+    options = TrainingOptions(bands=topogram.BANDS, others=[other])
+    dataset, own, _ = prepare(topogram, [recording()], named(SIDES), options, hold_out=True)
+    signal, held_out = dataset.signal, dataset.signal.ends[~dataset.in_training]
     assert (len(held_out), len(signal.ends), signal.channels) == (6, 56, CYTON)
     assert own.ends[len(own.ends) // 2] < held_out.min() < held_out.max() == own.ends[-1]
     used = [
-        lesson.free_hops,
-        signal.windows(lesson.draw(2000)[0]),
-        lesson.draw_samples(5000)[0] // signal.hop_samples,
+        dataset.training_hops,
+        signal.windows(dataset.draw(2000)[0]),
+        dataset.draw_samples(5000)[0] // signal.hop_samples,
     ]
     assert not any(np.isin(hops, signal.windows(held_out)).any() for hops in used)

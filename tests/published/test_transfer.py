@@ -12,9 +12,9 @@ from sklearn.linear_model import RidgeClassifier
 from mindreach.errors import TrainingError
 from mindreach.paradigms.classes import named
 from mindreach_tools.published import backbones
+from mindreach_tools.published.dataset import Dataset, TrainingOptions, Waveforms, passband
 from mindreach_tools.published.flow_clips import FlowClips
 from mindreach_tools.published.images import read_images
-from mindreach_tools.published.lesson import Lesson, Options, Waveforms, spanning
 from mindreach_tools.published.methods import transfer
 from support import SIDES, recording
 
@@ -29,9 +29,9 @@ def fashion():
 
 
 @pytest.fixture(scope="module")
-def lesson():
-    signal = Waveforms([recording()], named(SIDES), spanning(transfer.BANDS))
-    return Lesson.of_all(signal, Options(epochs=1, bands=transfer.BANDS[2:3]))
+def dataset():
+    signal = Waveforms.read([recording()], named(SIDES), passband(transfer.BANDS))
+    return Dataset.without_hold_out(signal, TrainingOptions(epochs=1, bands=transfer.BANDS[2:3]))
 
 
 def two_classes(folder, save=lambda image, path: image.save(path.with_suffix(".png"))):
@@ -88,8 +88,8 @@ def test_idx_files_packed_or_not_and_cut_short(tmp_path):
         read_images([tmp_path])
 
 
-def test_joint_training_learns_the_source_and_draws_the_domains_together(fashion, lesson):
-    flow, random = FlowClips(lesson).images, np.random.default_rng(0)
+def test_joint_training_learns_the_source_and_draws_the_domains_together(fashion, dataset):
+    flow, random = FlowClips.fit(dataset).images, np.random.default_rng(0)
 
     def source(size):
         chosen = random.integers(len(fashion.labels), size=size)
@@ -108,19 +108,21 @@ def test_joint_training_learns_the_source_and_draws_the_domains_together(fashion
     assert gaps[1] < gaps[0] / 2
 
 
-def test_a_trial_is_resampled_into_twelve_frames_of_flow(lesson):
-    videos, _ = FlowClips(lesson).videos(200)
+def test_a_trial_is_resampled_into_twelve_frames_of_flow(dataset):
+    videos, _ = FlowClips.fit(dataset).videos(200)
     assert videos.shape == (200, 12, 1, 32, 32, 3)
-    assert len(np.unique(videos[:, -1].reshape(200, -1), axis=0)) > 3 * len(lesson.signal.ends)
+    assert len(np.unique(videos[:, -1].reshape(200, -1), axis=0)) > 3 * len(dataset.signal.ends)
 
 
 @pytest.mark.parametrize(("fine_tune", "changed"), [(0, [0, 0, 0]), (2, [0, 1, 1])])
-def test_fine_tuning_moves_only_the_last_layers(lesson, monkeypatch, fine_tune, changed):
+def test_fine_tuning_moves_only_the_last_layers(dataset, monkeypatch, fine_tune, changed):
     built = backbones.backbone("small", None)
     before = [layer.kernel.numpy() for layer in built[1]]
     monkeypatch.setattr(transfer, "backbone", lambda name, weights: built)
-    options = Options(1, bands=lesson.options.bands, weights=Path("given"), fine_tune=fine_tune)
-    transfer.train(Lesson.of_all(lesson.signal, options))
+    options = TrainingOptions(
+        1, bands=dataset.options.bands, weights=Path("given"), fine_tune=fine_tune
+    )
+    transfer.train(Dataset.without_hold_out(dataset.signal, options))
     assert [(a.kernel.numpy() != b).any() for a, b in zip(built[1], before, strict=True)] == changed
 
 

@@ -13,13 +13,13 @@ from mindreach.simulation.eeg import cued_recording
 from mindreach_tools.bench.comparison import baselines, entries, jobs, leakage, metrics, tables
 from mindreach_tools.bench.comparison.entry import Entry, Outcome, Problem
 from mindreach_tools.bench.splits import Split
-from mindreach_tools.published.lesson import Options
+from mindreach_tools.published.dataset import TrainingOptions
 from support import SIDES, base, recording
 
 
 def problem(seed=1, epochs=4):
     split = Split(Path(f"S{seed}"), [recording()], [recording(seed=seed)])
-    return Problem(split, named(SIDES), Options(epochs), base())
+    return Problem(split, named(SIDES), TrainingOptions(epochs), base())
 
 
 def entry(name):

@@ -7,7 +7,7 @@ import tensorflow as tf
 from mindreach.errors import TrainingError
 from mindreach.store.bundle import load_bundle
 from mindreach_tools.training import export, fit
-from mindreach_tools.training.batches import Batches
+from mindreach_tools.training.batches import BatchSampler
 from mindreach_tools.training.dataset import make_runs
 from mindreach_tools.training.model import CnnGru
 from mindreach_tools.training.network import float_model
@@ -16,7 +16,9 @@ from support import SIDES, accuracy, base, recording
 
 def batches(labels=SIDES):
     classes = {name: (label,) for name, label in zip(SIDES, labels, strict=True)}
-    return Batches(make_runs(recording(), classes, base().features, 0), SIDES, base().features, 0)
+    return BatchSampler(
+        make_runs(recording(), classes, base().features, 0), SIDES, base().features, 0
+    )
 
 
 def test_a_trained_bundle_decodes_like_any_other(command, files, tmp_path):

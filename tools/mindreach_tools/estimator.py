@@ -36,9 +36,12 @@ class MindreachClassifier(ClassifierMixin, BaseEstimator):
     def __init__(
         self, sfreq: float | None = None, ch_names: Sequence[str] | None = None, adapt: bool = True
     ) -> None:
-        self.sfreq, self.ch_names, self.adapt = sfreq, ch_names, adapt
+        self.sfreq = sfreq
+        self.ch_names = ch_names
+        self.adapt = adapt
 
     def fit(self, X: Any, y: Any) -> "MindreachClassifier":
+        """``X`` may be in volts or microvolts, and starts at each cue. ``y`` is (n_epochs,)."""
         classes, labels = np.unique(y), [str(label) for label in np.asarray(y)]
         names = [str(name) for name in classes]
         try:
@@ -52,7 +55,7 @@ class MindreachClassifier(ClassifierMixin, BaseEstimator):
         return self
 
     def predict_proba(self, X: Any) -> np.ndarray:
-        """An epoch with a dead signal gets equal probabilities."""
+        """(n_epochs, n_classes), in the order of ``classes_``; equal where the signal is dead."""
         check_is_fitted(self)
         try:
             session = ready_to_decode(self._session(X), self.bundle_.channels)
@@ -71,12 +74,14 @@ class MindreachClassifier(ClassifierMixin, BaseEstimator):
     def _session(self, X: Any, labels: Sequence[str] | None = None) -> Recording:
         """Each epoch's first 4 s, end to end. Mirroring fills out a short one, and leads it in."""
         samples, sfreq, names = self._described(X)
-        labels = [""] * len(samples) if labels is None else labels
+        if labels is None:
+            labels = [""] * len(samples)
         if len(samples) != len(labels):
             raise ValueError(f"X has {len(samples)} epochs, and y {len(labels)}. Give one each.")
         samples = samples[..., : round(WINDOW_SECONDS * sfreq)]
         samples = samples - np.median(samples, axis=-1, keepdims=True)
-        samples *= 1e6 if np.nanmedian(np.abs(samples)) < _LARGEST_VOLTS else 1
+        if np.nanmedian(np.abs(samples)) < _LARGEST_VOLTS:
+            samples *= 1e6
         length = int(np.ceil((_LEAD_SECONDS + WINDOW_SECONDS) * sfreq))
         pieces = np.pad(samples, [(0, 0), (0, 0), (length - samples.shape[-1], 0)], "reflect")
         events = [

@@ -13,10 +13,11 @@ from mindreach.errors import MindreachError
 
 
 def require(module: str, extra: str) -> ModuleType:
+    """Imports ``module`` quietly, or raises an error that names the ``extra`` to install."""
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
     os.environ["KERAS_BACKEND"] = "tensorflow"
     try:
-        with hushed():
+        with suppressed_output():
             return importlib.import_module(module)
     except ImportError as error:
         raise MindreachError(
@@ -26,7 +27,7 @@ def require(module: str, extra: str) -> ModuleType:
 
 
 @contextlib.contextmanager
-def hushed() -> Iterator[None]:
+def suppressed_output() -> Iterator[None]:
     """TensorFlow's C++ logs go straight to the descriptors, and would bury our own messages."""
     sys.stdout.flush()
     sys.stderr.flush()

@@ -14,12 +14,13 @@ from mindreach.errors import MindreachError, RecordingError
 from mindreach.recordings.channels import find_eeg
 from mindreach.recordings.options import FileOptions
 from mindreach.recordings.recording import Event, Recording
-from mindreach_tools.extras import hushed, require
+from mindreach_tools.extras import require, suppressed_output
 
 _XDF_MICROVOLTS = {"v": 1e6, "volts": 1e6, "mv": 1e3, "millivolts": 1e3}
 
 
 def reader_of(suffix: str) -> Callable[[Path, FileOptions], Recording]:
+    """The reader for files of this kind, such as ``.gdf``, whatever their names end in."""
     return partial(_read, suffix)
 
 
@@ -35,7 +36,7 @@ def _read(suffix: str, path: Path, options: FileOptions) -> Recording:
 
 def _through_mne(suffix: str, path: Path, options: FileOptions) -> Recording:
     mne = require("mne", "formats")
-    with tempfile.TemporaryDirectory() as folder, hushed():
+    with tempfile.TemporaryDirectory() as folder, suppressed_output():
         # MNE goes by the name's ending. A BrainVision header must stay beside its other files.
         named = path if suffix == ".vhdr" else Path(folder) / f"recording{suffix}"
         if named is not path:
@@ -102,7 +103,8 @@ def _recording(
 ) -> Recording:
     eeg = find_eeg(str(path), labels, options.ch_names)
     samples = samples[list(eeg.indices)]
-    for row, column in np.argwhere(~np.isfinite(samples))[:1]:
+    if not np.isfinite(samples).all():
+        row, column = np.argwhere(~np.isfinite(samples))[0]
         raise RecordingError(
             f"{path} has NaN in {eeg.names[row]} at {column / sfreq:g} s. Export it without."
         )

@@ -19,6 +19,7 @@ CREDIT = "Counted from the AAC messages of Vertanen and Kristensson, EMNLP 2011 
 
 
 def count_messages(messages: Iterable[str]) -> MessageCounts:
+    """Word n-grams, and the separators that follow words, over the distinct messages."""
     runs: Counter[str] = Counter()
     endings: Counter[str] = Counter()
     for message in {typable(message, Settings().speller.alphabet) for message in messages}:
@@ -28,7 +29,8 @@ def count_messages(messages: Iterable[str]) -> MessageCounts:
             after = re.findall(f"[^{SEPARATORS}]([{SEPARATORS}])", sentence)
             for count, separator in enumerate(after, start=2):
                 contexts = ending_contexts(words[:count])
-                contexts += [START + words[1]] * (separator in ".?!")
+                if separator in ".?!":
+                    contexts.append(START + words[1])
                 endings.update(f"{context} {SEPARATORS.index(separator)}" for context in contexts)
     # Kneser-Ney: a word counts once for each different word that it has followed.
     unigrams = Counter(run.split(" ")[1] for run in runs if run.count(" ") == 1)

@@ -3,13 +3,36 @@
 from typing import TypedDict
 
 
+class ClassSimilarity(TypedDict):
+    """Mean correlations between single samples of one class and those of each class."""
+
+    correlations: list[float]
+    self: float
+    cross: float
+    difference: float | None
+    """(self - cross) / self; None where self is too small to divide by."""
+
+
 class TrainingFacts(TypedDict, total=False):
-    """How a network was trained. Each method adds figures of its own."""
+    """How a network was trained. Each method gives the figures that apply to it."""
 
     seed: int
+    epochs_run: int
     best_epoch: int
+    validation_loss: float | None
     mean_export_error: float
     """Between the int8 and float probabilities."""
+    export_agrees: bool
+    """The int8 probabilities are within the trainer's limits."""
+    feature_export_error: float
+    """Between an early stage's int8 and float features, as a share of their spread."""
+    components_removed: int
+    """By ICA."""
+    augmented_class: str
+    backbone: str
+    joint: bool
+    """The extractor was trained against a domain discriminator."""
+    similarity: dict[str, ClassSimilarity]
 
 
 class Measurements(TypedDict, total=False):

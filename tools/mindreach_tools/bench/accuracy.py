@@ -4,7 +4,8 @@ import json
 import sys
 from argparse import Namespace
 from collections import defaultdict
-from typing import Any
+from collections.abc import Mapping
+from typing import TypedDict
 
 import numpy as np
 
@@ -17,6 +18,19 @@ from mindreach_tools.bench.methods import PARTS, PEERS, PRODUCT, Methods
 from mindreach_tools.bench.splits import TASKS, Split, Task, people
 
 
+class _Measured(TypedDict):
+    chance: float
+    methods: dict[str, scoring.AccuracySummary]
+
+
+class TaskResult(_Measured, total=False):
+    """Every decoder on one task. The lead is there if the default and a peer both ran."""
+
+    best_peer: str
+    lead: tuple[float, float]
+    """The default's mean lead in accuracy, and half the width of its 95% interval."""
+
+
 def command(arguments: Namespace) -> None:
     every_method = {name for table in (PARTS, PEERS) for names in table.values() for name in names}
     names = chosen(arguments.tasks, [*TASKS, *CHECKS], "task")
@@ -24,15 +38,16 @@ def command(arguments: Namespace) -> None:
     methods = Methods(BaseModels(arguments.data, arguments.cache, arguments.dev), arguments.cache)
     if not any((arguments.data / task.dataset).is_dir() for task in TASKS.values()):
         people(arguments.data, "physionet")
-    results = {}
+    results: dict[str, Mapping[str, object]] = {}
     for name in names:
         print(f"Measuring {name}", file=sys.stderr)
         if name in CHECKS:
             results[name] = CHECKS[name](arguments.data, methods, arguments.dev)
             text = _listing(name, results[name])
         elif splits := TASKS[name].splits(arguments.data, arguments.dev):
-            results[name] = compare(TASKS[name], splits, methods, wanted)
-            text = _table(TASKS[name], results[name], arguments.dev)
+            result = compare(TASKS[name], splits, methods, wanted)
+            results[name] = result
+            text = _table(TASKS[name], result, arguments.dev)
         else:
             continue
         print(text, file=sys.stderr if arguments.json else sys.stdout, flush=True)
@@ -40,7 +55,8 @@ def command(arguments: Namespace) -> None:
         print(json.dumps(results))
 
 
-def compare(task: Task, splits: list[Split], methods: Methods, wanted: list[str]) -> dict[str, Any]:
+def compare(task: Task, splits: list[Split], methods: Methods, wanted: list[str]) -> TaskResult:
+    """Scores the ``wanted`` decoders on the same splits, pooling each person's trials."""
     kind = paradigm_for(list(task.classes)).kind
     found = {}
     for method in (name for name in (*PARTS[kind], *PEERS[kind]) if name in wanted):
@@ -52,7 +68,7 @@ def compare(task: Task, splits: list[Split], methods: Methods, wanted: list[str]
         found[method] = scoring.summarise(
             {person: (np.concatenate(p[person]), np.concatenate(labels[person])) for person in p}
         )
-    result: dict[str, Any] = {"chance": 1 / len(task.classes), "methods": found}
+    result: TaskResult = {"chance": 1 / len(task.classes), "methods": found}
     peers = [name for name in found if name in PEERS[kind]]
     if peers and PRODUCT in found:
         best = max(peers, key=lambda name: found[name]["accuracy"])
@@ -63,25 +79,28 @@ def compare(task: Task, splits: list[Split], methods: Methods, wanted: list[str]
 
 
 def chosen(given: list[str] | None, known: list[str], what: str) -> list[str]:
+    """The names given, or all that are known; an unknown one is refused as a ``what``."""
     for name in given or ():
         if name not in known:
             raise MindreachError(f"There is no {what} {name}. Choose from {', '.join(known)}.")
     return given or known
 
 
-def _table(task: Task, result: dict[str, Any], dev: bool) -> str:
+def _table(task: Task, result: TaskResult, dev: bool) -> str:
     found = result["methods"]
     plan = "; ".join(" -> ".join(sides) for sides in (task.dev_plan if dev else task.plan))
     lines = [f"\n## {task.title}\n", f"Chance {result['chance']:.0%}. Split: {plan}.\n"]
     lines += [f"| Person | {' | '.join(found)} |", "|---" * (len(found) + 1) + "|"]
-    for person in next(iter(found.values()), {"people": ()})["people"]:
+    people_tested = dict.fromkeys(name for summary in found.values() for name in summary["people"])
+    for person in people_tested:
         cells = []
         for method, summary in found.items():
             scores = summary["people"][person]
             low, high = (f"{100 * edge:.0f}" for edge in scores["interval"])
-            cells.append(
-                f"{100 * scores['accuracy']:.0f}" + f" ({low}-{high})" * (method == PRODUCT)
-            )
+            cell = f"{100 * scores['accuracy']:.0f}"
+            if method == PRODUCT:
+                cell += f" ({low}-{high})"
+            cells.append(cell)
         lines.append(f"| {person} | {' | '.join(cells)} |")
     means = map(scoring.percent, found.values())
     errors = (f"{s['calibration_error']:.3f}" for s in found.values())
@@ -95,5 +114,5 @@ def _table(task: Task, result: dict[str, Any], dev: bool) -> str:
     return "\n".join(lines)
 
 
-def _listing(name: str, result: dict[str, Any]) -> str:
+def _listing(name: str, result: Mapping[str, object]) -> str:
     return f"\n## {name}\n\n" + "\n".join(f"- {key}: {value}" for key, value in result.items())

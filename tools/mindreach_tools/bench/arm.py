@@ -16,18 +16,21 @@ from mindreach_arm.controller import STOP_BUTTON, TICK_SECONDS
 from mindreach_arm.geometry import SO_101, ArmError
 from mindreach_arm.planning import Leg, Plan, Planner
 
-_TICKS, _TICKS_AFTER = 150, 25
+_TICKS = 150  # a run
+_TICKS_AFTER = 25  # for the arm to settle, once the host has gone
 _FAULTS = ("corrupt", "drop", "late", "clear", "pull", "kill", "stall")
 
 
 def command(arguments: Namespace) -> None:
     result = fuzz(arguments.runs) | stop_latency()
-    print(
-        json.dumps(result) if arguments.json else "\n".join(f"{k}: {v}" for k, v in result.items())
-    )
+    if arguments.json:
+        print(json.dumps(result))
+    else:
+        print("\n".join(f"{key}: {value}" for key, value in result.items()))
 
 
 def fuzz(n_runs: int) -> dict[str, Any]:
+    """Seeded runs of random plans and faults on the emulated arm, which counts its breaches."""
     breaches: Counter[str] = Counter()
     stops: Counter[str] = Counter()
     nearest, travelled = np.inf, 0.0
@@ -57,8 +60,10 @@ def _one_run(bench: ArmBench, random: np.random.Generator, stops: Counter[str]) 
         fault = random.choice(_FAULTS) if random.random() < 0.025 else None
         if fault in ("corrupt", "drop", "late", "clear"):
             level = random.choice([0.001, 0.005, 0.03])
-            wire.corrupt, wire.drop = level * (fault == "corrupt"), level * (fault == "drop")
-            wire.delay = random.uniform(0, 0.05) * (fault == "late")
+            delay_seconds = random.uniform(0, 0.05)
+            wire.corrupt = level if fault == "corrupt" else 0.0
+            wire.drop = level if fault == "drop" else 0.0
+            wire.delay = delay_seconds if fault == "late" else 0.0
             wire.plug_in()
         elif fault == "pull":
             wire.unplug()
@@ -89,8 +94,10 @@ def _random_plan(bench: ArmBench, random: np.random.Generator) -> Plan:
     with contextlib.suppress(ArmError):
         if random.random() < 0.15:
             return Planner(bench.guard, here).move(MAT, CUP)
-    target = here + random.normal(0, 50, 6) * (random.random(6) < 0.6)
-    target[0] += 40 * (random.random() < 0.6)
+    degrees = random.normal(0, 50, 6)
+    target = here + np.where(random.random(6) < 0.6, degrees, 0.0)
+    if random.random() < 0.6:
+        target[0] += 40
     if random.random() < 0.7:
         target = np.clip(target, SO_101.low, SO_101.high)
     speed = random.choice([29, 29, 29, 60, 1e4])

@@ -12,7 +12,7 @@ from mindreach_tools import training
 from mindreach_tools.bench.cache import cache_path
 from mindreach_tools.bench.splits import people
 from mindreach_tools.extras import require
-from mindreach_tools.training.command import DEFAULT_EPOCHS, base_runs, for_anyone
+from mindreach_tools.training.command import DEFAULT_EPOCHS, base_runs, subject_independent
 from mindreach_tools.training.dataset import Run
 
 _FOLDS = 4
@@ -23,10 +23,13 @@ class BaseModels:
     """Trained as the shipped one is, each without a quarter of PhysioNet's people."""
 
     def __init__(self, data: Path, cache: Path, dev: bool) -> None:
-        self._data, self._cache, self._dev = data, cache, dev
+        self._data = data
+        self._cache = cache
+        self._dev = dev
         self._runs: list[Run] = []
 
     def without(self, person: Path, flow: bool = False) -> Bundle:
+        """A network that never saw ``person``. It is trained on first use, and cached."""
         everyone = people(self._data, "physionet")
         fold = everyone.index(person) % _FOLDS if person in everyone else None
         sources = [Path(signal.__path__[0]), Path(training.__path__[0])]
@@ -47,4 +50,6 @@ class BaseModels:
             self._runs = base_runs(recordings, named(_CLASSES), settings, seed=0)
         print(f"Base model: fold {fold}, flow {settings.flow}", file=sys.stderr)
         runs = [run for run in self._runs if run.group % _FOLDS != fold]
-        return for_anyone(train_network(runs, [], _CLASSES, settings, DEFAULT_EPOCHS, seed=0))
+        return subject_independent(
+            train_network(runs, [], _CLASSES, settings, DEFAULT_EPOCHS, seed=0)
+        )

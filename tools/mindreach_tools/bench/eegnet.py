@@ -7,10 +7,12 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-_STEPS, _BATCH_SIZE = 400, 16
+_STEPS = 400  # batches
+_BATCH_SIZE = 16  # trials
 
 
 def fit_and_predict(train: np.ndarray, labels: np.ndarray, test: np.ndarray) -> np.ndarray:
+    """Epochs are (n_trials, n_channels, n_samples); gives (n_test_trials, n_classes)."""
     model, step, reset = _compiled(*train.shape[1:], int(labels.max()) + 1)
     reset()
     scale = train.std()

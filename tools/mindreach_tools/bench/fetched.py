@@ -45,10 +45,8 @@ SOURCES = {
 
 
 def command(given: Namespace) -> None:
-    source, channels = (
-        SOURCES[given.dataset],
-        electrode_list(given.channels) if given.channels else (),
-    )
+    source = SOURCES[given.dataset]
+    channels = electrode_list(given.channels) if given.channels else ()
     dataset = getattr(require("moabb.datasets", "moabb"), source.moabb_name)()
     people = given.people or dataset.subject_list
     if unknown := sorted(set(people) - set(dataset.subject_list)):
@@ -67,7 +65,8 @@ def command(given: Namespace) -> None:
 
 def evaluate(
     dataset: Any, people: list[int], source: Source, channels: tuple[str, ...] = ()
-) -> dict[str, Any]:
+) -> dict[str, scoring.AccuracySummary]:
+    """The default and two standard decoders on a MOABB ``dataset``, by decoder."""
     peers, classes = require("mindreach_tools.bench.peers", "moabb"), named(source.classes)
     base = load_bundle(base_model_path())
     answers: dict[str, dict[str, tuple[np.ndarray, np.ndarray]]] = defaultdict(dict)
@@ -126,7 +125,7 @@ def _recording(raw: Any, name: str) -> Recording:
     return Recording.from_array(name, samples, raw.info["sfreq"], names, events)
 
 
-def _table(item: tuple[str, dict[str, Any]]) -> str:
+def _table(item: tuple[str, dict[str, scoring.AccuracySummary]]) -> str:
     group, found = item
     title = {"unseen": "New to the shipped model", "seen": "In its training data, so flattering"}
     rows = [["Person", *found]]

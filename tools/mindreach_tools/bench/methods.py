@@ -34,10 +34,13 @@ NO_NETWORK = Bundle(BASE_MODEL, (), (), FeatureSettings())
 
 @dataclass(frozen=True)
 class Methods:
+    """The default decoder, its ablations (``PARTS``) and the standard decoders (``PEERS``)."""
+
     bases: BaseModels
     cache: Path
 
     def predict(self, method: str, split: Split, classes: ClassLabels) -> np.ndarray:
+        """(n_test_trials, n_classes) probabilities; NaN where there was no answer."""
         if method in PEERS[paradigm_for(list(classes)).kind]:
             return self._peer(method, split, classes)
         return decode_trials(self.bundle(method, split, classes), split.test, classes)
@@ -80,11 +83,11 @@ def _on_shuffled_labels(split: Split, classes: ClassLabels, base: Bundle) -> Bun
         relabelled = (replace(e, label=label) for e, label in zip(events, labels, strict=True))
         return replace(recording, events=tuple(relabelled))
 
-    flicker = paradigm_for(list(classes)).kind == SSVEP
+    is_ssvep = paradigm_for(list(classes)).kind == SSVEP
     decoys = random.permutation(len(classes) - 1)  # or each would sit beside its own true target
-    names = [
-        (name if name == "rest" else f"{11.5 + 4 * decoys[k]}Hz") if flicker else f"class {k}"
-        for k, name in enumerate(classes)
-    ]
+    if is_ssvep:
+        names = [n if n == "rest" else f"{11.5 + 4 * decoys[k]}Hz" for k, n in enumerate(classes)]
+    else:
+        names = [f"class {k}" for k in range(len(classes))]
     disguised = dict(zip(names, classes.values(), strict=True))
     return calibrate([shuffled(r) for r in split.calibration], disguised, base)

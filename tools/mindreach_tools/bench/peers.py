@@ -1,4 +1,7 @@
-"""The standard decoders, given the same trials, causal filters and bands as the product."""
+"""The standard decoders, given the same trials, causal filters and bands as the product.
+
+Each takes a split and its classes, and gives (n_test_trials, n_classes) probabilities.
+"""
 
 from collections.abc import Sequence
 
@@ -21,9 +24,10 @@ from mindreach.signal.settings import WINDOW_SECONDS, Band, FeatureSettings
 from mindreach_tools.bench.scoring import trials
 from mindreach_tools.bench.splits import Split
 
-_IMAGERY_SECONDS, _FLICKER_SECONDS = 3.5, 3.0
+_IMAGERY_SECONDS = 3.5
+_SSVEP_SECONDS = 3.0
 _HEAD_START_TRIALS = 4
-_BROAD = (8.0, 30.0)
+_BROAD = (8.0, 30.0)  # Hz
 
 
 def epochs(recording: Recording, classes: ClassLabels, band: Band, seconds: float) -> np.ndarray:
@@ -58,12 +62,14 @@ def csp_lda_model(n_channels: int) -> Pipeline:
 
 
 def csp_lda(split: Split, classes: ClassLabels) -> np.ndarray:
+    """Common spatial patterns at 8-30 Hz, then shrinkage LDA."""
     train, test = imagery_epochs(split, classes)
     model = csp_lda_model(train.shape[1])
     return model.fit(train, labels_of(split.calibration, classes)).predict_proba(test)
 
 
 def tangent_space(split: Split, classes: ClassLabels) -> np.ndarray:
+    """Filter-bank covariances, recentred, in the Riemannian tangent space; logistic regression."""
     return _aligned_tangents(split, classes, FeatureSettings().bands, _IMAGERY_SECONDS)
 
 
@@ -98,15 +104,15 @@ def _frequencies(classes: ClassLabels) -> list[float]:
 
 def mdm(split: Split, classes: ClassLabels) -> np.ndarray:
     """Kalunga et al., 2016: one covariance over the channels of every narrow band."""
-    cut = [
-        _both(split, classes, (f - 0.5, f + 0.5), _FLICKER_SECONDS) for f in _frequencies(classes)
-    ]
+    cut = [_both(split, classes, (f - 0.5, f + 0.5), _SSVEP_SECONDS) for f in _frequencies(classes)]
     train, test = (np.concatenate(side, axis=1) for side in zip(*cut, strict=True))
     model = make_pipeline(Covariances("lwf"), MDM())
     return model.fit(train, labels_of(split.calibration, classes)).predict_proba(test)
 
 
 def cca(split: Split, classes: ClassLabels) -> np.ndarray:
+    """Canonical correlation with two harmonics of each SSVEP target; logistic regression."""
+
     def correlations(windows: np.ndarray) -> np.ndarray:
         phases = 2 * np.pi * np.arange(windows.shape[-1]) / split.test[0].sfreq
         basis = np.linalg.qr(windows.swapaxes(1, 2))[0].swapaxes(1, 2)
@@ -117,14 +123,15 @@ def cca(split: Split, classes: ClassLabels) -> np.ndarray:
             columns.append(np.linalg.svd(overlap, compute_uv=False)[:, 0])
         return np.transpose(columns)
 
-    train, test = map(correlations, _both(split, classes, (8.0, 45.0), _FLICKER_SECONDS))
+    train, test = map(correlations, _both(split, classes, (8.0, 45.0), _SSVEP_SECONDS))
     model = make_pipeline(StandardScaler(), LogisticRegression())
     return model.fit(train, labels_of(split.calibration, classes)).predict_proba(test)
 
 
 def cca_tangent(split: Split, classes: ClassLabels) -> np.ndarray:
+    """The product of ``cca`` and a tangent-space model of narrow bands at those harmonics."""
     bands = [(h * hz - 0.7, h * hz + 0.7) for h in (1, 2) for hz in _frequencies(classes)]
-    tangent = _aligned_tangents(split, classes, bands, _FLICKER_SECONDS)
+    tangent = _aligned_tangents(split, classes, bands, _SSVEP_SECONDS)
     return softmax(np.log(cca(split, classes) * tangent + 1e-12))
 
 

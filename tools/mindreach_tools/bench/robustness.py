@@ -15,11 +15,12 @@ from mindreach_tools.bench import scoring
 from mindreach_tools.bench.methods import PRODUCT, Methods
 from mindreach_tools.bench.splits import TASKS
 
-_SLOW_WAVE_RMS = 50.0
+_SLOW_WAVE_RMS = 50.0  # microvolts
 _SETTLING_TRIALS = 40
 
 
 def robustness(data: Path, methods: Methods, dev: bool) -> dict[str, Any]:
+    """Accuracy on PhysioNet as recorded, with eye-like slow waves, and with a flat electrode."""
     task, random = TASKS["left-right"], np.random.default_rng(0)
     scores = defaultdict(list)
     for split in task.splits(data, dev):
@@ -32,10 +33,10 @@ def robustness(data: Path, methods: Methods, dev: bool) -> dict[str, Any]:
         versions = {
             "clean": samples,
             "slow waves": samples + spread @ gaze * (_SLOW_WAVE_RMS / gaze.std()),
-            **{
-                f"{n} flat": samples * (np.array(test.ch_names) != n)[:, None] for n in ("Cz", "C3")
-            },
         }
+        for flat in ("Cz", "C3"):
+            is_flat = np.array(test.ch_names) == flat
+            versions[f"{flat} flat"] = np.where(is_flat[:, None], 0.0, samples)
         p = {
             name: scoring.decode_trials(bundle, [_with(test, changed)], task.classes)
             for name, changed in versions.items()

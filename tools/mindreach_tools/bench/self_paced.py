@@ -1,4 +1,4 @@
-"""Flicker with no cue: the decoder runs all the time and speaks when it chooses."""
+"""SSVEP with no cue: the decoder runs all the time and speaks when it chooses."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -36,8 +36,10 @@ def count_outcomes(readings: Sequence[Reading], events: Sequence[Event]) -> Coun
             counts.update(false=len(inside), rest_ms=round(1000 * event.duration))
         elif inside and inside[0].command == event.label:
             counts.update(targets=1, hit=1, delay_ms=round(1000 * (inside[0].t - event.onset)))
+        elif inside:
+            counts.update(targets=1, wrong=1)
         else:
-            counts.update(targets=1, wrong=bool(inside))
+            counts.update(targets=1)
     return counts
 
 

@@ -32,7 +32,9 @@ from mindreach.store.device import DeviceStore
 from mindreach.store.history import History, RehabSession, Trial
 from mindreach.store.protocol import Protocol
 
-_CHANNELS, _SFREQ, _CLASSES = PRESETS["daisy"], 250, ("left", "right")
+_CHANNELS = PRESETS["daisy"]
+_SFREQ = 250  # Hz
+_CLASSES = ("left", "right")
 _SHORT_TRIALS = 24  # two minutes, where start-up weighs most
 # Reads its own peak memory: one inherited from this larger process would hide it.
 _MEASURED_MAIN = (
@@ -95,10 +97,8 @@ def _report(folder: Path) -> float | None:
         return None
     recording = cued_recording(_CLASSES, 40, _CHANNELS, _SFREQ)
     trials = [Trial(e.onset, e.label, e.label, 0.8, 0.6, True) for e in recording.events]
-    rhythms, history = (
-        measure_rhythms(recording, trials, 0.5),
-        History(DeviceStore(folder).patient().folder),
-    )
+    rhythms = measure_rhythms(recording, trials, 0.5)
+    history = History(DeviceStore(folder).patient().folder)
     for _ in range(200):
         number = history.begin(RehabSession("2030-01-01 10:00", Protocol().model_dump()))
         for trial in trials:

@@ -22,6 +22,7 @@ _ALPHABET = Settings().speller.alphabet
 
 
 def bits_per_character(model: LanguageModel, phrases: Sequence[str]) -> float:
+    """The model's cross-entropy on the phrases."""
     surprises = [
         -np.log2(model.next_character(phrase[:at])[model.characters.index(character)])
         for phrase in phrases

@@ -16,6 +16,8 @@ Plan = Sequence[tuple[str, str]]
 
 @dataclass(frozen=True)
 class Split:
+    """One person's recordings to calibrate on, and others to test on."""
+
     person: Path
     calibration: list[Recording]
     test: list[Recording]
@@ -23,6 +25,8 @@ class Split:
 
 @dataclass(frozen=True)
 class Task:
+    """A data set, its classes and montage, and how each person's files are split."""
+
     title: str
     dataset: str
     class_text: str
@@ -50,6 +54,7 @@ class Task:
 
 
 def people(data: Path, dataset: str) -> list[Path]:
+    """Each person's folder, in order."""
     found = sorted(path for path in (data / dataset).glob("*") if path.is_dir())
     if not found:
         raise RecordingError(

@@ -51,10 +51,8 @@ def unseen_people(data: Path, methods: Methods, dev: bool) -> dict[str, Any]:
 def _float_hits(base: Bundle, recording: Recording) -> np.ndarray:
     from mindreach_tools.training.network import float_model
 
-    front_end, aligner = (
-        FrontEnd(len(recording.ch_names), recording.sfreq, base.features),
-        Aligner(),
-    )
+    front_end = FrontEnd(len(recording.ch_names), recording.sfreq, base.features)
+    aligner = Aligner()
     aligned = [aligner.align(h.covariance, h.quality) for h in front_end.push(recording.load())]
     ends, labels = np.array(list(trial_ends(recording, _CLASSES).items())).T
     run = Run(0, recording.ch_names, log_power(np.array(aligned)), ends, labels, 1.0)

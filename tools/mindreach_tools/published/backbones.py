@@ -10,7 +10,7 @@ from keras import layers
 
 from mindreach.errors import TrainingError
 from mindreach.paradigms.published.rhythms import GRID
-from mindreach_tools.extras import hushed
+from mindreach_tools.extras import suppressed_output
 
 _SHAPE = (GRID, GRID, 3)
 _FROM_KERAS = Path("imagenet")
@@ -19,10 +19,16 @@ _APPLICATIONS = {"vgg16": "VGG16", "vgg19": "VGG19", "resnet": "ResNet50"}
 
 
 def backbone(name: str, weights: Path | None) -> tuple[keras.Model, list[layers.Layer]]:
-    """The network, and its convolutions in order."""
+    """The network, (n, 32, 32, 3) to (n, n_features), and its convolutions in order.
+
+    ``weights`` is a Keras file, ``imagenet`` to download them, or None for random ones.
+    """
     body = _body(name, weights)
-    as_expected = _caffe_colours() if weights and name in _APPLICATIONS else layers.Rescaling(2, -1)
-    whole = keras.Sequential([keras.Input(_SHAPE), as_expected, body, layers.Flatten()])
+    if weights and name in _APPLICATIONS:
+        preprocessing = _caffe_colours()
+    else:
+        preprocessing = layers.Rescaling(2, -1)
+    whole = keras.Sequential([keras.Input(_SHAPE), preprocessing, body, layers.Flatten()])
     return whole, [layer for layer in body.layers if isinstance(layer, layers.Conv2D)]
 
 
@@ -32,7 +38,7 @@ def _body(name: str, weights: Path | None) -> keras.Model:
         raise TrainingError(f"Keras has no ImageNet weights for {name}. Give --weights a file.")
     build = own.get(name) or partial(_application, name, None)
     try:
-        with hushed():
+        with suppressed_output():
             if weights == _FROM_KERAS:
                 return _application(name, "imagenet")
             body = build()

@@ -8,15 +8,18 @@ import xgboost
 from mindreach.errors import TrainingError
 from mindreach.paradigms.published.trees import tree_margins
 
-_DEPTH, _RATE = 6, 0.5
+_DEPTH = 6
+_LEARNING_RATE = 0.5
 _BINS = 32  # the device's features are int8, and each spans only part of that range
-_CHECKED_SAMPLES, _TOLERANCE = 500, 1e-3
+_CHECKED_SAMPLES = 500
+_TOLERANCE = 1e-3  # log odds
 
 
 def boosted_trees(
     features: np.ndarray, labels: np.ndarray, n_classes: int, rounds: int
 ) -> dict[str, np.ndarray]:
-    settings: dict[str, object] = {"max_depth": _DEPTH, "eta": _RATE, "max_bin": _BINS}
+    """Fits gradient-boosted trees to (n_samples, n_features), and gives ``tree_arrays``."""
+    settings: dict[str, object] = {"max_depth": _DEPTH, "eta": _LEARNING_RATE, "max_bin": _BINS}
     if n_classes == 2:
         settings |= {"objective": "binary:logitraw"}
     else:
@@ -29,7 +32,10 @@ def boosted_trees(
 
 
 def tree_arrays(booster: xgboost.Booster, rounds: int) -> dict[str, np.ndarray]:
-    """An early leaf is repeated down to the last level, so every tree is complete."""
+    """Each array is (rounds, trees a round, nodes), with the nodes in breadth-first order.
+
+    An early leaf is repeated down to the last level, so every tree is complete.
+    """
     trees = json.loads(booster.save_raw("json"))["learner"]["gradient_booster"]["model"]["trees"]
     split_on, values = [], []
     for tree in trees:
@@ -51,6 +57,7 @@ def tree_arrays(booster: xgboost.Booster, rounds: int) -> dict[str, np.ndarray]:
 def check_trees(
     arrays: dict[str, np.ndarray], booster: xgboost.Booster, features: np.ndarray
 ) -> None:
+    """Refuses arrays with which the device would not give XGBoost's own margins."""
     theirs = booster.inplace_predict(features, predict_type="margin").reshape(len(features), -1)
     error = np.abs(tree_margins(features, **arrays) - theirs).max()
     if not error <= _TOLERANCE:

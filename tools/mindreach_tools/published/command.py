@@ -12,8 +12,8 @@ from mindreach.recordings.recording import Recording
 from mindreach.signal.front_end import check_rate
 from mindreach.signal.settings import Band
 from mindreach.store.bundle import Bundle
+from mindreach_tools.published.dataset import DEFAULT_EPOCHS, TrainingOptions
 from mindreach_tools.published.images import read_images
-from mindreach_tools.published.lesson import DEFAULT_EPOCHS, Options
 from mindreach_tools.published.train import train_method
 
 
@@ -24,6 +24,7 @@ def train_published(
     bands: tuple[Band, ...],
     given: Namespace,
 ) -> Bundle:
+    """``recordings`` holds the person's own files first, then any from ``--source``."""
     own, others = recordings[: len(given.files)], recordings[len(given.files) :]
     if others and image_folders:
         raise TrainingError("--source mixes images and recordings. Give one kind.")
@@ -32,11 +33,17 @@ def train_published(
     if others:
         check_classes(others, classes)
     images = read_images(image_folders) if image_folders else None
-    options = Options(
-        given.epochs or DEFAULT_EPOCHS, given.seed, bands,
-        [other.pick(other.electrodes()) for other in others], images,
-        given.backbone or Options.backbone, given.weights, given.fine_tune or 0, not given.no_joint,
-    )  # fmt: skip
+    options = TrainingOptions(
+        epochs=given.epochs or DEFAULT_EPOCHS,
+        seed=given.seed,
+        bands=bands,
+        others=[other.pick(other.electrodes()) for other in others],
+        images=images,
+        backbone=given.backbone or TrainingOptions.backbone,
+        weights=given.weights,
+        fine_tune=given.fine_tune or 0,
+        joint=not given.no_joint,
+    )
     bundle = train_method(given.method, own, classes, options)
     if images and images.unread:
         warn(f"{len(images.unread)} images could not be read, such as {images.unread[0]}.")

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,59 +14,83 @@ from mindreach.paradigms.published.pipeline import Model, Parts, pipeline_named
 from mindreach.paradigms.runtime import Int8Model
 from mindreach.signal.settings import WINDOW_HOPS
 from mindreach.store.bundle import MethodFiles
-from mindreach_tools.published.lesson import Lesson
+from mindreach.store.measurements import TrainingFacts
+from mindreach_tools.published.dataset import Dataset
 from mindreach_tools.training.export import check_all_integer, probability_errors, to_int8
 
 MAX_FEATURE_ERROR = 0.25  # of the features' own spread
-_RANGING_TRIALS, _CHECKING_TRIALS = 16, 24
-_STRETCH_HOPS, _SCORED_HOPS = WINDOW_HOPS + 6, 3
+_REPRESENTATIVE_TRIALS = 16  # set the int8 ranges
+_CHECKING_TRIALS = 24
+_STRETCH_HOPS = WINDOW_HOPS + 6  # run for each of those trials
+_SCORED_HOPS = 3  # at the end of a stretch
 _MAX_EXAMPLES = 1000
 
 
-class Quantized:
-    """An all-integer model, whose ranges are those of the examples."""
+@dataclass(frozen=True)
+class QuantizedModel:
+    """An all-integer TFLite model."""
 
-    def __init__(self, model: Callable[..., Any], examples: Sequence[Sequence[np.ndarray]]) -> None:
-        self.content = to_int8(model, examples[:: 1 + len(examples) // _MAX_EXAMPLES])
-        check_all_integer(self.content)
-        self.run = Int8Model(self.content).run
-        self._probe = [values.astype(np.float16) for values in examples[-1]]
+    content: bytes
+    probe: list[np.ndarray]
+    """One example's inputs, with which the device checks its runtime."""
+
+    @classmethod
+    def convert(
+        cls, model: Callable[..., Any], examples: Sequence[Sequence[np.ndarray]]
+    ) -> "QuantizedModel":
+        """Post-training quantization, to the ranges of the examples. They have no batch axis."""
+        content = to_int8(model, examples[:: 1 + len(examples) // _MAX_EXAMPLES])
+        check_all_integer(content)
+        return cls(content, [values.astype(np.float16) for values in examples[-1]])
+
+    @cached_property
+    def run(self) -> Model:
+        return Int8Model(self.content).run
 
     def test_vectors(self, name: str) -> dict[str, np.ndarray]:
-        inputs = {f"{name}_in_{at}": values for at, values in enumerate(self._probe)}
-        return inputs | {f"{name}_out": self.run(*self._probe)[0]}
+        inputs = {f"{name}_in_{at}": values for at, values in enumerate(self.probe)}
+        return inputs | {f"{name}_out": self.run(*self.probe)[0]}
 
 
 @dataclass(frozen=True)
-class Trained:
+class TrainedMethod:
+    """What a method's ``train`` gives."""
+
     pipeline: str
     """The module of ``mindreach.paradigms.published`` that runs it."""
-    models: Mapping[str, Callable[..., Any] | Quantized]
+    models: Mapping[str, Callable[..., Any] | QuantizedModel]
     """TensorFlow functions of batches, by the names that the pipeline calls them."""
     arrays: dict[str, np.ndarray]
-    facts: dict[str, Any] = field(default_factory=dict)
+    facts: TrainingFacts = field(default_factory=lambda: TrainingFacts())
 
 
 @dataclass(frozen=True)
-class Exported:
+class ExportedMethod:
+    """A method in int8: its files for the bundle, and its parts ready to run."""
+
     files: MethodFiles
     parts: Parts
     scores: tuple[np.ndarray, np.ndarray] | None
     """Of the same windows in int8 and in float; None if every model was checked beforehand."""
 
     def errors(self, sharpness: float) -> np.ndarray | None:
-        return probability_errors(*(sharpness * s for s in self.scores)) if self.scores else None
+        """(n_windows,) the largest gap between an int8 and a float probability."""
+        if self.scores is None:
+            return None
+        int8, exact = self.scores
+        return probability_errors(sharpness * int8, sharpness * exact)
 
 
-def early_export(model: Callable[..., Any], inputs: np.ndarray) -> tuple[Quantized, float]:
+def quantize_stage(model: Callable[..., Any], inputs: np.ndarray) -> tuple[QuantizedModel, float]:
     """For a stage whose rounding the later ones must learn to live with. Gives its error too."""
-    quantized = Quantized(model, list(zip(inputs[::2], strict=True)))
+    quantized = QuantizedModel.convert(model, list(zip(inputs[::2], strict=True)))
     checking, exact = inputs[1::2][:100], _unbatched(model, [])
     rounded, true = (np.array([run(x)[0] for x in checking]) for run in (quantized.run, exact))
     return quantized, check_features(rounded, true)
 
 
 def check_features(rounded: np.ndarray, true: np.ndarray) -> float:
+    """The RMS error as a share of the features' standard deviation; too much is refused."""
     spread = true.reshape(-1, true.shape[-1]).var(axis=0).mean()
     error = float(np.sqrt(((rounded - true) ** 2).mean() / (spread + 1e-18)))
     if not error <= MAX_FEATURE_ERROR:
@@ -76,13 +101,13 @@ def check_features(rounded: np.ndarray, true: np.ndarray) -> float:
     return round(error, 4)
 
 
-def export(name: str, trained: Trained, lesson: Lesson) -> Exported:
+def export(name: str, trained: TrainedMethod, dataset: Dataset) -> ExportedMethod:
     """Some trials set the integer ranges; others, held out where there are any, test them."""
-    signal = lesson.signal
+    signal = dataset.signal
     arrays = trained.arrays | {"hop_samples": np.array(signal.hop_samples)}
     seen: dict[str, list[tuple[np.ndarray, ...]]] = defaultdict(list)
     floats = {
-        key: model.run if isinstance(model, Quantized) else _unbatched(model, seen[key])
+        key: model.run if isinstance(model, QuantizedModel) else _unbatched(model, seen[key])
         for key, model in trained.models.items()
     }
 
@@ -92,20 +117,23 @@ def export(name: str, trained: Trained, lesson: Lesson) -> Exported:
             pipeline = pipeline_named(trained.pipeline)(Parts(signal.channels, arrays, models))
             for count, hop in enumerate(stretch):
                 pipeline.push(signal.hops[hop], learn=True)
-                rows += [pipeline.scores()] if count >= _STRETCH_HOPS - _SCORED_HOPS else []
+                if count >= _STRETCH_HOPS - _SCORED_HOPS:
+                    rows.append(pipeline.scores())
         return np.array(rows)
 
     if seen:
-        scores(floats, lesson.draw(_RANGING_TRIALS)[0])
+        scores(floats, dataset.draw(_REPRESENTATIVE_TRIALS)[0])
     done = {
-        key: model if isinstance(model, Quantized) else Quantized(model, seen[key])
+        key: model
+        if isinstance(model, QuantizedModel)
+        else QuantizedModel.convert(model, seen[key])
         for key, model in trained.models.items()
     }
     integers = {key: model.run for key, model in done.items()}
     vectors = {k: v for key, model in done.items() for k, v in model.test_vectors(key).items()}
-    held_out = lesson.random.permutation(signal.ends[~lesson.taught])
-    checking = np.concatenate([held_out, lesson.draw(_CHECKING_TRIALS)[0]])[:_CHECKING_TRIALS]
-    return Exported(
+    held_out = dataset.random.permutation(signal.ends[~dataset.in_training])
+    checking = np.concatenate([held_out, dataset.draw(_CHECKING_TRIALS)[0]])[:_CHECKING_TRIALS]
+    return ExportedMethod(
         MethodFiles(name, trained.pipeline, {k: m.content for k, m in done.items()}, vectors),
         Parts(signal.channels, arrays, integers),
         (scores(integers, checking), scores(floats, checking)) if seen else None,

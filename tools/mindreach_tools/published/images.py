@@ -26,10 +26,14 @@ _IDX_BYTES = b"\0\0\x08"
 
 @dataclass(frozen=True)
 class LabelledImages:
+    """The source domain for transfer learning."""
+
     pixels: np.ndarray
     """(n, 32, 32, 3) bytes"""
     labels: np.ndarray
+    """(n,) class indices"""
     unread: tuple[str, ...] = ()
+    """The files that would not open."""
 
     @cached_property
     def digest(self) -> str:

@@ -1,9 +1,10 @@
 """The self- and cross-similarity table of Zhang et al., arXiv:1709.08820."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
+
+from mindreach.store.measurements import ClassSimilarity
 
 _LEAST_SELF = 0.005  # a share of less would be all noise
 
@@ -21,10 +22,12 @@ def correlations(samples: np.ndarray, labels: np.ndarray) -> np.ndarray:
     return (sums @ sums.T - with_itself) / (np.outer(counts, counts) - np.diag(counts))
 
 
-def similarity_table(matrix: np.ndarray, classes: Sequence[str]) -> dict[str, Any]:
-    table = {}
+def similarity_table(matrix: np.ndarray, classes: Sequence[str]) -> dict[str, ClassSimilarity]:
+    """By class, from the (n_classes, n_classes) that ``correlations`` gives."""
+    table: dict[str, ClassSimilarity] = {}
     for index, (name, row) in enumerate(zip(classes, matrix, strict=True)):
         own, cross = float(row[index]), float(np.delete(row, index).mean())
+        # Adding 0 turns -0.0 into 0.0.
         table[name] = {
             "correlations": (row.round(4) + 0).tolist(),
             "self": round(own, 4) + 0,
@@ -34,10 +37,11 @@ def similarity_table(matrix: np.ndarray, classes: Sequence[str]) -> dict[str, An
     return table
 
 
-def similarity_rows(table: dict[str, Any]) -> list[list[str]]:
+def similarity_rows(table: dict[str, ClassSimilarity]) -> list[list[str]]:
     """As text, under a row of headings."""
     rows = [["Class", *table, "Self", "Cross", "Difference"]]
     for name, row in table.items():
         figures = [f"{value:.4f}" for value in (*row["correlations"], row["self"], row["cross"])]
-        rows.append([name, *figures, "" if (gap := row["difference"]) is None else f"{gap:.0%}"])
+        gap = row["difference"]
+        rows.append([name, *figures, "" if gap is None else f"{gap:.0%}"])
     return rows

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from types import ModuleType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,25 +18,30 @@ from mindreach.paradigms.published import PUBLISHED
 from mindreach.paradigms.published.pipeline import pipeline_named
 from mindreach.recordings.recording import Recording
 from mindreach.store.bundle import Bundle
-from mindreach_tools.published.lesson import Lesson, Options, Waveforms, spanning
+from mindreach.store.measurements import Measurements, TrainingFacts
+from mindreach_tools.published.dataset import Dataset, TrainingOptions, Waveforms, passband
 from mindreach_tools.published.methods import load_method
 
 if TYPE_CHECKING:
-    from mindreach_tools.published.export import Exported
+    from mindreach_tools.published.export import ExportedMethod
 
-MIN_TRIALS = 5
+MIN_TRIALS = 5  # of each class
 _HELD_OUT_SHARE = 0.2
-_EXPECTED_SHARPNESS = 0.7
+_EXPECTED_SHARPNESS = 0.7  # the prior on the inverse temperature of the scores
 
 
 def train_method(
     name: str,
     recordings: Sequence[Recording],
     classes: ClassLabels,
-    options: Options,
+    options: TrainingOptions,
     for_use: bool = True,
 ) -> Bundle:
-    """A bundle that is only for a benchmark learns from every trial, and so has no verdict."""
+    """Trains the method, exports it as int8, and validates it on each class's latest trials.
+
+    A bundle that is not ``for_use`` is for a benchmark: it learns from every trial, and so has no
+    verdict.
+    """
     method = load_method(name)
     import keras
     import tensorflow as tf
@@ -45,16 +50,20 @@ def train_method(
     from mindreach_tools.training.export import check_errors, within_limits
 
     options = replace(options, bands=options.bands or method.BANDS)
-    lesson, own, left_out = prepare(method, recordings, classes, options, for_use)
-    ((low, high),) = spanning(options.bands).bands
+    dataset, own, left_out = prepare(method, recordings, classes, options, for_use)
+    ((low, high),) = passband(options.bands).bands
     if len(method.BANDS) == 1 and sum(b - a for a, b in options.bands) < high - low:
-        lesson.notes.append(f"{name} takes one band, so it listens to all of {low:g}-{high:g} Hz.")
+        dataset.notes.append(f"{name} takes one band, so it listens to all of {low:g}-{high:g} Hz.")
     keras.utils.set_random_seed(options.seed)
     tf.config.experimental.enable_op_determinism()
-    trained = method.train(lesson)
-    exported = export(name, trained, lesson)
-    measured, sharpness = _judge(exported, lesson) if for_use else ({}, _EXPECTED_SHARPNESS)
-    facts = {"epochs_run": options.epochs, "seed": options.seed, **trained.facts}
+    trained = method.train(dataset)
+    exported = export(name, trained, dataset)
+    measured = Measurements()
+    sharpness = _EXPECTED_SHARPNESS
+    if for_use:
+        measured, sharpness = _validate(exported, dataset)
+    facts = TrainingFacts(epochs_run=options.epochs, seed=options.seed)
+    facts.update(trained.facts)
     if (errors := exported.errors(sharpness)) is not None:
         if for_use:
             check_errors(errors)
@@ -68,13 +77,13 @@ def train_method(
         "usual_levels": own.epoch_log.usual_levels(),
     }
     bundle = Bundle(
-        PUBLISHED, tuple(classes), own.channels, spanning(options.bands), arrays,
+        PUBLISHED, tuple(classes), own.channels, passband(options.bands), arrays,
         measured=measured, method=exported.files,
     )  # fmt: skip
     if not for_use:
         return bundle
     bundle = with_origins(explained(bundle, own.epoch_log, left_out), recordings, classes)
-    notes = [*bundle.measured["warnings"], *lesson.notes]
+    notes = [*bundle.measured["warnings"], *dataset.notes]
     return replace(bundle, measured=bundle.measured | {"warnings": notes})
 
 
@@ -82,13 +91,13 @@ def prepare(
     method: ModuleType,
     recordings: Sequence[Recording],
     classes: ClassLabels,
-    options: Options,
+    options: TrainingOptions,
     hold_out: bool,
-) -> tuple[Lesson, Waveforms, list[str]]:
-    """The lesson, the person's own part of it, and a note on what had to be left out."""
-    settings = spanning(options.bands)
+) -> tuple[Dataset, Waveforms, list[str]]:
+    """The dataset, the person's own part of it, and a note on what had to be left out."""
+    settings = passband(options.bands)
     own, left_out = on_sound_channels(
-        recordings, classes, lambda r: Waveforms(r, classes, settings)
+        recordings, classes, lambda r: Waveforms.read(r, classes, settings)
     )
     _check_distinct([*recordings, *options.others], own.channels)
     if not own.references:
@@ -100,9 +109,9 @@ def prepare(
     signal = own
     if options.others and "source" not in getattr(method, "FLAGS", ()):
         others = [other.pick(own.channels) for other in options.others]
-        signal = Waveforms(own.recordings + others, classes, settings)
-    taught = ~np.isin(np.arange(len(signal.ends)), held_out)
-    return Lesson(signal, options, taught), own, left_out
+        signal = Waveforms.read(own.recordings + others, classes, settings)
+    in_training = ~np.isin(np.arange(len(signal.ends)), held_out)
+    return Dataset(signal, options, in_training), own, left_out
 
 
 def _check_distinct(recordings: Sequence[Recording], channels: Sequence[str]) -> None:
@@ -130,15 +139,16 @@ def _latest(epoch_log: EpochLog, classes: Sequence[str]) -> np.ndarray:
     return np.concatenate(latest)
 
 
-def _judge(exported: "Exported", lesson: Lesson) -> tuple[dict[str, Any], float]:
+def _validate(exported: "ExportedMethod", dataset: Dataset) -> tuple[Measurements, float]:
     """The verdict and the sharpness, from the held-out trials through the int8 models."""
-    signal, rows = lesson.signal, []
-    ends, labels = signal.ends[~lesson.taught], signal.labels[~lesson.taught]
+    signal, rows = dataset.signal, []
+    ends, labels = signal.ends[~dataset.in_training], signal.labels[~dataset.in_training]
     for run in (run for run in signal.runs if np.isin(ends, run).any()):
         pipeline = pipeline_named(exported.files.pipeline)(exported.parts)
         for hop in run:
             pipeline.push(signal.hops[hop], learn=signal.clean[hop])
-            rows += [pipeline.scores()] if hop in ends else []
+            if hop in ends:
+                rows.append(pipeline.scores())
     scores = np.array(rows)
     measured = validation.assess(softmax(scores), labels, list(signal.classes))
     sharpness = validation.sharpness(scores, labels, _EXPECTED_SHARPNESS)

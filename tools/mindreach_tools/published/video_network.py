@@ -11,55 +11,61 @@ from mindreach.paradigms.published.pipeline import standardised
 from mindreach.paradigms.published.rhythms import GRID
 from mindreach.paradigms.published.video import streams
 from mindreach_tools.published.amplitudes import amplitudes
-from mindreach_tools.published.descent import descend, in_batches, teach
-from mindreach_tools.published.export import Trained, early_export
-from mindreach_tools.published.lesson import Lesson
+from mindreach_tools.published.dataset import Dataset
+from mindreach_tools.published.export import TrainedMethod, quantize_stage
+from mindreach_tools.published.optimize import minimize, predict_in_batches, train_classifier
 from mindreach_tools.published.recurrent import StackedRecurrent, centre_and_scale, state_sizes
 
-BANDS = ((0.5, 3.0), (4.0, 7.0), (8.0, 13.0), (14.0, 30.0), (31.0, 50.0))
+BANDS = ((0.5, 3.0), (4.0, 7.0), (8.0, 13.0), (14.0, 30.0), (31.0, 50.0))  # Hz
 _FILTERS = (8, 16, 32)
-_DENOISER_NOISE, _DENOISER_STEPS = 0.1, 500
+_DENOISER_NOISE = 0.1  # of each channel's standard deviation
+_DENOISER_STEPS = 500  # batches
 
 
-def train_video(lesson: Lesson, kind: type[layers.RNN]) -> Trained:
-    signal, steps = lesson.signal, lesson.options.steps
-    samples = standardised(signal.hops, lesson.spread)
-    free = samples[lesson.free_hops]
-    denoiser, error = early_export(_trained_denoiser(free, lesson.random), free)
+def train_video(dataset: Dataset, kind: type[layers.RNN]) -> TrainedMethod:
+    """Three stages in turn: a denoising autoencoder, a two-stream CNN on single frames, and
+    recurrent layers of this ``kind`` on the CNN's embeddings of a trial's 12 frames.
+    """
+    signal, steps = dataset.signal, dataset.options.steps
+    samples = standardised(signal.hops, dataset.channel_std)
+    free = samples[dataset.training_hops]
+    denoiser, error = quantize_stage(_trained_denoiser(free, dataset.random), free)
     denoised = np.array([denoiser.run(hop)[0] for hop in samples])
-    values, arrays = amplitudes(lesson, denoised.swapaxes(1, 2))
+    values, arrays = amplitudes(dataset, denoised.swapaxes(1, 2))
 
     def frames_at(moments: np.ndarray, series: np.ndarray) -> list[np.ndarray]:
         return [*streams(series[np.maximum(moments[:, None] + [-1, 0], 0)], signal.channels)]
 
     def fully_sampled() -> list[np.ndarray]:
-        moments, labels = lesson.draw_samples(32)
+        moments, labels = dataset.draw_samples(32)
         return [*frames_at(moments, values.reshape(-1, *values.shape[2:])), labels]
 
-    encoder = _two_streams(len(lesson.options.bands))
+    encoder = _two_streams(len(dataset.options.bands))
     probe = keras.Sequential(
-        [keras.Input(encoder.output_shape[1:]), layers.Dense(lesson.n_classes)]
+        [keras.Input(encoder.output_shape[1:]), layers.Dense(dataset.n_classes)]
     )
-    teach("CNN, on every sample's frame", [encoder, probe], fully_sampled, steps)
+    train_classifier("CNN, on every sample's frame", [encoder, probe], fully_sampled, steps)
 
     means = values.mean(axis=1)
-    embeddings = in_batches(encoder, lambda hops: frames_at(hops, means), np.arange(len(means)))
-    centre, scale = centre_and_scale(embeddings[lesson.free_hops])
+    embeddings = predict_in_batches(
+        encoder, lambda hops: frames_at(hops, means), np.arange(len(means))
+    )
+    centre, scale = centre_and_scale(embeddings[dataset.training_hops])
 
     def short_videos() -> list[np.ndarray]:
-        ends, labels = lesson.draw(16)
+        ends, labels = dataset.draw(16)
         return [(embeddings[signal.windows(ends)] - centre) / scale, labels]
 
-    network = StackedRecurrent(kind, len(centre), lesson.n_classes)
-    teach("RNN, on 12 frames", [network], short_videos, steps, 1e-3)
+    network = StackedRecurrent(kind, len(centre), dataset.n_classes)
+    train_classifier("RNN, on 12 frames", [network], short_videos, steps, 1e-3)
     models: dict[str, Any] = {
         "denoiser": denoiser,
         "encoder": lambda video, flow: encoder([video, flow]),
         "step": network.step,
     }
-    arrays |= {"spread": lesson.spread, "state_sizes": state_sizes(network.stack)}
+    arrays |= {"spread": dataset.channel_std, "state_sizes": state_sizes(network.stack)}
     arrays |= {"centre": centre, "scale": scale}
-    return Trained("video", models, arrays, {"feature_export_error": error})
+    return TrainedMethod("video", models, arrays, {"feature_export_error": error})
 
 
 def _trained_denoiser(samples: np.ndarray, random: np.random.Generator) -> keras.Model:
@@ -75,7 +81,7 @@ def _trained_denoiser(samples: np.ndarray, random: np.random.Generator) -> keras
     def loss(noisy: tf.Tensor, clean: tf.Tensor) -> list[tf.Tensor]:
         return [tf.reduce_mean((model(noisy) - clean) ** 2)]
 
-    descend("Denoising autoencoder", [[model]], loss, draw, _DENOISER_STEPS, 1e-2)
+    minimize("Denoising autoencoder", [[model]], loss, draw, _DENOISER_STEPS, 1e-2)
     return model
 
 

@@ -51,7 +51,12 @@ def report(arguments: Namespace) -> None:
         for s in map(score_of, sessions)
     ]
     facts = {"report": str(page), "csv": table and str(table), "sessions": scores}
-    print(json.dumps(facts) if arguments.json else f"Wrote {page}" + f" and {table}" * bool(table))
+    if arguments.json:
+        print(json.dumps(facts))
+    elif table:
+        print(f"Wrote {page} and {table}")
+    else:
+        print(f"Wrote {page}")
 
 
 def check_extra() -> None:
@@ -88,6 +93,7 @@ def write_page(
     chosen: int | None = None,
     note: str = "",
 ) -> None:
+    """One self-contained HTML file, with session ``chosen``, from 1, in detail."""
     from mindreach_tools.report.page import render
 
     page = render(name, sessions, _in_detail(sessions, chosen), note)
@@ -95,6 +101,7 @@ def write_page(
 
 
 def trials_csv(name: str, sessions: Sequence[RehabSession]) -> bytes:
+    """A row for every trial of every session."""
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(_COLUMNS)
@@ -112,14 +119,12 @@ def _cell(value: object) -> object:
     """An apostrophe keeps a spreadsheet from running text as a formula."""
     if isinstance(value, str):
         formula = value.lstrip().startswith(("=", "+", "-", "@")) or value[:1] in ("\t", "\r")
-        return "'" * formula + value
-    return (
-        int(value)
-        if isinstance(value, bool)
-        else round(value, 4)
-        if isinstance(value, float)
-        else value
-    )
+        return f"'{value}" if formula else value
+    if isinstance(value, bool):
+        return int(value)
+    if isinstance(value, float):
+        return round(value, 4)
+    return value
 
 
 def _in_detail(sessions: Sequence[RehabSession], chosen: int | None) -> int:

@@ -24,8 +24,8 @@ _STYLES = (
     ("#555555", ":"),
     ("#CC79A7", "-"),
 )
-_GRID = 64
-_WIDTH = 9.0
+_GRID = 64  # pixels across a head map
+_WIDTH = 9.0  # inches
 
 
 def accuracy(session: RehabSession) -> str:
@@ -41,6 +41,7 @@ def accuracy(session: RehabSession) -> str:
 
 
 def courses(rhythms: dict[str, Any]) -> str:
+    """ERD/ERS over time: a row for each band, a column for each electrode of the motor pair."""
     figure = Figure((_WIDTH, 4.2), layout="constrained")
     grid = figure.subplots(len(BANDS), 2, sharex=True, sharey="row")
     for row, (band, (low, high)) in zip(grid, BANDS.items(), strict=True):
@@ -60,6 +61,7 @@ def courses(rhythms: dict[str, Any]) -> str:
 
 
 def head_maps(rhythms: dict[str, Any]) -> str:
+    """Topographies of the power change during imagery, for each cue and band, on one scale."""
     maps = [(cue, band, b[band]["map"]) for cue, b in rhythms["classes"].items() for band in BANDS]
     n_rows = (len(maps) + 3) // 4
     figure = Figure((_WIDTH, 2.3 * n_rows), layout="constrained")
@@ -84,6 +86,7 @@ def head_maps(rhythms: dict[str, Any]) -> str:
 
 
 def trend(numbered: Sequence[tuple[int, RehabSession]]) -> str:
+    """Accuracy and contralateral mu change, by session number."""
     at, scores = [n for n, _ in numbered], [score_of(s) for _, s in numbered]
     thresholds = 100 * np.array([mean_threshold(s) for _, s in numbered], float)
     figure, size = Figure((_WIDTH, 4.4), layout="constrained"), 6 if len(at) < 40 else 2.5

@@ -22,7 +22,8 @@ from mindreach.store.bundle import Bundle, base_model_path, load_bundle
 from mindreach.store.history import RehabSession, Trial
 
 _CUE_SECONDS = 0.5  # filtering smears the cue a little way back
-_MIN_TRIALS, _FOLDS = 4, 3
+_MIN_TRIALS = 4  # of each class
+_FOLDS = 3
 
 
 def sessions_from_files(arguments: Namespace) -> list[RehabSession]:

@@ -12,7 +12,9 @@ from mindreach.signal.settings import WINDOW_SECONDS
 from mindreach.store.history import RehabSession
 
 _WORDS = {"left": "left hand", "right": "right hand", "hands": "both hands"}
-_MIN_TREND_SESSIONS, _MIN_TREND_TRIALS = 4, 10
+_MIN_TREND_SESSIONS = 4
+_MIN_TREND_TRIALS = 10  # scored, in each of them
+_CONTRALATERAL = {"left": 1, "right": 0}  # a hand's place in the pair of electrodes
 _NO_LATERALITY = "Not measured: it needs trials of single hands, and electrodes over both sides."
 
 
@@ -35,11 +37,11 @@ def imagery_minutes(session: RehabSession) -> float:
 
 
 def opposite_mu(session: RehabSession, cue: str) -> float | None:
-    """Mu change over the side of the brain that moves this hand."""
+    """Mu change in per cent, over the side of the brain that moves this hand."""
     rhythms = session.rhythms
     if not (rhythms and rhythms["pair"] and cue in rhythms["classes"]):
         return None
-    return _at_pair(rhythms, cue, "mu")[cue == "left"]
+    return _at_pair(rhythms, cue, "mu")[_CONTRALATERAL[cue]]
 
 
 def accuracy(session: RehabSession) -> str:
@@ -125,14 +127,13 @@ def laterality(rhythms: dict[str, Any] | None) -> list[str]:
         left, right = _at_pair(rhythms, cue, "mu")
         low, high = rhythms["classes"][cue]["mu"]["intervals"][2]
         opposite, same = (right, left) if cue == "left" else (left, right)
-        where = (
-            "the two sides did not clearly differ"
-            if low * high <= 0
-            else "it was lower on the opposite side, which is the usual pattern"
-            if opposite < same
-            else "it was lower on the hand's own side"
-        )
-        if rhythms["classes"][cue]["mu"]["intervals"][cue == "left"][1] >= 0:
+        if low * high <= 0:
+            where = "the two sides did not clearly differ"
+        elif opposite < same:
+            where = "it was lower on the opposite side, which is the usual pattern"
+        else:
+            where = "it was lower on the hand's own side"
+        if rhythms["classes"][cue]["mu"]["intervals"][_CONTRALATERAL[cue]][1] >= 0:
             said.append(
                 f"For the {words_for(cue)}, mu did not clearly fall over the opposite side of the "
                 f"brain ({opposite:+.0f}%, and {same:+.0f}% over its own)."
@@ -144,7 +145,9 @@ def laterality(rhythms: dict[str, Any] | None) -> list[str]:
             f"the brain and {same:+.0f}% over its own (index {index:+.2f}): {where}."
         )
     scale = "The index runs from +1, for a fall on the opposite side alone, to -1 for the reverse."
-    return said + [scale] * any("index" in words for words in said) or [_NO_LATERALITY]
+    if any("index" in words for words in said):
+        said.append(scale)
+    return said or [_NO_LATERALITY]
 
 
 def _contrast(rhythms: dict[str, Any]) -> list[str]:
@@ -163,9 +166,10 @@ def quality(session: RehabSession) -> str:
     if not reasons:
         return "No trial was spoiled by an artifact."
     listing = ", ".join(f"{reason}: {count}" for reason, count in reasons.most_common())
-    many = reasons.total() > len(session.trials) / 4
-    advice = " That is many: check the electrodes, and that the jaw is relaxed." * many
-    return f"{reasons.total()} of {len(session.trials)} trials were not scored ({listing}).{advice}"
+    words = f"{reasons.total()} of {len(session.trials)} trials were not scored ({listing})."
+    if reasons.total() > len(session.trials) / 4:
+        words += " That is many: check the electrodes, and that the jaw is relaxed."
+    return words
 
 
 def dose(session: RehabSession, sessions: Sequence[RehabSession]) -> str:

@@ -28,12 +28,13 @@ from mindreach_tools.published.methods import load_method
 from mindreach_tools.published.similarity import similarity_rows
 from mindreach_tools.training.dataset import Run, make_runs
 
-DEFAULT_METHOD, DEFAULT_EPOCHS = "cnn-gru", 12
+DEFAULT_METHOD = "cnn-gru"
+DEFAULT_EPOCHS = 12
 _DEFAULT_FLAGS = ("base_model", "grid", "flow")
 _IMAGE_FLAGS = ("backbone", "weights", "fine_tune", "no_joint")
 _EEG_SUFFIXES = (".edf", ".bdf", ".gdf", ".fif", ".vhdr", ".xdf")
 _SUFFIXES = (*_EEG_SUFFIXES, ".csv", ".txt")
-_MIN_TRIALS = 4
+_MIN_TRIALS = 4  # of each class
 _VALIDATION_SHARE = 0.2
 
 
@@ -99,11 +100,11 @@ def base_runs(
     return runs
 
 
-def for_anyone(base: Bundle) -> Bundle:
+def subject_independent(base: Bundle) -> Bundle:
     """Left against right is the one contrast that is shown to carry over to new people."""
-    return (
-        replace(base, classes=("left", "right")) if {"left", "right"} <= {*base.classes} else base
-    )
+    if {"left", "right"} <= set(base.classes):
+        return replace(base, classes=("left", "right"))
+    return base
 
 
 def _train_base(
@@ -122,20 +123,20 @@ def _train_base(
     if validation:
         trial = _fit(training, validation, classes, settings, epochs, given.seed, None)
         epochs = trial.measured["training"]["best_epoch"]
-    return for_anyone(_fit(runs, [], classes, settings, epochs, given.seed, None))
+    return subject_independent(_fit(runs, [], classes, settings, epochs, given.seed, None))
 
 
 def _train_person(
     recordings: list[Recording], classes: ClassLabels, settings: FeatureSettings, given: Namespace
 ) -> Bundle:
-    """The latest trials are kept from the network, to stop it early and to give the verdict."""
+    """The latest trials are held out from the network, to stop it early and to give the verdict."""
     own = matched(recordings[: len(given.files)], classes)
     others = [other.pick(other.electrodes()) for other in recordings[len(given.files) :]]
     for other in others:
         check_rate(other.sfreq, other.name)
-    taught, kept = _split(own, classes)
-    training = [run for r in taught + others for run in make_runs(r, classes, settings, 0)]
-    validation = [run for r in kept for run in make_runs(r, classes, settings, 0)]
+    earlier, held_out = _split(own, classes)
+    training = [run for r in earlier + others for run in make_runs(r, classes, settings, 0)]
+    validation = [run for r in held_out for run in make_runs(r, classes, settings, 0)]
     _check_trials(training, classes)
     _check_trials(validation, classes, minimum=1)
     require("tensorflow", "train")
@@ -143,7 +144,7 @@ def _train_person(
     start = shipped if shipped.features == settings and not given.from_scratch else None
     epochs = given.epochs or DEFAULT_EPOCHS
     network = _fit(training, validation, classes, settings, epochs, given.seed, start)
-    bundle = calibrate(taught + kept, classes, network, seen_files=range(len(taught)))
+    bundle = calibrate(earlier + held_out, classes, network, seen_files=range(len(earlier)))
     return replace(bundle, measured=bundle.measured | network.measured)
 
 
@@ -158,17 +159,17 @@ def _split(
 
     if has_all(recordings[:-1]) and has_all(recordings[-1:]):
         return recordings[:-1], recordings[-1:]
-    taught: list[Recording] = []
-    kept: list[Recording] = []
+    earlier: list[Recording] = []
+    held_out: list[Recording] = []
     for recording in recordings:
         late = set()
         for labels in classes.values():
             events = [event for event in recording.events if event.label in labels]
             late |= set(events[int(len(events) * (1 - _VALIDATION_SHARE)) :])
-        for side, wanted in ((taught, False), (kept, True)):
+        for side, wanted in ((earlier, False), (held_out, True)):
             events = [event for event in recording.events if (event in late) == wanted]
             side.append(replace(recording, events=tuple(events)))
-    return taught, kept
+    return earlier, held_out
 
 
 def _fit(

@@ -18,8 +18,8 @@ from mindreach.signal.video import log_power, render
 
 _HEADSETS = ("cyton", "cyton-stock", "daisy", "emotiv")
 _RANDOM_MONTAGES = 4
-_MONTAGE_SIZES = (3, 16)
-_RECOMMENDED_WEIGHT = 3.0
+_MONTAGE_SIZES = (3, 16)  # electrodes, fewest and most
+_RECOMMENDED_WEIGHT = 3.0  # times as often as other montages
 
 
 @dataclass(frozen=True)
@@ -27,14 +27,18 @@ class Run:
     """One recording seen through one montage."""
 
     group: int
+    """The person, so that validation can hold people out whole."""
     channels: tuple[str, ...]
     values: np.ndarray
-    """(n_hops, n_bands, n_channels)"""
+    """(n_hops, n_bands, n_channels) aligned log power."""
     ends: np.ndarray
+    """(n_trials,) the last hop of each clean trial."""
     labels: np.ndarray
+    """(n_trials,) class indices."""
     weight: float
 
     def videos(self, ends: np.ndarray, settings: FeatureSettings) -> np.ndarray:
+        """(..., 12, grid, grid, planes) for the windows that end at these hops."""
         hops = np.clip(ends[..., None] + np.arange(-WINDOW_HOPS, 1), 0, len(self.values) - 1)
         return render(self.values[hops], _matrix(self.channels, settings.grid), settings)
 

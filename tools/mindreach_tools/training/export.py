@@ -13,18 +13,23 @@ from mindreach.paradigms.estimate import softmax
 from mindreach.paradigms.imagery.network import Network
 from mindreach.paradigms.runtime import Int8Model
 from mindreach.store.bundle import NetworkFiles
-from mindreach_tools.extras import hushed
+from mindreach_tools.extras import suppressed_output
 from mindreach_tools.training.model import CnnGru
 
-MAX_MEAN_ERROR, MAX_WORST_ERROR = 0.02, 0.15  # in a class's probability
+MAX_MEAN_ERROR = 0.02  # in a class's probability
+MAX_WORST_ERROR = 0.15  # the same, at the 99th percentile
 
 
 def export(
-    model: CnnGru, classes: Sequence[str], ranging: np.ndarray, checking: np.ndarray
+    model: CnnGru, classes: Sequence[str], representative: np.ndarray, checking: np.ndarray
 ) -> tuple[NetworkFiles, float]:
-    """The files, and their mean error. ``ranging`` videos set the ranges; others test them."""
-    frames = ranging.reshape(-1, *ranging.shape[2:])
-    embeddings = np.asarray(model.encoder(frames)).reshape(*ranging.shape[:2], -1)
+    """The files, and their mean error in probability.
+
+    Both sets of videos are (n, 12, grid, grid, planes). The ``representative`` ones set the int8
+    ranges, and the others test them.
+    """
+    frames = representative.reshape(-1, *representative.shape[2:])
+    embeddings = np.asarray(model.encoder(frames)).reshape(*representative.shape[:2], -1)
     test_frames = np.round(checking[0] * 8) / 8  # coarse values compress well
     files = NetworkFiles(
         tuple(classes),
@@ -41,7 +46,7 @@ def export(
 
 def to_int8(model: Callable[..., Any], examples: Sequence[Sequence[np.ndarray]]) -> bytes:
     """Each example holds one array for each of the model's inputs."""
-    with hushed():
+    with suppressed_output():
         signature = [tf.TensorSpec((1, *values.shape), tf.float32) for values in examples[0]]
         traced = tf.function(lambda *inputs: model(*inputs), autograph=False)
         frozen = convert_variables_to_constants_v2(traced.get_concrete_function(*signature))
@@ -66,12 +71,14 @@ def check_all_integer(content: bytes) -> None:
 
 
 def check_agreement(files: NetworkFiles, videos: np.ndarray, float_logits: np.ndarray) -> float:
+    """The mean error of the int8 files on these videos; too much is refused."""
     network = Network(files)
     logits = np.array([network.classify(video) for video in videos])
     return check_errors(probability_errors(logits, float_logits))
 
 
 def probability_errors(logits: np.ndarray, float_logits: np.ndarray) -> np.ndarray:
+    """(n, n_classes) logits twice, to the largest gap in probability for each of the n."""
     return np.abs(softmax(logits) - softmax(float_logits)).max(axis=1)
 
 

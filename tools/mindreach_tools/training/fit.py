@@ -9,24 +9,27 @@ import tensorflow as tf
 from tqdm import tqdm
 
 from mindreach.errors import TrainingError
-from mindreach_tools.training.batches import Batches
+from mindreach_tools.training.batches import BatchSampler
 from mindreach_tools.training.model import CnnGru
 
-BATCH_SIZE = 64
-STEPS_PER_EPOCH = 50
-_PATIENCE = 4
-_LEARNING_RATE, _WEIGHT_DECAY = 4e-3, 0.05
+BATCH_SIZE = 64  # videos
+STEPS_PER_EPOCH = 50  # batches
+_PATIENCE = 4  # epochs
+_LEARNING_RATE = 4e-3
+_WEIGHT_DECAY = 0.05
 _VALIDATION_VIDEOS = 1024
 
 
 @dataclass(frozen=True)
-class Outcome:
+class FitHistory:
     epochs_run: int
     best_epoch: int
     validation_loss: float | None
 
 
-def fit(model: CnnGru, training: Batches, validation: Batches | None, epochs: int) -> Outcome:
+def fit(
+    model: CnnGru, training: BatchSampler, validation: BatchSampler | None, epochs: int
+) -> FitHistory:
     """Leaves ``model`` at its best epoch, stopping once the validation loss no longer falls."""
     schedule = keras.optimizers.schedules.CosineDecay(_LEARNING_RATE, epochs * STEPS_PER_EPOCH)
     optimizer = keras.optimizers.AdamW(schedule, weight_decay=_WEIGHT_DECAY)
@@ -60,4 +63,4 @@ def fit(model: CnnGru, training: Batches, validation: Batches | None, epochs: in
             if epoch - best_epoch >= _PATIENCE:
                 break
     model.load(best_weights)
-    return Outcome(epoch, best_epoch, round(best_loss, 4) if held_out else None)
+    return FitHistory(epoch, best_epoch, round(best_loss, 4) if held_out else None)

@@ -8,12 +8,16 @@ import tensorflow as tf
 
 from mindreach.signal.settings import WINDOW_HOPS, FeatureSettings
 
-_FILTERS, _EMBEDDING, _MEMORY = 12, 16, 16
+_FILTERS = 12
+_EMBEDDING = 16  # features a frame
+_GRU_UNITS = 16
 _DROPOUT = 0.2
 
 
 @dataclass(frozen=True)
 class CnnGru:
+    """``encoder`` embeds a frame, and ``sequence`` turns 12 embeddings into logits."""
+
     encoder: keras.Model
     sequence: keras.Model
 
@@ -35,7 +39,7 @@ class CnnGru:
             [
                 keras.Input((WINDOW_HOPS, _EMBEDDING)),
                 # The converter cannot make a looping GRU all integer.
-                layers.GRU(_MEMORY, return_sequences=True, unroll=True),
+                layers.GRU(_GRU_UNITS, return_sequences=True, unroll=True),
                 layers.GlobalAveragePooling1D(),
                 layers.Dense(n_classes),
             ]
@@ -47,6 +51,7 @@ class CnnGru:
         return self.encoder.trainable_variables + self.sequence.trainable_variables
 
     def __call__(self, videos: np.ndarray, training: bool = False) -> tf.Tensor:
+        """Videos (n, 12, grid, grid, planes) to logits (n, n_classes)."""
         frames = tf.reshape(videos, (-1, *videos.shape[2:]))
         embeddings = self.encoder(frames, training=training)
         return self.sequence(tf.reshape(embeddings, (-1, WINDOW_HOPS, _EMBEDDING)))

@@ -1,7 +1,6 @@
 """Runs in, a base bundle out. Importing this loads TensorFlow."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
 
 import keras
 import numpy as np
@@ -9,7 +8,8 @@ import tensorflow as tf
 
 from mindreach.signal.settings import FeatureSettings
 from mindreach.store.bundle import BASE_MODEL, Bundle
-from mindreach_tools.training.batches import Batches
+from mindreach.store.measurements import TrainingFacts
+from mindreach_tools.training.batches import BatchSampler
 from mindreach_tools.training.dataset import Run
 from mindreach_tools.training.export import export
 from mindreach_tools.training.fit import fit
@@ -27,20 +27,31 @@ def train_network(
     seed: int,
     start: Bundle | None = None,
 ) -> Bundle:
+    """Trains the CNN-GRU, from ``start``'s weights if given, and exports it as int8.
+
+    With ``validation`` runs it stops early. The bundle keeps the float weights too, for
+    fine-tuning.
+    """
     keras.utils.set_random_seed(seed)
     tf.config.experimental.enable_op_determinism()
     model = CnnGru.build(settings, len(classes))
     if start:
         _start_from(start, model, classes)
-    batches = Batches(training, classes, settings, seed)
-    held_out = Batches(validation, classes, settings, seed) if validation else None
-    outcome = fit(model, batches, held_out, epochs)
+    batches = BatchSampler(training, classes, settings, seed)
+    held_out = BatchSampler(validation, classes, settings, seed) if validation else None
+    history = fit(model, batches, held_out, epochs)
     files, error = export(
         model, classes, batches.draw(_EXPORT_VIDEOS)[0], batches.draw(_EXPORT_VIDEOS)[0]
     )
-    measured = asdict(outcome) | {"seed": seed, "mean_export_error": round(error, 4)}
+    facts = TrainingFacts(
+        epochs_run=history.epochs_run,
+        best_epoch=history.best_epoch,
+        validation_loss=history.validation_loss,
+        seed=seed,
+        mean_export_error=round(error, 4),
+    )
     weights = {f"float_{index}": array for index, array in enumerate(model.weights())}
-    return Bundle(BASE_MODEL, tuple(classes), (), settings, weights, files, {"training": measured})
+    return Bundle(BASE_MODEL, tuple(classes), (), settings, weights, files, {"training": facts})
 
 
 def float_model(base: Bundle) -> CnnGru:

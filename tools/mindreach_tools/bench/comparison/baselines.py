@@ -15,7 +15,7 @@ from sklearn.svm import SVC
 from mindreach.paradigms.estimate import softmax
 from mindreach.signal.settings import BAND_SETS
 from mindreach_tools.bench import peers
-from mindreach_tools.bench.comparison.entry import Outcome, Problem
+from mindreach_tools.bench.comparison.entry import Outcome, Problem, RunFacts
 from mindreach_tools.extras import require
 
 _ON_BAND_POWER = {
@@ -31,6 +31,7 @@ Fitted = tuple[Callable[[np.ndarray], np.ndarray], int]
 
 
 def run(name: str, problem: Problem) -> Outcome:
+    """Fits the baseline of this name, one of ``NAMES``, and times it."""
     if name == "conv1d":
         require("tensorflow", "bench")
     split, classes, start = problem.split, problem.classes, time.process_time()
@@ -41,7 +42,7 @@ def run(name: str, problem: Problem) -> Outcome:
     trained = time.process_time()
     for index in range(_TIMED_WINDOWS):
         predict(test[[index % len(test)]])
-    facts = {
+    facts: RunFacts = {
         "training_seconds": trained - start,
         "bytes": size,
         "latency_ms": 1000 * (time.process_time() - trained) / _TIMED_WINDOWS,
@@ -51,6 +52,7 @@ def run(name: str, problem: Problem) -> Outcome:
 
 
 def log_band_power(windows: np.ndarray, sfreq: float) -> np.ndarray:
+    """(n, n_channels, n_samples) to (n, n_bands * n_channels)."""
     hertz, power = np.fft.rfftfreq(windows.shape[-1], 1 / sfreq), np.abs(np.fft.rfft(windows)) ** 2
     bands = [power[..., (a <= hertz) & (hertz < b)].mean(axis=-1) for a, b in BAND_SETS["motor"]]
     return np.log(np.hstack(bands) + 1e-12)
@@ -75,7 +77,7 @@ def _conv1d(name: str, windows: np.ndarray, labels: np.ndarray, problem: Problem
     import keras
     import tensorflow as tf
 
-    from mindreach_tools.published.descent import teach
+    from mindreach_tools.published.optimize import train_classifier
 
     keras.utils.set_random_seed(problem.options.seed)
     layers, random = keras.layers, np.random.default_rng(problem.options.seed)
@@ -96,7 +98,7 @@ def _conv1d(name: str, windows: np.ndarray, labels: np.ndarray, problem: Problem
         chosen = random.integers(len(labels), size=16)
         return [windows[chosen].astype(np.float32), labels[chosen]]
 
-    teach(name, [network], draw, problem.options.steps)
+    train_classifier(name, [network], draw, problem.options.steps)
     compiled = tf.function(network, autograph=False)
     compiled(windows[:1].astype(np.float32))
     size = 4 * network.count_params()

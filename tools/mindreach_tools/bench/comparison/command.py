@@ -15,8 +15,8 @@ from mindreach_tools.bench.comparison.entry import Entry, Outcome, Problem
 from mindreach_tools.bench.methods import PRODUCT
 from mindreach_tools.bench.splits import TASKS, Split
 from mindreach_tools.extras import require
+from mindreach_tools.published.dataset import DEFAULT_EPOCHS, TrainingOptions
 from mindreach_tools.published.images import read_images
-from mindreach_tools.published.lesson import DEFAULT_EPOCHS, Options
 
 if TYPE_CHECKING:
     from mindreach_tools.bench.comparison.tables import Results
@@ -35,7 +35,7 @@ def command(given: Namespace) -> None:
     wanted = [known[name] for name in dict.fromkeys(chosen(given.methods, list(known), "method"))]
     make_private_folder(given.out)
     check_writable(given.out / "methods.json", [])
-    options = Options(given.epochs or DEFAULT_EPOCHS, given.seed)
+    options = TrainingOptions(given.epochs or DEFAULT_EPOCHS, given.seed)
     results = _measure(tasks, wanted, options, given)
     titled = {TASKS[name].title: found for name, found in results.items()}
     classes = list(TASKS[_TASKS[0]].classes)
@@ -65,7 +65,7 @@ def _splits(task: str, given: Namespace) -> list[Split]:
 
 
 def _measure(
-    tasks: dict[str, list[Split]], wanted: list[Entry], options: Options, given: Namespace
+    tasks: dict[str, list[Split]], wanted: list[Entry], options: TrainingOptions, given: Namespace
 ) -> dict[str, "Results"]:
     from mindreach_tools.bench.comparison import jobs, metrics
 

@@ -17,13 +17,13 @@ from mindreach.signal.settings import BAND_SETS, HOPS_PER_SECOND
 from mindreach.store.bundle import Bundle, save_bundle
 from mindreach_tools.bench import scoring
 from mindreach_tools.bench.comparison import baselines, leakage
-from mindreach_tools.bench.comparison.entry import Entry, Outcome, Problem
+from mindreach_tools.bench.comparison.entry import Entry, Outcome, Problem, RunFacts
 from mindreach_tools.bench.methods import PRODUCT
-from mindreach_tools.published.lesson import spanning
+from mindreach_tools.published.dataset import passband
 from mindreach_tools.published.methods import load_method, method_names
 from mindreach_tools.published.train import train_method
 
-SHARES = (100, 50, 25)
+SHARES = (100, 50, 25)  # per cent of the training trials
 
 
 def entries() -> list[Entry]:
@@ -32,7 +32,7 @@ def entries() -> list[Entry]:
     found += [
         Entry(f"{name}:mu-beta", partial(_without_slow_waves, name), name)
         for name in names
-        if spanning(load_method(name).BANDS).open_to_eye_movements
+        if passband(load_method(name).BANDS).open_to_eye_movements
     ]
     found += [Entry(name, partial(baselines.run, name)) for name in baselines.NAMES]
     found += [
@@ -48,7 +48,12 @@ def entries() -> list[Entry]:
 
 
 def transfer_name(share: int, joint: bool) -> str:
-    return "transfer" + ":no-joint" * (not joint) + f":{share}" * (share < 100)
+    name = "transfer"
+    if not joint:
+        name += ":no-joint"
+    if share < 100:
+        name += f":{share}"
+    return name
 
 
 def _default(problem: Problem) -> Outcome:
@@ -62,7 +67,7 @@ def _published(name: str, problem: Problem) -> Outcome:
     known, classes = problem.split.calibration, problem.classes
     fit = partial(train_method, name, known, classes, problem.options, for_use=False)
     bundle, outcome = _trained_and_decoded(fit, problem)
-    facts = outcome.facts | bundle.measured["training"]
+    facts: RunFacts = {**outcome.facts, **bundle.measured["training"]}
     if bundle.method and bundle.method.pipeline == "votes":
         facts["sample_accuracy"] = leakage.sample_accuracy(bundle, problem)
     return replace(outcome, facts=facts)
@@ -75,10 +80,8 @@ def _without_slow_waves(name: str, problem: Problem) -> Outcome:
 
 def _transfer(share: int, joint: bool, problem: Problem) -> Outcome:
     fewer = first_trials(problem.split.calibration, problem.classes, share / 100)
-    split, options = (
-        replace(problem.split, calibration=fewer),
-        replace(problem.options, joint=joint),
-    )
+    split = replace(problem.split, calibration=fewer)
+    options = replace(problem.options, joint=joint)
     return _published("transfer", replace(problem, split=split, options=options))
 
 
@@ -106,7 +109,7 @@ def _trained_and_decoded(fit: Callable[[], Bundle], problem: Problem) -> tuple[B
     with tempfile.TemporaryDirectory() as folder:
         save_bundle(bundle, path := Path(folder, "bundle"))
         size = path.stat().st_size
-    facts = {
+    facts: RunFacts = {
         "training_seconds": trained - start,
         "bytes": size,
         "latency_ms": 1000 * hop_seconds,

@@ -2,21 +2,36 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from mindreach.paradigms.classes import ClassLabels
 from mindreach.store.bundle import Bundle
+from mindreach.store.measurements import TrainingFacts
 from mindreach_tools.bench.splits import Split
-from mindreach_tools.published.lesson import Options
+from mindreach_tools.published.dataset import TrainingOptions
+
+
+class RunFacts(TrainingFacts, total=False):
+    """What one run cost, beside the trainer's own figures."""
+
+    training_seconds: float
+    """Of processor time."""
+    bytes: int
+    latency_ms: float
+    """Of processor time, for one hop or window."""
+    open_to_eye_movements: bool
+    sample_accuracy: float
+    """Of a method that classifies single samples."""
 
 
 @dataclass(frozen=True)
 class Problem:
+    """What an entry is given: one person's split, and the training budget."""
+
     split: Split
     classes: ClassLabels
-    options: Options
+    options: TrainingOptions
     base: Bundle | None = None
     """A base model that has not seen this person."""
 
@@ -24,9 +39,9 @@ class Problem:
 @dataclass(frozen=True)
 class Outcome:
     p: np.ndarray
-    """For each test item; NaN where there was no answer."""
+    """(n_test_items, n_classes); NaN where there was no answer."""
     labels: np.ndarray
-    facts: dict[str, Any] = field(default_factory=dict)
+    facts: RunFacts = field(default_factory=lambda: RunFacts())
 
 
 @dataclass(frozen=True)

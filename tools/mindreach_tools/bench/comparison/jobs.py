@@ -20,7 +20,7 @@ from mindreach.store.files import make_private_folder, write_atomically
 from mindreach_tools import published
 from mindreach_tools.bench.cache import cache_path
 from mindreach_tools.bench.comparison.entry import Entry, Outcome, Problem
-from mindreach_tools.extras import hushed, require
+from mindreach_tools.extras import require, suppressed_output
 
 FORMAT = 1
 _RUNNING_CODE = (
@@ -117,7 +117,7 @@ def _run(at: int, job: Job) -> tuple[int, Outcome | str]:
     for name in ("TF_NUM_INTRAOP_THREADS", "TF_NUM_INTEROP_THREADS"):
         os.environ.setdefault(name, "1")  # the cores are shared out between jobs
     try:
-        with hushed():
+        with suppressed_output():
             return at, job.entry.run(job.problem)
     except MindreachError as error:
         return at, f"left out. {error}"

@@ -11,10 +11,11 @@ from mindreach.paradigms.published.votes import Votes
 from mindreach.recordings.recording import Recording
 from mindreach.store.bundle import Bundle
 from mindreach_tools.bench.comparison.entry import Outcome, Problem
-from mindreach_tools.published.lesson import Lesson, Waveforms, spanning
+from mindreach_tools.published.dataset import Dataset, Waveforms, passband
 from mindreach_tools.published.methods import load_method
 
-_N_SAMPLES, _TEST_SHARE = 28_000, 0.25  # the paper's
+_N_SAMPLES = 28_000  # as in the paper
+_TEST_SHARE = 0.25  # as in the paper
 
 
 def shuffled(random_labels: bool, problem: Problem) -> Outcome:
@@ -24,26 +25,29 @@ def shuffled(random_labels: bool, problem: Problem) -> Outcome:
 
     from mindreach_tools.published.export import export
 
-    signal = Waveforms(split.calibration + split.test, problem.classes, spanning(method.BANDS))
-    lesson = Lesson.of_all(signal, replace(problem.options, bands=method.BANDS))
+    signal = Waveforms.read(split.calibration + split.test, problem.classes, passband(method.BANDS))
+    dataset = Dataset.without_hold_out(signal, replace(problem.options, bands=method.BANDS))
     by_trial = _trial_samples(signal)
     n_trials = _N_SAMPLES // by_trial.shape[1]
     trial_labels = signal.labels[:n_trials]
     if random_labels:
-        trial_labels = lesson.random.permutation(trial_labels)
+        trial_labels = dataset.random.permutation(trial_labels)
     samples = by_trial[:n_trials].reshape(-1, len(signal.channels))
     labels = np.repeat(trial_labels, by_trial.shape[1])
-    test, train = np.split(lesson.random.permutation(len(labels)), [int(_TEST_SHARE * len(labels))])
+    test, train = np.split(
+        dataset.random.permutation(len(labels)), [int(_TEST_SHARE * len(labels))]
+    )
     keras.utils.set_random_seed(problem.options.seed)
-    trained = method.train_on_samples(lesson, samples[train], labels[train])
-    p = _answers(export("hybrid-xgb", trained, lesson).parts, samples[test])
+    trained = method.train_on_samples(dataset, samples[train], labels[train])
+    p = _answers(export("hybrid-xgb", trained, dataset).parts, samples[test])
     return Outcome(p, labels[test][: len(p)])
 
 
 def sample_accuracy(bundle: Bundle, problem: Problem) -> float:
+    """The share of the test recordings' single samples that are classified right."""
     assert bundle.method is not None
     tests: Sequence[Recording] = [test.pick(bundle.channels) for test in problem.split.test]
-    signal = Waveforms(tests, problem.classes, bundle.features)
+    signal = Waveforms.read(tests, problem.classes, bundle.features)
     parts = Parts(bundle.channels, bundle.arrays, checked_models(bundle.method))
     answers = [_answers(parts, trial).argmax(axis=1) for trial in _trial_samples(signal)]
     return float((np.array(answers) == signal.labels[:, None]).mean())

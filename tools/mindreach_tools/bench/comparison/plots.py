@@ -4,6 +4,7 @@ import io
 from collections.abc import Callable, Sequence
 from math import ceil
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,12 +12,17 @@ from matplotlib.figure import Figure
 
 from mindreach.store.files import write_atomically
 from mindreach_tools.bench.comparison.entries import SHARES, transfer_name
+from mindreach_tools.bench.comparison.metrics import Summary
 from mindreach_tools.bench.comparison.tables import MAX_BYTES, MAX_HOP_MS, Results, main_rows
 from mindreach_tools.bench.methods import PRODUCT
 
-_DEFAULT, _EYES, _OTHER = "#0072b2", "#d55e00", "#555555"
+_BLUE = "#0072b2"
+_ORANGE = "#d55e00"
+_GREY = "#555555"
 _KEY = "Blue: the default. Orange: listens below 6 Hz."
-_COSTS = (
+_Cost = Literal["training_seconds", "bytes", "latency_ms"]
+# Each: its key, the factor to the unit shown, its label, and the device's budget.
+_COSTS: tuple[tuple[_Cost, float, str, float | None], ...] = (
     ("training_seconds", 1, "Training (s)", None),
     ("bytes", 1e-3, "Size (kB)", MAX_BYTES / 1000),
     ("latency_ms", 1, "Latency (ms)", MAX_HOP_MS),
@@ -47,10 +53,15 @@ def _columns(
 
 
 def _colours(results: Results) -> list[str]:
-    return [
-        _DEFAULT if name == PRODUCT else _EYES if row["open_to_eye_movements"] else _OTHER
-        for name, row in results.items()
-    ]
+    return [_colour(name, row) for name, row in results.items()]
+
+
+def _colour(name: str, row: Summary) -> str:
+    if name == PRODUCT:
+        return _BLUE
+    if row["open_to_eye_movements"]:
+        return _ORANGE
+    return _GREY
 
 
 def _accuracy(axes: Axes, results: Results) -> None:
@@ -66,7 +77,8 @@ def _accuracy(axes: Axes, results: Results) -> None:
 def _transfer(axes: Axes, results: Results) -> None:
     for label, joint, shift in (("Joint training", True, -1), ("Without", False, 1)):
         rows = {s: results[name] for s in SHARES if (name := transfer_name(s, joint)) in results}
-        means, margins = ([100 * r[key] for r in rows.values()] for key in ("accuracy", "margin"))
+        means = [100 * row["accuracy"] for row in rows.values()]
+        margins = [100 * row["margin"] for row in rows.values()]
         axes.errorbar(np.add(list(rows), shift), means, margins, marker="o", label=label)
     for row in list(results.values())[:1]:
         axes.axhline(100 / len(row["confusion"]), color="black", linewidth=0.8)

@@ -1,17 +1,19 @@
 """The comparison as Markdown."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from mindreach_tools.bench.comparison.entries import SHARES, transfer_name
+from mindreach_tools.bench.comparison.metrics import Summary
 from mindreach_tools.bench.methods import PRODUCT
 from mindreach_tools.bench.scoring import markdown, percent, with_margin
 from mindreach_tools.published.similarity import similarity_rows, similarity_table
 
-Results = dict[str, dict[str, Any]]
-MAX_HOP_MS, MAX_BYTES = 2.0, 300_000  # the device's budget, on one x86-64 core
+Results = dict[str, Summary]
+"""One task's, by entry."""
+MAX_HOP_MS = 2.0  # the device's budget, on one x86-64 core
+MAX_BYTES = 300_000  # the device's budget for a bundle
 _HEADINGS = (
     "Method,People,Accuracy,Against the default,Kappa,F1,AUC,Training (s),Size (kB),Latency (ms)"
 )
@@ -27,8 +29,8 @@ def better_than_default(results: Results) -> list[str]:
     return [
         name
         for name, row in main_rows(results).items()
-        if row.get("lead")
-        and row["lead"][0] > row["lead"][1]
+        if (lead := row.get("lead"))
+        and lead[0] > lead[1]
         and not row["open_to_eye_movements"]
         and not row["exports_refused"]
         and row["latency_ms"] <= MAX_HOP_MS
@@ -61,20 +63,23 @@ def page(title: str, classes: Sequence[str], results: Results) -> str:
     return "\n\n".join(parts)
 
 
-def _row(name: str, row: dict[str, Any]) -> list[str]:
+def _row(name: str, row: Summary) -> list[str]:
+    if row["open_to_eye_movements"]:
+        name += " \\*"
+    lead = row.get("lead")
     return [
-        name + " \\*" * row["open_to_eye_movements"],
+        name,
         str(len(row["people"])),
         _accuracy(row),
-        with_margin(row["lead"][0], row["lead"][1], "+") if row.get("lead") else "",
-        *(f"{row[key]:.2f}" for key in ("kappa", "f1", "auc")),
+        with_margin(*lead, "+") if lead else "",
+        *(f"{score:.2f}" for score in (row["kappa"], row["f1"], row["auc"])),
         f"{row['training_seconds']:.1f}",
         f"{row['bytes'] / 1000:.0f}",
         f"{row['latency_ms']:.1f}",
     ]
 
 
-def _accuracy(row: dict[str, Any] | None) -> str:
+def _accuracy(row: Summary | None) -> str:
     return percent(row) if row else ""
 
 

@@ -1,7 +1,7 @@
 """One module a method, found by its name: ``video_gru.py`` is ``--method video-gru``.
 
-Each has ``BANDS``, what it listens to in Hz, and ``train(lesson) -> Trained``. ``FLAGS`` names any
-options of its own. One with ``source`` among them reads ``--source`` itself.
+Each has ``BANDS``, what it listens to in Hz, and ``train(dataset) -> TrainedMethod``. ``FLAGS``
+names any options of its own. One with ``source`` among them reads ``--source`` itself.
 """
 
 import pkgutil

@@ -9,31 +9,36 @@ from keras import layers
 
 from mindreach.paradigms.published.pipeline import standardised
 from mindreach_tools.published.boosting import boosted_trees
-from mindreach_tools.published.descent import descend, teach
-from mindreach_tools.published.export import Trained, early_export
-from mindreach_tools.published.lesson import Lesson
+from mindreach_tools.published.dataset import Dataset
+from mindreach_tools.published.export import TrainedMethod, quantize_stage
+from mindreach_tools.published.optimize import minimize, train_classifier
 from mindreach_tools.published.similarity import correlations, similarity_table
 
-BANDS = ((0.5, 50.0),)
-N_SAMPLES = 21_000
-_MEMORY, _SPATIAL, _CODE = 64, 120, 800
+BANDS = ((0.5, 50.0),)  # Hz
+N_SAMPLES = 21_000  # to train on, as in the paper
+_LSTM_UNITS = 64
+_CNN_FEATURES = 120
+_CODE_UNITS = 800  # the autoencoder's hidden layer
 _NARROWING = 0.6  # clips samples sooner, so that rare large ones do not use up int8's range
-_BATCH, _ROUNDS_PER_EPOCH, _MAX_ROUNDS = 512, 25, 500
+_BATCH_SIZE = 512  # samples
+_ROUNDS_PER_EPOCH = 25  # of boosting
+_MAX_ROUNDS = 500
 
 
-def train(lesson: Lesson) -> Trained:
-    moments, labels = lesson.draw_samples(N_SAMPLES)
-    samples = np.hstack(list(lesson.signal.hops)).T[moments]
-    return train_on_samples(lesson, samples, labels)
+def train(dataset: Dataset) -> TrainedMethod:
+    moments, labels = dataset.draw_samples(N_SAMPLES)
+    samples = np.hstack(list(dataset.signal.hops)).T[moments]
+    return train_on_samples(dataset, samples, labels)
 
 
-def train_on_samples(lesson: Lesson, microvolts: np.ndarray, labels: np.ndarray) -> Trained:
-    options, spread = lesson.options, _NARROWING * lesson.spread
+def train_on_samples(dataset: Dataset, microvolts: np.ndarray, labels: np.ndarray) -> TrainedMethod:
+    """``microvolts`` is (n_samples, n_channels), and ``labels`` (n_samples,)."""
+    options, spread = dataset.options, _NARROWING * dataset.channel_std
     samples = standardised(microvolts.T, spread)
 
     def draw(inputs: np.ndarray) -> Callable[[], list[np.ndarray]]:
         def batch() -> list[np.ndarray]:
-            chosen = lesson.random.integers(len(labels), size=_BATCH)
+            chosen = dataset.random.integers(len(labels), size=_BATCH_SIZE)
             return [inputs[chosen], labels[chosen]]
 
         return batch
@@ -42,8 +47,8 @@ def train_on_samples(lesson: Lesson, microvolts: np.ndarray, labels: np.ndarray)
     spatial, temporal = _cnn(n_channels), _lstm(n_channels)
     for title, network, rate in (("CNN", spatial, 4e-3), ("LSTM", temporal, 5e-3)):
         width = keras.Input(network.output_shape[1:])
-        head = keras.Sequential([width, layers.Dense(lesson.n_classes)])
-        teach(title, [network, head], draw(samples), options.steps, rate)
+        head = keras.Sequential([width, layers.Dense(dataset.n_classes)])
+        train_classifier(title, [network, head], draw(samples), options.steps, rate)
 
     def stacked(some: tf.Tensor) -> tf.Tensor:
         return tf.concat([temporal(some), spatial(some)], -1)
@@ -51,23 +56,25 @@ def train_on_samples(lesson: Lesson, microvolts: np.ndarray, labels: np.ndarray)
     features = np.asarray(stacked(samples))
     centre = features.mean(axis=0)
     features = features - centre
-    encoder = keras.Sequential([keras.Input(centre.shape), layers.Dense(_CODE)])
-    decoder = keras.Sequential([keras.Input((_CODE,)), layers.Dense(len(centre))])
+    encoder = keras.Sequential([keras.Input(centre.shape), layers.Dense(_CODE_UNITS)])
+    decoder = keras.Sequential([keras.Input((_CODE_UNITS,)), layers.Dense(len(centre))])
 
     def loss(some: tf.Tensor, _: tf.Tensor) -> list[tf.Tensor]:
         return [tf.reduce_mean((decoder(encoder(some)) - some) ** 2)]
 
     rmsprop = keras.optimizers.RMSprop
-    descend("Autoencoder", [[encoder, decoder]], loss, draw(features), options.steps, 2e-3, rmsprop)
+    minimize(
+        "Autoencoder", [[encoder, decoder]], loss, draw(features), options.steps, 2e-3, rmsprop
+    )
     rounds = min(_ROUNDS_PER_EPOCH * options.epochs, _MAX_ROUNDS)
     # Trees split on differences finer than int8's steps, so they learn from the device's features.
-    n = lesson.signal.hop_samples
+    n = dataset.signal.hop_samples
     hops = samples[: len(samples) // n * n].reshape(-1, n, n_channels)
-    quantized, error = early_export(lambda hop: encoder(stacked(hop[0]) - centre)[None], hops)
+    quantized, error = quantize_stage(lambda hop: encoder(stacked(hop[0]) - centre)[None], hops)
     codes = np.concatenate([quantized.run(hop)[0] for hop in hops])
-    trees = boosted_trees(codes, labels[: len(codes)], lesson.n_classes, rounds)
-    similarity = similarity_table(correlations(microvolts, labels), list(lesson.signal.classes))
-    return Trained(
+    trees = boosted_trees(codes, labels[: len(codes)], dataset.n_classes, rounds)
+    similarity = similarity_table(correlations(microvolts, labels), list(dataset.signal.classes))
+    return TrainedMethod(
         "votes",
         {"encoder": quantized},
         trees | {"spread": spread},
@@ -85,7 +92,7 @@ def _cnn(n_channels: int) -> keras.Model:
         )
         network.add(layers.MaxPooling1D(2, padding="same"))
     network.add(layers.Flatten())
-    network.add(layers.Dense(_SPATIAL, "relu"))
+    network.add(layers.Dense(_CNN_FEATURES, "relu"))
     return network
 
 
@@ -93,9 +100,9 @@ def _lstm(n_channels: int) -> keras.Model:
     """The paper's sequences are one sample long. From an empty state, an LSTM is only its gates."""
     values = sample = keras.Input((n_channels,))
     for _ in range(3):
-        values = layers.Dense(_MEMORY)(values)
+        values = layers.Dense(_LSTM_UNITS)(values)
     for _ in range(2):
-        gates = (layers.Dense(_MEMORY, kind)(values) for kind in ("sigmoid", "tanh", "sigmoid"))
-        admitted, candidate, shown = gates
-        values = shown * keras.ops.tanh(admitted * candidate)
+        gates = (layers.Dense(_LSTM_UNITS, kind)(values) for kind in ("sigmoid", "tanh", "sigmoid"))
+        input_gate, candidate, output_gate = gates
+        values = output_gate * keras.ops.tanh(input_gate * candidate)
     return keras.Model(sample, values)

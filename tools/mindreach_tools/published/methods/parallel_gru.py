@@ -8,30 +8,39 @@ from keras import layers
 from mindreach.paradigms.estimate import softmax
 from mindreach.paradigms.published.pipeline import standardised
 from mindreach.signal.settings import WINDOW_HOPS
-from mindreach_tools.published.descent import in_batches, teach
-from mindreach_tools.published.export import Trained
-from mindreach_tools.published.lesson import Lesson
+from mindreach_tools.published.dataset import Dataset
+from mindreach_tools.published.export import TrainedMethod
+from mindreach_tools.published.optimize import predict_in_batches, train_classifier
 from mindreach_tools.published.recurrent import dense_head, state_sizes
 
-BANDS = ((0.5, 50.0),)
-# Lengths in samples at the paper's rate. A kernel and its pooling together cover the span.
-_PAPER_RATE, _KERNELS, _SPAN, _STRIDE = 250, (5, 25, 50, 75), 100, 15
-_FILTERS, _MEMORY, _BATCH = 30, 40, 8
+BANDS = ((0.5, 50.0),)  # Hz
+_PAPER_SFREQ = 250  # Hz
+_KERNELS = (5, 25, 50, 75)  # samples at that rate, one length a branch
+_SPAN = 100  # samples that a kernel and its pooling cover together
+_STRIDE = 15  # samples
+_FILTERS = 30
+_GRU_UNITS = 40
+_BATCH_SIZE = 8  # trials
 _NOISE_MICROVOLTS = (1.0, 2.0)
 
 
-class Branches(keras.Model):
-    def __init__(self, n_samples: int, n_channels: int, rate: int, n_classes: int) -> None:
+class ParallelGru(keras.Model):
+    """Standardised windows (n, n_samples, n_channels) to logits (n, n_classes).
+
+    ``call`` is what is trained; ``encode`` and ``step`` are the same sums, as the device runs them.
+    """
+
+    def __init__(self, n_samples: int, n_channels: int, sfreq: int, n_classes: int) -> None:
         super().__init__()
         window = keras.Input((n_samples, n_channels))
         *kernels, span, self._stride = (
-            round(n * rate / _PAPER_RATE) for n in (*_KERNELS, _SPAN, _STRIDE)
+            round(n * sfreq / _PAPER_SFREQ) for n in (*_KERNELS, _SPAN, _STRIDE)
         )
         self._widths = [span + 1 - kernel for kernel in kernels]
         self.convolutions = keras.Model(window, [_convolutions(window, k) for k in kernels])
         l1 = keras.regularizers.L1(1e-4)
-        self.grus = [layers.GRU(_MEMORY, dropout=0.5, kernel_regularizer=l1) for _ in _KERNELS]
-        self.head = dense_head(_MEMORY, n_classes, 0.0)
+        self.grus = [layers.GRU(_GRU_UNITS, dropout=0.5, kernel_regularizer=l1) for _ in _KERNELS]
+        self.head = dense_head(_GRU_UNITS, n_classes, 0.0)
         self(np.zeros((1, n_samples, n_channels), np.float32))
 
     def call(self, windows: tf.Tensor, training: bool = False) -> tf.Tensor:
@@ -65,20 +74,20 @@ def _convolutions(window: keras.KerasTensor, kernel: int) -> keras.KerasTensor:
     return layers.BatchNormalization(axis=2, momentum=0.8)(planes)  # along the filters
 
 
-def train(lesson: Lesson) -> Trained:
-    signal, random, steps = lesson.signal, lesson.random, lesson.options.steps
+def train(dataset: Dataset) -> TrainedMethod:
+    signal, random, steps = dataset.signal, dataset.random, dataset.options.steps
     shape = (WINDOW_HOPS * signal.hop_samples, len(signal.channels))
-    network = Branches(*shape, signal.rate, lesson.n_classes)
-    copies, n_drawn = np.ones(lesson.n_classes), 0
+    network = ParallelGru(*shape, signal.sfreq, dataset.n_classes)
+    copies, n_drawn = np.ones(dataset.n_classes), 0
 
     def windows(ends: np.ndarray, noise: np.ndarray | float = 0.0) -> np.ndarray:
         hops = signal.hops[signal.windows(ends)]
         noisy = hops + np.reshape(noise, (-1, 1, 1, 1)) * random.standard_normal(hops.shape)
-        return standardised(noisy, lesson.spread).reshape(-1, *shape).astype(np.float32)
+        return standardised(noisy, dataset.channel_std).reshape(-1, *shape).astype(np.float32)
 
     def weakest_class() -> int:
-        ends, labels = lesson.draw(32 * lesson.n_classes)
-        right = softmax(in_batches(network, windows, ends))[np.arange(len(ends)), labels]
+        ends, labels = dataset.draw(32 * dataset.n_classes)
+        right = softmax(predict_in_batches(network, windows, ends))[np.arange(len(ends)), labels]
         return int((np.bincount(labels, right) / np.bincount(labels)).argmin())
 
     def draw() -> list[np.ndarray]:
@@ -87,14 +96,15 @@ def train(lesson: Lesson) -> Trained:
         n_drawn += 1
         if n_drawn == steps // 2:
             copies[weakest_class()] = 2
-        ends, labels = lesson.draw(_BATCH, odds=copies)
-        is_copy = random.random(_BATCH) > 1 / copies[labels]
-        return [windows(ends, is_copy * random.choice(_NOISE_MICROVOLTS, _BATCH)), labels]
+        ends, labels = dataset.draw(_BATCH_SIZE, odds=copies)
+        is_copy = random.random(_BATCH_SIZE) > 1 / copies[labels]
+        noise = np.where(is_copy, random.choice(_NOISE_MICROVOLTS, _BATCH_SIZE), 0.0)
+        return [windows(ends, noise), labels]
 
-    teach("Four branches", [network], draw, steps)
-    return Trained(
+    train_classifier("Four branches", [network], draw, steps)
+    return TrainedMethod(
         "waveform",
         {"encoder": network.encode, "step": network.step},
-        {"spread": lesson.spread, "state_sizes": state_sizes(network.grus)},
+        {"spread": dataset.channel_std, "state_sizes": state_sizes(network.grus)},
         {"augmented_class": list(signal.classes)[copies.argmax()]},
     )

@@ -13,36 +13,37 @@ from keras import layers
 
 from mindreach.paradigms.published.topogram import HEIGHT, WIDTH
 from mindreach_tools.published import mu_maps
-from mindreach_tools.published.descent import cross_entropy, descend
-from mindreach_tools.published.export import Trained
-from mindreach_tools.published.lesson import Lesson
+from mindreach_tools.published.dataset import Dataset
+from mindreach_tools.published.export import TrainedMethod
+from mindreach_tools.published.optimize import cross_entropy, minimize
 
 BANDS = mu_maps.BANDS
 _FILTERS = (8, 16, 16)
-_LABELLED, _UNLABELLED = 16, 8
+_LABELLED = 16  # images a batch
+_UNLABELLED = 8  # images a batch
 _MAX_PIXEL = 2.0  # bounds the error that D may claim for G's images
 
 
-def train(lesson: Lesson) -> Trained:
-    maps = mu_maps.MuMaps(lesson)
+def train(dataset: Dataset) -> TrainedMethod:
+    maps = mu_maps.MuMaps.fit(dataset)
     encoder, generator = _autoencoder()
     _, discriminator = _autoencoder()
-    whole_code = layers.Conv2D(lesson.n_classes, encoder.output_shape[1:3])
+    whole_code = layers.Conv2D(dataset.n_classes, encoder.output_shape[1:3])
     head = keras.Sequential([keras.Input(encoder.output_shape[1:]), whole_code, layers.Flatten()])
 
     def losses(real: tf.Tensor, known: tf.Tensor, labels: tf.Tensor) -> list[tf.Tensor]:
-        made = generator(real)
-        doubt = _error(made, discriminator(made))
+        generated = generator(real)
+        adversarial = _error(generated, discriminator(generated))
         return [
-            _error(real, made) + doubt + cross_entropy(labels, head(encoder(known))),
-            _error(real, discriminator(real)) - doubt,
+            _error(real, generated) + adversarial + cross_entropy(labels, head(encoder(known))),
+            _error(real, discriminator(real)) - adversarial,
         ]
 
     def draw() -> list[np.ndarray]:
         return [maps.unlabelled(_UNLABELLED), *maps.labelled(_LABELLED)]
 
-    players = [[generator, head], [discriminator]]
-    descend("Adversarial autoencoder", players, losses, draw, lesson.options.steps, 1e-3)
+    adversaries = [[generator, head], [discriminator]]
+    minimize("Adversarial autoencoder", adversaries, losses, draw, dataset.options.steps, 1e-3)
     return maps.trained(keras.Sequential([encoder, head]))
 
 

@@ -3,11 +3,11 @@
 from keras import layers
 
 from mindreach_tools.published import video_network
-from mindreach_tools.published.export import Trained
-from mindreach_tools.published.lesson import Lesson
+from mindreach_tools.published.dataset import Dataset
+from mindreach_tools.published.export import TrainedMethod
 
 BANDS = video_network.BANDS
 
 
-def train(lesson: Lesson) -> Trained:
-    return video_network.train_video(lesson, layers.GRU)
+def train(dataset: Dataset) -> TrainedMethod:
+    return video_network.train_video(dataset, layers.GRU)

@@ -10,23 +10,28 @@ from tqdm import tqdm
 
 from mindreach.errors import TrainingError
 
-_SMOOTHING = 0.1  # bounds the logits of a network that has its few trials by heart
+_LABEL_SMOOTHING = 0.1  # bounds the logits of a network that has its few trials by heart
+_MAX_GRADIENT_NORM = 5.0
 
 
-def descend(
+def minimize(
     title: str,
-    players: Sequence[Sequence[keras.Model]],
+    adversaries: Sequence[Sequence[keras.Model]],
     losses: Callable[..., Sequence[tf.Tensor]],
     draw: Callable[[], Sequence[np.ndarray]],
     steps: int,
     rate: float = 2e-3,
     optimizer: type[keras.Optimizer] = keras.optimizers.Adam,
 ) -> None:
-    """Each player, a group of models, lowers its own loss while the others' weights stay fixed."""
-    groups = [[v for model in player for v in model.trainable_variables] for player in players]
+    """Gradient descent for ``steps`` batches, with the learning rate on a cosine decay.
+
+    ``losses(*draw())`` gives one loss for each group of models in ``adversaries``. A group lowers
+    its own loss while the others' weights stay fixed; a single group is ordinary training.
+    """
+    groups = [[v for model in models for v in model.trainable_variables] for models in adversaries]
     schedule = keras.optimizers.schedules.CosineDecay(rate, steps)
     # With the usual momentum, adversaries circle each other and never meet.
-    damped = {"beta_1": 0.5} if len(players) > 1 else {}
+    damped = {"beta_1": 0.5} if len(adversaries) > 1 else {}
     optimizers = [optimizer(schedule, **damped) for _ in groups]
     for each, variables in zip(optimizers, groups, strict=True):
         each.build(variables)
@@ -34,9 +39,11 @@ def descend(
     def step(*batch: tf.Tensor) -> tf.Tensor:
         with tf.GradientTape(persistent=len(groups) > 1) as tape:
             values = losses(*batch)
-        slopes = [tape.gradient(value, group) for value, group in zip(values, groups, strict=True)]
-        for each, slope, group in zip(optimizers, slopes, groups, strict=True):
-            each.apply(tf.clip_by_global_norm(slope, 5.0)[0], group)
+        gradients = [
+            tape.gradient(value, group) for value, group in zip(values, groups, strict=True)
+        ]
+        for each, gradient, group in zip(optimizers, gradients, groups, strict=True):
+            each.apply(tf.clip_by_global_norm(gradient, _MAX_GRADIENT_NORM)[0], group)
         return values[0]
 
     compiled = tf.function(step, autograph=False)
@@ -45,7 +52,7 @@ def descend(
             raise TrainingError("The loss became NaN. Check the files with `mindreach inspect`.")
 
 
-def teach(
+def train_classifier(
     title: str,
     models: Sequence[keras.Model],
     draw: Callable[[], Sequence[np.ndarray]],
@@ -62,16 +69,17 @@ def teach(
         penalties = [penalty for model in models for penalty in model.losses]
         return [tf.add_n([cross_entropy(labels, values), *penalties])]
 
-    descend(title, [models], loss, draw, steps, rate)
+    minimize(title, [models], loss, draw, steps, rate)
 
 
 def cross_entropy(labels: tf.Tensor, logits: tf.Tensor) -> tf.Tensor:
+    """The mean over a batch, with label smoothing. ``logits`` is (n, n_classes)."""
     n_classes = logits.shape[-1]
-    targets = (1 - _SMOOTHING) * tf.one_hot(labels, n_classes) + _SMOOTHING / n_classes
+    targets = (1 - _LABEL_SMOOTHING) * tf.one_hot(labels, n_classes) + _LABEL_SMOOTHING / n_classes
     return tf.reduce_mean(tf.nn.softmax_cross_entropy_with_logits(targets, logits))
 
 
-def in_batches(
+def predict_in_batches(
     model: keras.Model, inputs: Callable[[np.ndarray], object], items: np.ndarray, size: int = 128
 ) -> np.ndarray:
     """The model's outputs for ``inputs(some items)``, without holding all inputs at once."""
