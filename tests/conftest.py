@@ -8,16 +8,24 @@ os.environ["SDL_VIDEODRIVER"] = "dummy"
 import pytest
 
 from bedside import Bedside
+from card import Card
 from mindreach.cli import main
 from mindreach.recordings.writer import write_bdf
 from mindreach.store.bundle import save_bundle
 from support import person, recording
 
 
+@pytest.fixture
+def memory(tmp_path_factory):
+    """Stands for the folder that outlives a restart, and not a power cut."""
+    return tmp_path_factory.mktemp("memory")
+
+
 @pytest.fixture(autouse=True)
-def private_home(tmp_path, monkeypatch):
+def private_home(tmp_path, memory, monkeypatch):
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
+    monkeypatch.setenv("XDG_RUNTIME_DIR", str(memory))
 
 
 @pytest.fixture(scope="session")
@@ -66,3 +74,8 @@ def bedside(tmp_path):
         yield lambda *arguments, **options: stack.enter_context(
             contextlib.closing(Bedside(tmp_path / "patient", *arguments, **options))
         )
+
+
+@pytest.fixture
+def card(monkeypatch):
+    return Card(monkeypatch)

@@ -6,11 +6,17 @@ from functools import cache
 
 import numpy as np
 
+from mindreach.apps.menu import HOME_ITEM, Menu
+from mindreach.apps.menus.menus import menus
+from mindreach.apps.session import Session
 from mindreach.paradigms.calibration.calibrate import calibrate
 from mindreach.paradigms.classes import named
 from mindreach.paradigms.decoder import decode_recording
 from mindreach.recordings.recording import Recording
+from mindreach.scene import plain_targets
 from mindreach.selection.answers import Answers
+from mindreach.selection.dialogue import Dialogue
+from mindreach.selection.pacing import SignalPacer
 from mindreach.signal.montage import PRESETS
 from mindreach.simulation.eeg import SimulatedEeg, cued_recording
 from mindreach.store.bundle import base_model_path, load_bundle
@@ -89,3 +95,16 @@ def poll(headset, condition, each=lambda: None):
         time.sleep(0.005)
         samples = np.concatenate([samples, headset.read().samples], axis=1)
     return samples
+
+
+def session_of(app, given, seed=0):
+    """The menus and ``app``, which is showing to a patient who has proved their control."""
+    others = [Menu(name, name, [HOME_ITEM]) for name in ("arm", "rehab", "speller")]
+    apps = {each.name: each for each in [*others, *menus(["I am thirsty"])]}
+    session = Session(np.random.default_rng(seed))
+    session.use(Dialogue(SignalPacer(given, 1), plain_targets(given.names), seed), apps, False)
+    session.trust()
+    if not isinstance(app, str):
+        apps[app.name] = app
+    session.open(app)
+    return session

@@ -1,28 +1,28 @@
-import contextlib
 from functools import partial
 
 import numpy as np
 import pytest
 
+from bedside import FLICKER_ON
 from mindreach.apps.actions import MarkTrial
-from mindreach.apps.calibration import guided
-from mindreach.apps.session import Start
-from mindreach.errors import MindreachError
+from mindreach.apps.calibration.cues import Calibration, EndRecording, plan_trials
+from mindreach.apps.table import Start
+from mindreach.events import Observation, Reading
 from mindreach.paradigms.calibration.renewal import fit_profile
-from mindreach.paradigms.live import Observation
+from mindreach.paradigms.table import paradigms
 from mindreach.recordings.reader import read_recording
-from mindreach.safety.alarm import WORDS
+from mindreach.safety.alarm import CALL_WORDS
 from mindreach.simulation.typist import key_towards
 from mindreach.store.bundle import Verdict
+from mindreach.store.settings import Settings
 from support import EYES, FLICKER, base, person, recording, with_switch
 
 SPELLING = Start.SPELLING
-FLICKER_ON = {"flicker": {"seizure_warning_acknowledged": True}}
 
 
 def type_phrase(device, phrase):
     device.patient.wants = partial(key_towards, phrase=phrase, tree=False)
-    device.until(lambda: device.daemon.session.text.startswith(phrase), 600)
+    device.until(lambda: device.text.startswith(phrase), 600)
 
 
 def test_first_day_calibrates_and_keeps_the_recording(bedside):
@@ -36,18 +36,20 @@ def test_first_day_calibrates_and_keeps_the_recording(bedside):
 
 
 @pytest.mark.parametrize("n_classes", [0, 1, 3, 5])
-@pytest.mark.parametrize("flicker", [[], ["8Hz", "11Hz", "13Hz", "17Hz", "21Hz"]])
+@pytest.mark.parametrize("flicker", [False, True])
 def test_calibration_lasts_under_ten_minutes(n_classes, flicker):
-    names = list("abcde")[:n_classes]
-    done = []
-    script = guided.Calibration(names, flicker, np.random.default_rng(0), done.append).cue_all()
-    n_hops, _ = 0, next(script)
-    with contextlib.suppress(StopIteration):
-        while script.send(Observation(None, ())):
-            n_hops += 1
+    given = {"calibration": {"classes": list("abcde")[:n_classes]}}
+    settings = Settings.model_validate(given | {"flicker": {"frequencies": [8, 11, 13, 17, 21]}})
+    plans = [p.cue_plan(settings) for p in paradigms() if flicker or not p.flashes]
+    plans = list(filter(None, plans))
+    app = Calibration(plan_trials(plans, np.random.default_rng(0)))
+    done, n_hops = app.enter(), 0
+    while EndRecording(complete=True) not in done:
+        done += app.handle(Observation(Reading(0, None, None, None, {}, None), ()))
+        n_hops += 1
     labels = [action.event.label for action in done if isinstance(action, MarkTrial)]
     assert n_hops / 3 < 590
-    assert all(labels.count(name) >= 5 for name in names + flicker)
+    assert all(labels.count(target.name) >= 5 for plan in plans for target in plan.targets)
 
 
 def test_calibration_waits_for_a_bad_electrode_and_names_it(bedside):
@@ -77,10 +79,39 @@ def test_a_later_day_needs_only_a_minutes_check(bedside):
     bedside(person()).reach("Home", 75)
 
 
-def test_a_profile_that_no_longer_fits_is_calibrated_anew(bedside):
+def test_a_failed_daily_check_starts_no_calibration_unasked(bedside):
+    device = bedside(with_switch(person()))
+    device.act(("rest", 0))
+    device.reach("Asleep")
+    assert "Hold Select to calibrate" in device.scene.fault
+    device.press("select", seconds=3.2)
+    device.reach("Calibration", 10)
+
+
+def test_a_restart_lets_a_sleeping_patient_sleep(bedside):
+    device = bedside(with_switch(person(FLICKER)), settings=FLICKER_ON, start=SPELLING)
+    device.session.open("sleep")
+    device.step()
+    device.restart()
+    for _ in range(10):
+        device.act(("rest", 1))
+        assert (device.scene.title, device.scene.flashes) == ("Asleep", False)
+
+
+def test_a_damaged_profile_starts_no_calibration_unasked(bedside):
     device = bedside(person())
-    device.eeg.strength = 0
-    device.reach("Calibration")
+    device.store.profile_path.write_bytes(b"rot")
+    device.restart()
+    device.wait(5)
+    assert device.scene.title == "Not ready"
+    assert "damaged" in device.status["missing"]
+
+
+def test_select_offers_help_during_the_daily_check(bedside):
+    device = bedside(person())
+    device.reach("Daily check")
+    device.press("select")
+    assert device.scene.title == "Call for help?"
 
 
 def test_not_yet_is_not_used_for_typing(bedside):
@@ -90,19 +121,28 @@ def test_not_yet_is_not_used_for_typing(bedside):
 
 
 def test_text_survives_a_power_cut(bedside):
-    first = bedside(person(), start=SPELLING)
-    type_phrase(first, "thank")
-    assert bedside(start=SPELLING).daemon.session.text == first.daemon.session.text
-
-
-def test_a_full_disk_does_not_stop_typing(bedside):
-    def full(text):
-        raise MindreachError("No space left.")
-
     device = bedside(person(), start=SPELLING)
-    device.store.save_text = full
+    type_phrase(device, "thank")
+    typed = device.text
+    device.restart()
+    assert device.text == typed
+
+
+def test_a_full_card_stops_no_typing_and_loses_no_text_in_a_restart(
+    bedside, card, tmp_path, memory
+):
+    device = bedside(person(), start=SPELLING)
+    card.fill(tmp_path / "patient")
     type_phrase(device, "i am")
-    assert device.scene.fault == "No space left."
+    typed = device.text
+    assert "No space" in device.status["missing"]
+    device.restart()
+    assert device.text == typed
+    card.mend()
+    device.wait(11)
+    assert device.status["missing"] is None
+    assert typed in (device.store.folder / "text.json").read_text()
+    assert not list(memory.iterdir())
 
 
 def test_asleep_it_ignores_imagery_and_wakes_to_closed_eyes(bedside):
@@ -111,9 +151,10 @@ def test_asleep_it_ignores_imagery_and_wakes_to_closed_eyes(bedside):
     look, device.patient.read = device.patient.read, device.eeg.read
     device.eeg.doing = "left"
     device.wait(40)
-    assert (device.scene.title, device.daemon.session.text) == ("Asleep", "")
+    assert (device.scene.title, device.text) == ("Asleep", "")
     device.patient.read = look
-    device.reach("Call for help?")
+    device.reach("Checking your signal", 15)
+    assert not device.hardware.speech.said, "waking offers no call"
     device.reach("Home")
 
 
@@ -128,7 +169,7 @@ def test_a_patient_who_stops_answering_types_next_to_nothing_more(bedside):
     device = bedside(person(), start=SPELLING)
     device.eeg.strength = 0
     device.until(lambda: "no better than chance" in device.scene.message, 600)
-    assert len(device.daemon.session.text) < 25
+    assert len(device.text) < 25
 
 
 def test_a_lost_headset_is_shown_and_no_decision_spans_the_break(bedside):
@@ -140,7 +181,7 @@ def test_a_lost_headset_is_shown_and_no_decision_spans_the_break(bedside):
     assert "headset" in device.scene.fault
     assert (device.lit("fault"), device.lit("ready")) == (True, False)
     device.board.powered = True
-    device.until(lambda: device.headset.fault is None, 5)
+    device.until(lambda: device.context.eeg.headset.fault is None, 5)
     device.wait(6)
     assert device.scene.rows == before
     assert (device.lit("fault"), device.lit("ready")) == (False, True)
@@ -154,8 +195,8 @@ def test_the_call_button_works_with_no_headset_until_it_is_answered(bedside):
     assert device.lit("buzzer"), "the buzzer must not wait for the daemon"
     device.wait(25)
     assert device.scene.calling
-    assert device.spoken == [WORDS] * 3
-    device.press("stop")
+    assert device.spoken == [CALL_WORDS] * 3
+    device.press("select")
     assert not device.lit("buzzer")
 
 
@@ -168,20 +209,10 @@ def test_a_call_by_thought_can_be_cancelled(bedside):
 
 
 def test_help_is_within_two_selections_of_every_screen(bedside):
-    dialogue = bedside(person(), start=SPELLING).daemon.session.conversation.dialogue
-    for name, app in dialogue.apps.items():
+    features = bedside(person(), start=SPELLING).context.features
+    for app in (app for feature in features for app in feature.apps(2)):
         labels = {key.label for row in app.view().rows for key in row if key.option is not None}
-        assert name == "calling" or labels & {"Call for help", "Help"}, name
-
-
-@pytest.mark.parametrize("profile", [person, partial(person, strength=0)])
-def test_two_eye_gestures_call_for_help(bedside, profile):
-    device = bedside(with_switch(profile()))
-    device.patient.read = device.eeg.read
-    for device.eeg.doing, seconds in [("rest", 8), ("eyes_closed", 4)] * 2 + [("rest", 4)]:
-        assert not device.lit("buzzer")
-        device.wait(seconds)
-    assert device.lit("buzzer")
+        assert app.name == "calling" or labels & {"Call for help", "Help"}, app.name
 
 
 def test_a_spoken_answer_can_be_taken_back(bedside):
@@ -201,12 +232,15 @@ def test_buttons_type_with_no_headset(bedside, pins):
     device.board.unplug()
     device.step()
     for _ in range(60):
-        if device.daemon.session.text.startswith("hi"):
+        if device.text.startswith("hi"):
             break
         marks = [target.mark for target in device.scene.targets]
         mark = key_towards(device.scene, "hi", tree=False).mark
-        device.press(pins[marks.index(mark)]) if mark else device.wait(3.04)
-    assert device.daemon.session.text.startswith("hi")
+        if mark:
+            device.press(pins[marks.index(mark)])
+        else:
+            device.wait(3.1)
+    assert device.text.startswith("hi")
     assert not device.scene.fault
 
 
@@ -228,13 +262,9 @@ def test_flicker_decides_nothing_until_the_screen_is_steady(bedside):
     device.patient.wants = partial(key_towards, phrase="yes", tree=False)
     device.wait(40)
     assert "flicker" in device.scene.fault
-    assert device.daemon.session.text == ""
-    device.link.flicker_refusal = None
+    assert device.text == ""
+    device.channel.flicker_refusal = None
     type_phrase(device, "yes")
-
-
-def rests(device):
-    device.patient.read, device.eeg.doing = device.eeg.read, "rest"
 
 
 def test_a_failed_switch_electrode_does_not_lock_the_patient_out(bedside):
@@ -251,37 +281,10 @@ def test_stopping_the_daily_check_does_not_lock_the_patient_out(bedside):
     device.reach("Home")
 
 
-def test_stop_ends_flicker_until_select(bedside):
-    device = bedside(person(FLICKER), settings=FLICKER_ON, start=SPELLING)
-    device.press("stop")
-    device.wait(15)
-    assert not device.scene.targets
-    device.press("select")
-    assert device.scene.targets
-
-
 def test_a_screen_that_cannot_flicker_does_not_fail_the_daily_check(bedside):
     device = bedside(person(FLICKER), settings=FLICKER_ON)
     device.wait(80)
     assert device.scene.title == "Daily check: 1 of 12"
-
-
-def test_the_eyes_call_for_help_during_calibration(bedside):
-    device = bedside(with_switch(person()), start=Start.CALIBRATE)
-    device.reach("Calibration: 2 of")
-    rests(device)
-    for device.eeg.doing, seconds in [("eyes_closed", 4), ("rest", 6)] * 2:
-        device.wait(seconds)
-    assert device.lit("buzzer")
-
-
-def test_one_drowsy_closing_of_the_eyes_calls_nobody(bedside):
-    device = bedside(with_switch(person()), start=SPELLING)
-    device.press("stop")
-    device.reach("Call for help?")
-    rests(device)
-    device.wait(90)
-    assert not device.spoken
 
 
 def test_the_eyes_alone_do_not_replace_working_imagery():

@@ -1,6 +1,69 @@
 """What an app can be told: a press, a hop of EEG, the passing of time, or a choice."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from enum import Enum, auto
+
+import numpy as np
+
+from mindreach.signal.quality import Fault
+
+
+class Button(Enum):
+    """What a carer can press. Only someone at the bedside can give the two kinds of Select."""
+
+    CALL = auto()
+    STOP = auto()
+    STOP_HELD = auto()
+    SELECT = auto()
+    SELECT_HELD = auto()
+    REHAB = auto()
+    OFF_DEVICE = auto()
+    ANSWER_CALL = auto()
+    WAKE = auto()
+    CALIBRATE = auto()
+    PAUSE = auto()
+    RESUME = auto()
+    END = auto()
+
+
+@dataclass(frozen=True)
+class Switch:
+    """One of the patient's own answer buttons, counted from 0."""
+
+    index: int
+
+
+Press = Button | Switch
+
+
+class Withheld(str, Enum):
+    """Why a window may not be acted on."""
+
+    STARTING = "starting"
+    SIGNAL = "signal"
+    BLINK = "blink"
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One decoder's verdict on the window that ends with this hop."""
+
+    t: float
+    """Seconds from the decoder's first sample."""
+    p: np.ndarray | None
+    """(n_classes,); None before the first window and on a dead signal."""
+    command: str | None
+    withheld: Withheld | None
+    faults: dict[str, Fault]
+    """By electrode: those of this hop, and of any hop that spoils the window."""
+    scalp: np.ndarray
+    """(n_channels,) log power against the usual."""
+    classes: tuple[str, ...] = ()
+
+    @property
+    def sound_p(self) -> np.ndarray | None:
+        """``p``, unless the signal is missing or bad. A blink leaves it."""
+        return None if self.withheld is Withheld.SIGNAL else self.p
 
 
 @dataclass(frozen=True)
@@ -15,3 +78,44 @@ class Eyes:
     closedness: float | None = None
     """This hop's alpha alone: about 0 with the eyes open and 1 with them closed. It is noisier
     than ``closed``, and a second sooner. None where only ``closed`` is known."""
+
+
+@dataclass(frozen=True)
+class Observation:
+    """Everything that is decoded from one hop of EEG."""
+
+    reading: Reading
+    electrodes: tuple[str, ...]
+    t: float = 0.0
+    """Seconds of EEG since the device started, to the end of this hop."""
+    taken_at: float = 0.0
+    """When its last sample was taken, on the device's clock."""
+    early: dict[int, np.ndarray] = field(default_factory=dict)
+    """(n_classes,) probabilities from only the latest hops, by their number."""
+    eyes: Eyes = field(default_factory=Eyes)
+    can_see: bool = True
+    """False while the screen is not showing, or flashing, what the question needs."""
+    second: Reading | None = None
+    """From a decoder that an app has asked for, beside the patient's own."""
+
+
+@dataclass(frozen=True)
+class SignalLost:
+    """The headset is sending nothing."""
+
+
+@dataclass(frozen=True)
+class Tick:
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False)
+class Chosen:
+    """The patient has picked one of a question's options."""
+
+    option: int
+    posterior: np.ndarray
+    """(n_options,)"""
+
+
+Event = Button | Switch | Observation | SignalLost | Tick | Chosen

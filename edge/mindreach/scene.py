@@ -1,13 +1,11 @@
 """What to show, as plain data. The screen, the terminal and the small panel all draw this."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum
+from itertools import cycle
 
-from mindreach.paradigms.alpha_switch.classifier import EYES_CLOSED
-from mindreach.paradigms.classes import is_rest
-from mindreach.paradigms.live import Observation
-from mindreach.paradigms.ssvep.names import flicker_frequency
+from mindreach.events import Observation
 
 
 class Mark(Enum):
@@ -24,9 +22,7 @@ class Mark(Enum):
     BAR = "="
 
 
-_OWN_MARKS = {"left": Mark.LEFT, "right": Mark.RIGHT, "feet": Mark.DOWN, "hands": Mark.UP}
 _SPARE_MARKS = (Mark.CIRCLE, Mark.SQUARE, Mark.DIAMOND, Mark.CROSS, Mark.BAR)
-_WORDS = {"left": "Left hand", "right": "Right hand", "feet": "Feet", "hands": "Both hands"}
 
 
 @dataclass(frozen=True)
@@ -38,6 +34,8 @@ class Key:
     mark: Mark | None = None
     belief: float = 0.0
     selected: bool = False
+    id: str = ""
+    """Names it to a program, whatever its label says."""
 
 
 Rows = tuple[tuple[Key, ...], ...]
@@ -49,25 +47,16 @@ class Target:
 
     name: str
     mark: Mark
+    label: str
+    instruction: str
+    """How to give it, when it is cued."""
+    hertz: float | None = None
+    """How fast its patch flashes."""
+    closes_eyes: bool = False
     evidence: float = 0.0
 
-    @property
-    def hertz(self) -> float | None:
-        return flicker_frequency(self.name)
 
-    @property
-    def label(self) -> str:
-        return _WORDS.get(self.name, self.name.replace("_", " ").capitalize().replace("hz", " Hz"))
-
-    @property
-    def instruction(self) -> str:
-        if self.hertz:
-            return "Look at the patch with this shape"
-        if is_rest(self.name):
-            return "Rest, eyes open"
-        if self.name == EYES_CLOSED:
-            return "Close your eyes and count to six"
-        return f"Imagine moving: {self.label.lower()}"
+REST_CUE = Target("rest", Mark.CIRCLE, "Rest", "Rest, eyes open")
 
 
 @dataclass(frozen=True)
@@ -80,8 +69,9 @@ class Electrode:
 FIXATION = "+"
 """A message that is drawn large."""
 
-TABLE_MM, TABLE_PIXELS = 500.0, (448, 320)
-"""How far forward the table's picture reaches, and its size."""
+TABLE_MM = 500.0
+"""How far forward the table's picture reaches."""
+TABLE_PIXELS = (448, 320)
 
 
 @dataclass(frozen=True)
@@ -121,26 +111,50 @@ class Scene:
     large_head: bool = False
     fault: str = ""
     calling: bool = False
+    alert: str = ""
+    """Why the patient cannot call, once a carer has to be told."""
     banner: str = ""
 
+    @property
+    def flashes(self) -> bool:
+        return any(target.hertz for target in self.targets)
 
-def targets_for(names: Sequence[str]) -> tuple[Target, ...]:
-    spare = iter(_SPARE_MARKS * 2)
-    return tuple(Target(name, _OWN_MARKS.get(name) or next(spare)) for name in names)
+    @property
+    def asks_for_closed_eyes(self) -> bool:
+        return any(target and target.closes_eyes for target in (*self.targets, self.cue))
+
+    @property
+    def headline(self) -> str:
+        """What matters more than the title, if anything does."""
+        calling = "CALLING FOR HELP. Select answers." if self.calling else ""
+        return " ".join(filter(None, (calling, self.alert or self.fault)))
 
 
-def head_of(moment: Observation) -> tuple[Electrode, ...]:
-    faults = moment.reading.faults
-    powers = zip(moment.electrodes, moment.reading.scalp.tolist(), strict=True)
+def spare_marks() -> Iterator[Mark]:
+    """For answers that have no direction of their own."""
+    return cycle(_SPARE_MARKS)
+
+
+def plain_targets(names: Sequence[str]) -> tuple[Target, ...]:
+    labels = (name.replace("_", " ").capitalize() for name in names)
+    return tuple(
+        Target(name, mark, label, label)
+        for name, mark, label in zip(names, spare_marks(), labels, strict=False)
+    )
+
+
+def head_of(observation: Observation) -> tuple[Electrode, ...]:
+    faults = observation.reading.faults
+    powers = zip(observation.electrodes, observation.reading.scalp.tolist(), strict=True)
     return tuple(Electrode(name, power, name in faults) for name, power in powers)
 
 
-def fault_of(moment: Observation) -> str:
+def fault_of(observation: Observation) -> str:
     """The first electrode's fault, and which others have one."""
-    if not moment.reading.faults:
+    if not observation.reading.faults:
         return ""
-    (name, fault), *others = moment.reading.faults.items()
-    if len(others) + 1 == len(moment.electrodes) > 1:
+    (name, fault), *others = observation.reading.faults.items()
+    if len(others) + 1 == len(observation.electrodes) > 1:
         return fault.explain("Every electrode")
     also = f" Also check {', '.join(other for other, _ in others)}." if others else ""
     return fault.explain(name) + also

@@ -2,21 +2,20 @@ import numpy as np
 import pytest
 
 from mindreach.apps.actions import Call, Say
-from mindreach.apps.menus.menus import menus
 from mindreach.apps.speller.tree import TreeSpeller
-from mindreach.selection.dialogue import Dialogue
-from support import ALPHABET, answers
+from support import ALPHABET, answers, session_of
 
 
 def noise_does(screen, seed, n_decisions=60):
     """A patient who was in control, and then stops answering."""
     given, random = answers(2), np.random.default_rng(seed)
-    apps = menus(["I am thirsty"]) | {"speller": TreeSpeller("", ALPHABET, 2)}
-    dialogue = Dialogue(apps, screen, given, seed)
-    dialogue.control.trust()
-    dialogue.open(screen)
-    heard = (given.likelihood(given.confusion[random.integers(2)]) for _ in range(n_decisions))
-    return [action for likelihood in heard for action in dialogue.decide(likelihood)], dialogue
+    session = session_of(
+        TreeSpeller("", ALPHABET, 2) if screen == "speller" else screen, given, seed
+    )
+    for _ in range(n_decisions):
+        if chosen := session.input.decide(given.likelihood(given.confusion[random.integers(2)])):
+            session.handle(chosen)
+    return session.actions, session.input
 
 
 def test_noise_does_not_cancel_a_call():
@@ -25,7 +24,7 @@ def test_noise_does_not_cancel_a_call():
 
 def test_noise_seldom_says_yes_or_no():
     spoke = [
-        Say("Yes") in (done := noise_does("yes-no", s)[0]) or Say("No") in done for s in range(150)
+        Say("Yes") in (done := noise_does("yes_no", s)[0]) or Say("No") in done for s in range(150)
     ]
     assert np.mean(spoke) < 0.08
 

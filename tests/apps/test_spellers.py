@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
-from mindreach.apps.actions import Open, SaveText, SaveWords, Say
+from mindreach.apps.actions import Say
+from mindreach.apps.app import Open
+from mindreach.apps.speller.actions import SaveText, SaveWords
 from mindreach.apps.speller.adaptive import Speller
 from mindreach.apps.speller.belief import TextBelief
 from mindreach.apps.speller.language.model import LanguageModel

@@ -4,23 +4,22 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mindreach.apps.actions import MoveArm
 from mindreach.apps.arm import app as arm_app
-from mindreach.apps.menus.menus import menus
-from mindreach.apps.session import Start
-from mindreach.selection.dialogue import Dialogue
+from mindreach.apps.arm.actions import MoveArm
+from mindreach.apps.table import Start
+from mindreach.events import Button
+from mindreach.paradigms.table import paradigm_for
 from mindreach.signal.settings import FeatureSettings
 from mindreach.simulation.arm_bench import BOWL, CUP, MAT, PATIENT
-from mindreach.simulation.demos import ArmDemo
 from mindreach.simulation.typist import labelled
-from mindreach.store.settings import ScreenSettings
+from mindreach.store.settings import ScreenSettings, Settings
 from mindreach.store.workspace import Place
 from mindreach.ui.painter import Painter
 from mindreach_arm.controller import ArmState
 from mindreach_arm.emulators.so101 import CALIBRATION
 from mindreach_arm.geometry import SO_101
 from mindreach_arm.guard import Guard
-from support import answers, person
+from support import FLICKER, answers, person, session_of, with_switch
 
 READY = ArmState(None, SO_101.solve(np.array([320.0, 0, 200])))
 PLACES = {
@@ -78,18 +77,20 @@ def test_a_place_at_another_height_and_a_blind_camera_are_refused():
     shelf = PLACES | {"Mat": Place(kind="place", point=(330, -130, 140))}
     assert "another height" in app_with("Cup", "Move it", "Mat", places=shelf).view().message
     app = app_with("Cup", "Move it", "Mat")
-    app.blind = True
+    app.update(READY, PLACES, None, blind=True)
     assert pick(app, arm_app.CONFIRM) == []
 
 
 def test_only_a_held_select_opens_a_shut_gripper(bedside):
     device = until_carrying(bedside)
     device.want()
-    device.link.presses.put("call")
+    device.channel.press(Button.CALL)
     device.wait(0.3)
+    device.press("select", seconds=3.2)  # it only answers the call
+    assert_holding_still(device)
     device.press("select")
     assert_holding_still(device)
-    device.link.presses.put("calibrate")
+    device.press("select", seconds=3.2)
     device.until(lambda: device.arm.table.held is None, 6)
 
 
@@ -101,40 +102,41 @@ def test_an_unreachable_object_is_refused():
 def test_noise_does_not_confirm_a_move():
     def moves(seed):
         given, random = answers(2), np.random.default_rng(seed)
+        session = session_of(app, given, seed)
         app._move(MAT, "to Mat")
-        dialogue = Dialogue(menus(["a"]) | {"arm": app}, "arm", given, seed)
-        dialogue.control.trust()
-        dialogue.open("arm")
+        session.ask_again()
         while (
             app.view().message.startswith("Move")
-            and dialogue.showing == "arm"
-            and dialogue.control.proven
+            and session.app is app
+            and session.input.control.proven
         ):
-            if any(
-                isinstance(a, MoveArm)
-                for a in dialogue.decide(given.likelihood(given.confusion[random.integers(2)]))
+            if chosen := session.input.decide(
+                given.likelihood(given.confusion[random.integers(2)])
             ):
-                return True
-        return False
+                session.handle(chosen)
+        return any(isinstance(action, MoveArm) for action in session.actions)
 
     app = app_with("Cup")
     assert sum(map(moves, range(60))) <= 1
 
 
 def test_flicker_sits_on_the_objects():
-    flicker = replace(answers(3), names=("13Hz", "17Hz", "21Hz"))
-    scene = Dialogue({"arm": app_with()}, "arm", flicker, 0, checked=False).scene()
+    dialogue = paradigm_for(FLICKER).dialogue(person(FLICKER), Settings(), 0)
+    dialogue.control.trust()
+    dialogue.ask(app_with().question())
+    scene = dialogue.present(app_with().view())
     assert len(Painter(ScreenSettings(), (800, 480)).paint(scene).patches) == 4
 
 
-def until_carrying(bedside, profile=None):
-    device, demo = (
-        bedside(profile or person(("left", "right", "feet")), start=Start.SPELLING, arm=True),
-        ArmDemo(pour=False),
-    )
-    device.daemon.session.conversation.dialogue.open("arm")
-    device.patient.wants = demo.wants
-    device.until(lambda: demo.step(device) or device.arm.controller.state.doing == "Carrying", 400)
+def until_carrying(bedside, profile=None, doing="Carrying"):
+    device = bedside(profile or person(("left", "right", "feet")), start=Start.SPELLING, arm=True)
+    device.session.open("arm")
+    device.wait(5)
+    device.press("select")
+    device.wait(0.2)
+    device.choose("Cup", "Move it", "Mat", arm_app.CONFIRM)
+    device.want(arm_app.CARRY_ON)
+    device.until(lambda: device.arm.controller.state.doing == doing, 30)
     return device
 
 
@@ -170,6 +172,12 @@ def test_the_patient_can_stop_it_by_thought(bedside):
     assert not device.arm.controller.state.plans_done
 
 
+def test_the_patient_can_stop_it_by_closing_their_eyes(bedside):
+    device = until_carrying(bedside, with_switch(person(("left", "right", "feet"))), "Reaching")
+    device.act(("eyes_closed", 3), ("rest", 0))
+    device.until(lambda: device.arm.controller.state.note == "Cancelled.", 3)
+
+
 def test_leaving_the_arms_screen_stops_it(bedside):
     device = until_carrying(bedside)
     device.press("select")
@@ -182,8 +190,8 @@ def test_leaving_the_arms_screen_stops_it(bedside):
     [(0, {}, "at least usable"), (0.6, {"stop": None}, "stop button")],
 )
 def test_it_will_not_arm_on_not_yet_or_with_no_stop_button(bedside, strength, gpio, words):
-    device = bedside(person(strength=strength), gpio, start=Start.SPELLING, arm=True)
-    device.daemon.session.conversation.dialogue.open("arm")
+    device = bedside(None, gpio, bundle=person(strength=strength), start=Start.SPELLING, arm=True)
+    device.session.open("arm")
     device.wait(0.5)
     device.press("select")
     device.wait(0.5)
@@ -194,7 +202,7 @@ def test_it_will_not_arm_on_not_yet_or_with_no_stop_button(bedside, strength, gp
 def test_it_will_not_arm_for_a_decoder_that_listens_below_6_hz(bedside):
     slow = FeatureSettings(((5, 11), *person().features.bands[1:]))
     device = bedside(replace(person(), features=slow), start=Start.SPELLING, arm=True)
-    device.daemon.session.conversation.dialogue.open("arm")
+    device.session.open("arm")
     device.wait(0.5)
     device.press("select")
     device.wait(0.5)
@@ -205,7 +213,7 @@ def test_it_will_not_arm_for_a_decoder_that_listens_below_6_hz(bedside):
 def test_a_normally_closed_stop_reads_a_cut_wire_as_pressed(bedside):
     device = bedside(person(), {"stop_normally_closed": True}, start=Start.SPELLING, arm=True)
     device.pins.pin(5).drive_low()
-    device.daemon.session.conversation.dialogue.open("arm")
+    device.session.open("arm")
     device.wait(0.5)
     device.press("select")
     device.wait(0.2)
@@ -215,6 +223,7 @@ def test_a_normally_closed_stop_reads_a_cut_wire_as_pressed(bedside):
     assert "stop button" in device.arm.controller.state.stopped
 
 
+@pytest.mark.slow
 def test_the_pour_demo(command):
     status, out, _ = command("demo", "pour", "--fast", "--headless", "--json")
     assert (status, json.loads(out)["poured"], json.loads(out)["spilled"]) == (0, 1, 0)

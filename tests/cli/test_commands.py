@@ -83,6 +83,7 @@ def test_words_can_be_listed_and_forgotten(command, tmp_path):
     assert store.load_words() == {"hi": 1}
 
 
+@pytest.mark.slow
 def test_the_demo_types_by_eeg_alone_without_the_training_libraries():
     script = (
         "import sys; sys.modules.update(dict.fromkeys(['tensorflow', 'keras', 'mne', 'sklearn']));"

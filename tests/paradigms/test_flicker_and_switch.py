@@ -52,5 +52,5 @@ def test_closed_eyes_give_one_command(calibrated):
 @pytest.mark.parametrize(("seconds", "n_gestures"), [(0.4, 0), (4, 1), (40, 0)])
 def test_only_a_deliberate_closing_is_a_gesture(seconds, n_gestures):
     samples = acting(("rest", 10), ("eyes_closed", seconds), ("rest", 10))
-    moments = LiveDecoder(with_switch(person()), SFREQ, CYTON).push(samples)
-    assert sum(moment.gesture for moment in moments) == n_gestures
+    observations = LiveDecoder(with_switch(person()), SFREQ, CYTON).push(samples)
+    assert sum(each.eyes.gesture for each in observations) == n_gestures

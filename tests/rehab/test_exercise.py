@@ -1,37 +1,46 @@
+import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from gpiozero.pins.mock import MockFactory
 
-from mindreach.apps.rehab import output
+from mindreach.apps.rehab.output import Output
 from mindreach.apps.rehab.pace import earns_output, next_threshold, reason_for_break
 from mindreach.apps.rehab.scores import Score
-from mindreach.apps.session import Start
+from mindreach.apps.table import Start
+from mindreach.clock import VirtualClock
+from mindreach.events import Button, Switch, Tick
 from mindreach.recordings.reader import read_recording
 from mindreach.store.history import History, Trial
 from mindreach.store.protocol import Protocol
-from mindreach.ui.buttons import Buttons
+from mindreach.ui.pins import OutputPin
 from mindreach_arm.geometry import CLOSED, ROLL, ArmError
 from mindreach_arm.planning import Planner
 from support import FLICKER, person, with_switch
 
 TRIGGER, BUTTON = 16, 26
+WARM_UP = [Trial(0, "left", "left", 0.9, 0.6, True)] * 9
+"""Stands for the trials that must come before any can earn the output."""
 
 
-@pytest.fixture(autouse=True)
-def timers(monkeypatch):
-    started = []
-    monkeypatch.setattr(output, "start_timer", lambda *timer: started.append(timer))
-    return started
+def start_exercise(device, protocol=None):
+    """Gives the refusal, if there is one."""
+    return device.command(f"rehab {json.dumps({'protocol': protocol, 'note': ''})}")["refused"]
 
 
 @pytest.fixture
 def exercising(bedside):
-    def start(profile=None, arm=False, trials=3, allow=True, side="both", **feedback):
+    def start(
+        profile=None, arm=False, trials=3, allow=True, side="both", warmed_up=True, **feedback
+    ):
         device = bedside(profile or person(), {"trigger": TRIGGER}, start=Start.SPELLING, arm=arm)
         given = {"trials": trials, "affected_side": side, "feedback": feedback}
-        assert not device.daemon.start_exercise(Protocol.model_validate(given))
+        assert not start_exercise(device, given)
         device.reach("Exercises")
+        if feedback.get("output") and warmed_up:
+            device.session.app.trials += WARM_UP
+            device.session.app._total += len(WARM_UP)
         if allow:
             device.press("select")
         return device
@@ -52,7 +61,7 @@ def cues_that_trigger(device, until="Rehab finished"):
 
     def watch():
         if triggered(device):
-            cues.append(device.daemon.session.exercise.trials[-1].cue)
+            cues.append(device.session.app.trials[-1].cue)
         return device.scene.title.startswith(until)
 
     device.until(watch, 300)
@@ -70,15 +79,15 @@ def test_a_session_is_recorded_summed_up_and_gives_the_menu_back(exercising):
     events = read_recording(device.store.folder / "recordings" / session.recording).events
     assert [e.label for e in events] == [trial.cue for trial in session.trials]
     assert not any(path.stat().st_mode & 0o077 for path in device.store.folder.rglob("*"))
-    device.until(lambda: device.daemon.session.conversation, 20)
-    assert device.daemon.idle
+    device.until(lambda: device.at_menus, 20)
+    assert not device.context.busy
 
 
 def test_it_starts_from_its_button_and_from_the_home_menu(bedside):
     device = bedside(person(), {"rehab": BUTTON}, start=Start.SPELLING)
     device.press(BUTTON)
     device.reach("Both hands")
-    assert "cannot start" in device.daemon.start_exercise()
+    assert "cannot start" in start_exercise(device)
     device.press("stop")
     device.want("Rehab", "Start the exercises", "Home")
     device.reach("Both hands", 300)
@@ -118,8 +127,8 @@ def test_the_patient_is_never_left_in_a_session(exercising, how):
         device.board.powered = False
     else:
         device.press("call" if how == "call" else "select")
-        device.daemon.session.wait(290)
-    device.until(lambda: device.daemon.session.conversation, 1 if how == "call" else 90)
+        device.session.handle(Tick(290))
+    device.until(lambda: device.at_menus, 1 if how == "call" else 90)
     assert last(device).outcome.startswith("stopped")
 
 
@@ -127,16 +136,16 @@ def test_select_dismisses_the_summary(exercising):
     device = exercising()
     device.press("stop")
     device.press("select")
-    assert device.daemon.session.conversation
+    assert device.at_menus
 
 
 def test_flicker_that_a_carer_stopped_stays_off_after_a_session(bedside):
     allowed = {"flicker": {"seizure_warning_acknowledged": True}}
     device = bedside(person(FLICKER), settings=allowed, start=Start.SPELLING)
     device.press("stop")
-    assert not device.daemon.start_exercise()
-    device.link.presses.put("remote end")
-    device.until(lambda: device.daemon.session.conversation, 20)
+    assert not start_exercise(device)
+    device.command("end")
+    device.until(lambda: device.at_menus, 20)
     assert (device.scene.title, device.scene.targets) == ("Stopped", ())
 
 
@@ -155,7 +164,7 @@ def test_closing_the_eyes_gives_a_break_and_then_ends_it(exercising):
 def test_the_trigger_follows_only_the_affected_hand_for_a_bounded_time(exercising):
     cues = cues_that_trigger(exercising(side="left", output="gpio", output_seconds=1.0))
     assert set(cues) == {"left"}
-    assert 25 <= len(cues) <= 3 * 26
+    assert 8 <= len(cues) <= 3 * 10
 
 
 @pytest.mark.parametrize("why", ["not allowed", "remote", "poor profile", "no success"])
@@ -166,21 +175,23 @@ def test_the_trigger_stays_off(exercising, why):
         allow=why != "not allowed", output="gpio", trials=2,
     )  # fmt: skip
     if why == "remote":
-        device.link.presses.put("remote pause")
-        device.link.presses.put("remote resume")
+        device.command("pause")
+        device.command("resume")
     if why == "no success":
-        device.daemon.session.exercise._threshold = 2.0
-    assert not cues_that_trigger(device, "Rehab: 2 of" if why == "no success" else "Rehab finished")
+        device.session.app._threshold = 2.0
+    assert not cues_that_trigger(
+        device, "Rehab: 11 of" if why == "no success" else "Rehab finished"
+    )
 
 
 def test_skipping_a_break_does_not_allow_the_output(exercising):
     device = exercising(allow=False, output="gpio")
-    device.reach("Rehab: 1 of")
-    device.daemon.session.exercise._at_last_break = 0
-    device.daemon.session.exercise.trials += [Trial(0, "left", artifact="flat signal")] * 3
+    device.reach("Rehab: 10 of")
+    device.session.app._at_last_break = 0
+    device.session.app.trials += [Trial(0, "left", artifact="flat signal")] * 3
     device.reach("Rehab: break")
     device.press("select")
-    assert not cues_that_trigger(device, "Rehab: 4 of")
+    assert not cues_that_trigger(device, "Rehab: 13 of")
 
 
 def test_a_long_bad_signal_between_responses_also_latches_it_off(exercising):
@@ -189,14 +200,34 @@ def test_a_long_bad_signal_between_responses_also_latches_it_off(exercising):
     device.patient.read = lambda n: 0 * read(n)
     device.wait(10)
     device.patient.read = read
-    assert not cues_that_trigger(device, "Rehab: 3 of")
+    assert not cues_that_trigger(device, "Rehab: 12 of")
 
 
-def test_the_trigger_cannot_rise_after_call_is_pressed(exercising):
-    device = exercising(output="gpio")
-    device.pins.pin(13).drive_low()
-    device.daemon._output.respond(Protocol(feedback={"output": "gpio"}).feedback)
-    assert not triggered(device)
+@pytest.fixture
+def guard():
+    pins, clock, stop = MockFactory(), VirtualClock(), [False]
+    output = Output(OutputPin(TRIGGER, pins), None, lambda: stop[0], clock, lambda *timer: None)
+    feedback = Protocol().feedback.model_copy(update={"output": "gpio", "output_seconds": 60.0})
+    return output, feedback, pins.pin(TRIGGER), clock, stop
+
+
+@pytest.mark.parametrize("press", [Button.CALL, Button.STOP])
+def test_the_trigger_cannot_rise_after_a_press_that_the_daemon_has_not_heard(guard, press):
+    output, feedback, pin, _, _ = guard
+    output.allow(feedback, True)
+    output.reflex(press)
+    output.respond(feedback)
+    assert not pin.state
+
+
+def test_no_fewer_than_ten_trials_earn_the_output():
+    right, spoiled = WARM_UP[0], Trial(0, "left", artifact="flat signal")
+    assert [earns_output([right] * n) for n in (1, 9, 10)] == [False, False, True]
+    assert not earns_output([spoiled] * 5 + [right] * 5)
+
+
+def test_the_first_trials_of_a_session_raise_no_trigger(exercising):
+    assert not cues_that_trigger(exercising(output="gpio", warmed_up=False), "Rehab: 4 of")
 
 
 def test_noise_seldom_earns_the_output():
@@ -209,7 +240,7 @@ def test_noise_seldom_earns_the_output():
 
 def test_a_cue_on_a_broken_screen_is_not_scored(exercising):
     device = exercising()
-    device.link.screen_problem = "Broken."
+    device.channel.screen_problem = "Broken."
     device.until(lambda: last(device).trials)
     assert last(device).trials[0].artifact == "cue hidden"
 
@@ -217,7 +248,7 @@ def test_a_cue_on_a_broken_screen_is_not_scored(exercising):
 def test_the_patients_own_button_pauses_and_then_finishes(exercising):
     device = exercising()
     for title in ("Rehab: paused", "Rehab stopped"):
-        device.link.presses.put("0")
+        device.channel.press(Switch(0))
         device.reach(title, 1)
 
 
@@ -226,7 +257,7 @@ def test_the_running_device_takes_up_an_improved_profile(exercising):
     device.reach("Rehab finished", 700)
     assert "has replaced it" in last(device).learning
     assert device.store.load_profile().measured["improved_by"] == last(device).recording
-    assert "improved_by" in device.daemon._profile.measured
+    assert "improved_by" in device.context.profiles.profile.measured
 
 
 @pytest.mark.parametrize("fault", ["stop", "call", "select", "headset", "flat", "screen"])
@@ -238,39 +269,39 @@ def test_any_fault_turns_the_trigger_off_until_a_person_allows_it(exercising, fa
         device.pins.pin({"stop": 5, "call": 13}[fault]).drive_low()
         assert not triggered(device), "it must not wait for the daemon"
         return
-    device.press(fault) if fault == "select" else None
+    if fault == "select":
+        device.press(fault)
     device.board.powered = fault != "headset"
-    device.link.screen_problem = "Broken." * (fault == "screen")
+    device.channel.screen_problem = "Broken." * (fault == "screen")
     device.patient.read = lambda n: read(n) * (fault != "flat")
     device.wait(1)
     assert not triggered(device)
-    device.board.powered, device.patient.read, device.link.screen_problem = True, read, ""
-    device.link.presses.put("remote resume")
-    assert not cues_that_trigger(device, "Rehab: 4 of")
+    device.board.powered, device.patient.read, device.channel.screen_problem = True, read, ""
+    device.command("resume")
+    assert not cues_that_trigger(device, "Rehab: 13 of")
 
 
-def test_the_trigger_ends_even_if_the_daemon_hangs(exercising, timers):
+def test_the_trigger_ends_even_if_the_daemon_hangs(exercising):
     device = exercising(output="gpio")
     device.until(lambda: triggered(device))
-    ((seconds, expire),) = timers
+    ((due, expire),) = device.hardware.timers
+    seconds = round(due - device.clock.now())
     expire()
     assert (seconds, triggered(device)) == (2.0, False)
 
 
-def test_the_trigger_rests_between_responses_and_needs_a_stop_button(bedside):
-    device, feedback = bedside(person(), {"trigger": TRIGGER}), Protocol().feedback
-    guard = device.daemon._output
-    feedback = feedback.model_copy(update={"output": "gpio", "output_seconds": 60.0})
-    device.pins.pin(5).drive_low()
-    assert "stop button" in guard.allow(feedback, True)
-    device.pins.pin(5).drive_high()
-    guard.allow(feedback, True)
+def test_the_trigger_rests_between_responses_and_needs_a_stop_button(guard):
+    output, feedback, pin, clock, stop = guard
+    stop[0] = True
+    assert "stop button" in output.allow(feedback, True)
+    stop[0] = False
+    output.allow(feedback, True)
     states = []
     for seconds in (0, 5.1, 5.1):
-        device.clock.sleep(seconds)
-        guard.step(False, False)
-        guard.respond(feedback)
-        states.append(triggered(device))
+        clock.sleep(seconds)
+        output.step(False, False)
+        output.respond(feedback)
+        states.append(bool(pin.state))
     assert states == [True, False, True]
 
 
@@ -289,7 +320,7 @@ def test_the_arm_turns_its_wrist_and_stops_on_a_fault(exercising):
 def test_a_stop_button_that_cannot_be_read_ends_a_pulse(exercising, monkeypatch):
     device = exercising(output="gpio")
     device.until(lambda: triggered(device))
-    monkeypatch.setattr(Buttons, "stop_pressed", lambda self: None)
+    monkeypatch.setattr(device.pins.pin(5), "_get_state", lambda: 1 / 0)
     device.step()
     assert not triggered(device)
 
@@ -303,7 +334,7 @@ def test_the_wrist_does_not_turn_with_a_cup_in_the_gripper(bedside):
 def test_the_arm_is_not_left_armed(exercising):
     device = exercising(arm=True, output="arm")
     device.until(lambda: not device.arm.controller.state.stopped, 2)
-    device.link.presses.put("remote end")
+    device.command("end")
     device.wait(0.5)
     assert device.arm.controller.state.stopped
 
@@ -320,7 +351,7 @@ def test_a_patient_who_does_nothing_is_not_above_chance_and_keeps_their_profile(
 def test_a_damaged_history_stops_the_record_and_not_the_exercise(bedside):
     device = bedside(person(), start=Start.SPELLING)
     (path := History(device.store.folder).path).write_text("not a database, " * 20)
-    device.daemon.start_exercise()
+    start_exercise(device)
     device.until(lambda: "history" in device.scene.fault)
     device.reach("Rehab: 2 of")
     assert path.read_text().startswith("not a database")

@@ -3,9 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mindreach.paradigms.decoder import Reading
-from mindreach.paradigms.live import Observation
-from mindreach.selection.answers import Answers
+from mindreach.events import Eyes, Observation, Reading, Withheld
+from mindreach.paradigms.table import paradigm_for
 from mindreach.selection.chooser import Question, chooser_for
 from mindreach.selection.pacing import SignalPacer
 from support import FLICKER, answers, person
@@ -83,27 +82,30 @@ def test_an_error_prone_person_is_trusted_less():
 
 
 def test_rest_is_no_answer():
-    assert Answers.of_bundle(person(FLICKER)).likelihood(np.array([0.05, 0, 0, 0.95])) is None
+    assert (
+        paradigm_for(FLICKER).answers(person(FLICKER)).likelihood(np.array([0.05, 0, 0, 0.95]))
+        is None
+    )
 
 
-def moment(withheld=None, **more):
+def hop(withheld=None, **more):
     return Observation(
         Reading(0, np.array([0.9, 0.1]), None, withheld, {}, np.zeros(1)), ("Cz",), **more
     )
 
 
-def hops_to_decide(moments):
+def hops_to_decide(hops):
     pacer = SignalPacer(answers(2), look_seconds=1)
-    return next(n for n, m in enumerate([*moments, *[moment()] * 30], start=1) if pacer.update(m))
+    return next(n for n, m in enumerate([*hops, *[hop()] * 30], start=1) if pacer.handle(m))
 
 
 def test_a_decision_takes_a_look_and_a_whole_fresh_window():
     assert hops_to_decide([]) == 15
-    assert hops_to_decide([moment()] * 14 + [moment("blink")] * 2) == 17
-    assert hops_to_decide([moment()] * 9 + [moment("signal")]) == 25
-    assert hops_to_decide([moment()] * 9 + [moment(eyes_closed=True)]) == 25
+    assert hops_to_decide([hop()] * 14 + [hop(Withheld.BLINK)] * 2) == 17
+    assert hops_to_decide([hop()] * 9 + [hop(Withheld.SIGNAL)]) == 25
+    assert hops_to_decide([hop()] * 9 + [hop(eyes=Eyes(closed=True))]) == 25
 
 
 def test_only_a_sure_answer_stops_early():
-    assert hops_to_decide([moment(early={4: np.array([0.99, 0.01])})] * 14) == 7
-    assert hops_to_decide([moment(early={4: np.array([0.8, 0.2])})] * 14) == 15
+    assert hops_to_decide([hop(early={4: np.array([0.99, 0.01])})] * 14) == 7
+    assert hops_to_decide([hop(early={4: np.array([0.8, 0.2])})] * 14) == 15

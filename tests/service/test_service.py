@@ -12,16 +12,19 @@ from types import SimpleNamespace
 
 import pytest
 
-from mindreach.apps.session import Start
+from mindreach.apps.table import Start
+from mindreach.clock import VirtualClock
 from mindreach.errors import DeviceError
+from mindreach.events import Button
+from mindreach.headsets.headset import Cause, HeadsetFault
 from mindreach.service.notify import Notifier
 from mindreach.service.service import Service
 from mindreach.store.device import DeviceStore
 from mindreach.store.settings import GpioSettings, Settings
-from mindreach.store.settings_file import salvage_settings
 from mindreach.ui.buttons import Buttons
 from mindreach.ui.jetson_pins import JetsonFactory
 from mindreach.ui.lasting_window import LastingWindow
+from mindreach.ui.pins import OutputPin
 from mindreach_tools.bench.endurance import soak
 from support import person
 
@@ -111,15 +114,18 @@ def test_it_starts_with_broken_settings_and_no_headset_and_takes_commands(
     assert "not running" in refused("status")
 
 
-def test_it_restarts_after_a_kill_with_the_text_intact(systemd, command, tmp_path):
-    (listener, environment), settings = systemd, tmp_path / "s"
-    settings.write_text(
+def test_a_kill_and_a_slip_in_the_settings_lose_no_call_stop_text_or_setting(
+    systemd, command, tmp_path
+):
+    (listener, environment), settings, seen = systemd, tmp_path / "s", []
+    good = (
         f'[headset]\nport = "{tmp_path}/none"\n[speech]\nenabled = false\n'
-        f'[updates]\nstick_folder = "{tmp_path}/media"\n'
+        f'[updates]\nstick_folder = "{tmp_path}/media"\n[input]\nmethod = "buttons"\n'
     )
     patient = DeviceStore(tmp_path / "data" / "mindreach").patient()
     patient.save_text("half a sentence")
-    for _ in range(2):
+    for text, presses in [(good, ["stop", "call"]), (good.replace("[input]", "[imput]"), [])]:
+        settings.write_text(text)
         with subprocess.Popen(
             [sys.executable, "-m", "mindreach", "run", "--headless", "--settings", settings],
             env=os.environ | environment,
@@ -127,71 +133,75 @@ def test_it_restarts_after_a_kill_with_the_text_intact(systemd, command, tmp_pat
             try:
                 while listener.recv(64) != b"READY=1":
                     pass
-                assert json.loads(command("status", "--json")[1])["missing"] is None
+                for press in presses:
+                    command("control", press)
+                seen += [json.loads(command("status", "--json")[1]) for _ in range(2)][-1:]
             finally:
                 daemon.kill()
+    assert [(each["calling"], each["stimulus_stopped"]) for each in seen] == [(True, True)] * 2
+    assert seen[0]["missing"] is None
+    assert "last settings that worked" in seen[1]["missing"]
+    assert seen[1]["screen"] == "Calling for help", "the switch user still has their input"
     assert patient.load_text() == "half a sentence"
-
-
-def test_a_slip_in_the_settings_keeps_the_call_button_and_disables_the_arm(tmp_path):
-    (tmp_path / "s").write_text(
-        "[screen]\nwidth = = 3\n[gpio]\nbuzer = 19\ncall = 13\n[speech\n"
-        '[arm]\nkind = "hobby"\nkeep_out = [[0,0,0,1,1,1]]'
-    )
-    settings, problem = salvage_settings(tmp_path / "s")
-    assert (settings.gpio.call, settings.arm.kind) == (13, "none")
-    assert "line 2" in problem
 
 
 def test_a_screen_that_fails_is_reported_and_tried_again(bedside):
     device, seen = bedside(person(), start=Start.SPELLING), []
 
-    def open_window(settings, link):
+    def open_window(settings, channel):
         device.step()
-        seen.append((device.daemon.status()["missing"], device.lit("fault")))
+        seen.append((device.status["missing"], device.lit("fault")))
         if len(seen) == 1:
             raise DeviceError("No monitor.")
-        return SimpleNamespace(run=link.stop.set if len(seen) > 2 else lambda: 1 / 0, close=list)
+        return SimpleNamespace(run=channel.stop.set if len(seen) > 2 else lambda: 1 / 0, close=list)
 
-    LastingWindow(Settings(), device.link, open_window, retry_seconds=0).run()
+    LastingWindow(Settings(), device.channel, open_window, retry_seconds=0).run()
     assert seen[1:] == [("No monitor.", True), ("The screen has failed. Trying it again.", True)]
-    assert device.daemon.status()["missing"] is None
+    device.step()
+    assert device.status["missing"] is None
 
 
 def test_a_dead_screen_does_not_restart_the_device_during_a_call(bedside, systemd, tmp_path):
     (listener, environment), device = systemd, bedside(person(), start=Start.SPELLING)
-    notifier, device.link.frames_shown = Notifier(environment), 1
-    keeper = Service(device.daemon, DeviceStore(tmp_path), device.link, device.clock, notifier)
+    notifier, device.channel.frames_shown = Notifier(environment), 1
+    service = Service(device.daemon, DeviceStore(tmp_path), device.channel, notifier)
     device.press("call")
     for _ in range(2):
-        keeper.tick()
+        service.tick()
         device.wait(1)
     notifier.send("END")
     assert [listener.recv(64) for _ in range(3)] == [b"READY=1", b"WATCHDOG=1", b"WATCHDOG=1"]
 
 
+def test_a_hung_headset_library_gets_the_device_restarted(bedside, systemd, tmp_path):
+    (listener, environment), device = systemd, bedside(person(), start=Start.SPELLING)
+    notifier = Notifier(environment)
+    device.context.eeg.headset.fault = HeadsetFault(Cause.DRIVER_HUNG, "Hung.")
+    Service(device.daemon, DeviceStore(tmp_path), device.channel, notifier).tick()
+    notifier.send("END")
+    assert [listener.recv(64) for _ in range(2)] == [b"READY=1", b"END"]
+
+
 def test_a_remote_command_cannot_arm_the_arm(bedside):
     device = bedside(person(), start=Start.SPELLING, arm=True)
-    device.daemon.session.conversation.dialogue.open("arm")
+    device.session.open("arm")
     device.wait(1)
-    device.link.presses.put("remote calibrate")
+    device.command("calibrate")
     device.wait(1)
     assert device.arm.controller.state.stopped
 
 
-def test_an_unwritable_disk_leaves_calibration_typing_and_the_call_working(bedside, monkeypatch):
-    def read_only(*arguments, **options):
-        raise OSError(30, "Read-only file system")
-
+def test_an_unwritable_disk_leaves_calibration_typing_and_the_call_working(bedside, card, tmp_path):
     device = bedside(settings={"calibration": {"classes": ["left", "right"]}})
-    monkeypatch.setattr(Path, "mkdir", read_only)
+    card.lock(tmp_path / "patient")
     device.want("Speller", "i")
-    device.until(lambda: device.daemon.session.text, 900)
+    device.until(lambda: device.text, 900)
     device.press("call")
     assert device.lit("buzzer")
-    assert "Read-only" in device.scene.fault
+    assert "Read-only" in device.status["missing"]
 
 
+@pytest.mark.slow
 def test_every_kind_of_fault_passes_with_no_command(tmp_path):
     DeviceStore(tmp_path).patient().save_profile(person())
     result = soak(tmp_path, 950)
@@ -253,8 +263,11 @@ def test_the_call_button_on_a_jetsons_pins():
         output=levels.__setitem__,
         add_event_detect=lambda pin, edge, callback, bounce: watchers.update({pin: callback}),
     )
-    buttons = Buttons(GpioSettings(call=13, buzzer=19), posted.append, JetsonFactory(gpio))
+    buttons = Buttons(GpioSettings(call=13), posted.append, VirtualClock(), JetsonFactory(gpio))
+    buzzer = OutputPin(19, JetsonFactory(gpio))
+    buzzer.set(True)
     levels[13] = 0
     watchers[13](13)
-    assert (posted, levels[19]) == (["call"], 1)
+    assert (posted, levels[19]) == ([Button.CALL], 1)
     buttons.close()
+    buzzer.close()

@@ -9,8 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from mindreach.apps.session import Start
-from mindreach.clock import VirtualClock
+from bedside import FLICKER_ON
+from mindreach.apps.arm.runtime import ArmRuntime
+from mindreach.apps.table import Start
 from mindreach.errors import BundleError
 from mindreach.recordings.writer import write_bdf
 from mindreach.service import updates
@@ -21,7 +22,7 @@ from mindreach.signal.settings import FeatureSettings
 from mindreach.store import archive, signing
 from mindreach.store.bundle import save_bundle
 from mindreach.store.device import SHIPPED, DeviceStore
-from support import base, person, recording
+from support import FLICKER, base, person, recording, with_switch
 
 
 @cache
@@ -205,20 +206,18 @@ def test_a_stick_installs_shows_the_outcome_and_waits_for_the_arm(clinic, bedsid
         bedside(start=Start.SPELLING, arm=True),
         StickWatcher(stick.parent, clinic.device),
     )
-    keeper = Service(
-        device.daemon, clinic.device, device.link, device.clock, Notifier({}), None, sticks
-    )
+    service = Service(device.daemon, clinic.device, device.channel, Notifier({}), None, sticks)
     sticks.look()
     with monkeypatch.context() as patch:
-        patch.setattr(type(device.desk), "busy", True)
-        keeper.tick()
-    assert device.daemon.status()["model"] is None
-    keeper.tick()
+        patch.setattr(ArmRuntime, "busy", True)
+        service.tick()
+    assert device.daemon.status()["model"] == SHIPPED
+    service.tick()
     assert device.daemon.status()["model"] == clinic.in_use()[0] != SHIPPED
     device.until(lambda: "Installed model version 1" in device.scene.fault, 10)
     assert "Installed" in next(stick.glob("v1.receipt-*.txt")).read_text()
     device.clock.sleep(61)
-    keeper.tick()
+    service.tick()
     assert clinic.device.state().unproven_starts is None
     updates.roll_back(clinic.device)
     next(stick.glob("*.txt")).unlink()
@@ -230,11 +229,57 @@ def test_a_stick_installs_shows_the_outcome_and_waits_for_the_arm(clinic, bedsid
         assert clinic.device.state().versions[clinic.in_use()[0]] == version
 
 
-def test_clean_restarts_are_not_held_against_a_model(clinic):
+def test_clean_restarts_are_not_held_against_a_model(clinic, bedside):
     clinic.model("install", clinic.signed())
+    device = bedside()
     for _ in range(5):
-        assert updates.load_or_roll_back(clinic.device)[1] == ""
-        Service(None, clinic.device, None, VirtualClock(), None).stopped_cleanly()
+        device.device.service.stopped_cleanly()
+        device.restart()
+    assert device.status["model"] == clinic.in_use()[0] != SHIPPED
+
+
+def test_a_rollback_leaves_a_later_flicker_profile_and_its_sleeping_patient_alone(clinic, bedside):
+    clinic.model("install", clinic.signed())
+    origin = {"model": clinic.in_use()[0], "recordings": ["later.bdf"]}
+    flicker = replace(with_switch(person(FLICKER)), measured=person(FLICKER).measured | origin)
+    device = bedside(flicker, settings=FLICKER_ON, start=Start.SPELLING)
+    device.session.open("sleep")
+    clinic.model("rollback")
+    device.command("reload")
+    assert device.store.load_profile().classes == FLICKER
+    device.press("select")
+    device.wait(6)
+    assert [target.hertz for target in device.scene.targets] == [13, 17, 21]
+
+
+def test_a_rollback_never_brings_back_another_calibration(clinic):
+    clinic.model("install", clinic.signed())
+    three = person(("left", "right", "feet"))
+    origin = {"model": clinic.in_use()[0], "recordings": ["erased.bdf"]}
+    clinic.device.patient().save_profile(replace(three, measured=three.measured | origin))
+    clinic.model("rollback")
+    assert clinic.device.patient().load_profile().classes == three.classes
+
+
+@pytest.mark.parametrize("showing", ["sleep", "speller", "help"])
+def test_a_profile_with_other_answers_takes_over_whatever_is_showing(bedside, showing):
+    device = bedside(with_switch(person(("left", "right", "feet"))), start=Start.SPELLING)
+    device.session.open(showing)
+    device.store.save_profile(with_switch(person()))
+    device.command("reload")
+    device.command("wake")
+    device.wait(7)
+    assert [target.name for target in device.scene.targets] == ["left", "right"]
+
+
+def test_a_profile_that_cannot_run_here_does_not_replace_one_that_does(bedside):
+    device = bedside(person(), start=Start.SPELLING)
+    channels = ("T7", *person().channels[1:])
+    device.store.save_profile(replace(person(), channels=channels, measured=profile().measured))
+    device.command("reload")
+    device.wait(2)
+    assert device.scene.title == "Speller"
+    assert "needs T7" in device.status["missing"]
 
 
 def test_a_rollback_reaches_patients_who_are_not_in_use(clinic):

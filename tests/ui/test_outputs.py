@@ -3,11 +3,13 @@ import subprocess
 import wave
 
 import pytest
+from luma.core.error import Error as LumaError
 
+from mindreach.clock import VirtualClock
 from mindreach.errors import DeviceError
+from mindreach.safety.voice import Speaker
 from mindreach.scene import Scene
 from mindreach.store.settings import PanelSettings, SpeechSettings
-from mindreach.ui.channel import DisplayChannel
 from mindreach.ui.panel import Panel, open_panel_device, panel_lines
 from mindreach.ui.speech import Speech
 
@@ -25,10 +27,11 @@ class I2cBus:
 
 def test_the_panel_sends_a_frame_when_its_words_change_and_outlives_a_loose_wire():
     bus = I2cBus()
-    panel = Panel(open_panel_device(PanelSettings(device="ssd1306"), bus), DisplayChannel())
+    panel = Panel(open_panel_device(PanelSettings(device="ssd1306"), bus))
     bus.pixels.clear()
     bus.connected = False
-    panel.show(Scene("Speller", text="hello"))
+    with pytest.raises(LumaError):
+        panel.show(Scene("Speller", text="hello"))
     bus.connected = True
     panel.show(Scene("Speller", text="hello"))
     panel.show(Scene("Speller", text="hello", progress=0.5))
@@ -59,15 +62,16 @@ def speak(monkeypatch, words, output, **settings):
         return started[-1]
 
     monkeypatch.setattr(subprocess, "Popen", to_file)
-    speech = Speech(SpeechSettings(**settings))
-    speech.say(words)
-    speech.poll()
+    speech = Speech(SpeechSettings(**settings), VirtualClock())
+    speech.say(words, Speaker.PATIENT)
+    speech.step()
     started[0].wait()
-    return speech.poll()
+    speech.step()
+    return speech.problem
 
 
 def test_words_are_spoken_even_if_they_look_like_options(monkeypatch, tmp_path):
-    assert speak(monkeypatch, "--version; I am thirsty", tmp_path / "out.wav") is None
+    assert speak(monkeypatch, "--version; I am thirsty", tmp_path / "out.wav") == ""
     with wave.open(str(tmp_path / "out.wav")) as sound:
         assert sound.getnframes() > sound.getframerate()
 
@@ -78,7 +82,46 @@ def test_failed_speech_is_reported(monkeypatch, tmp_path):
 
 def test_missing_speech_says_so_and_carries_on(monkeypatch):
     monkeypatch.setenv("PATH", "")
-    speech = Speech(SpeechSettings())
-    speech.say("hello")
-    assert "apt install espeak-ng" in speech.poll()
-    assert speech.poll() is None
+    speech = Speech(SpeechSettings(), VirtualClock())
+    speech.say("hello", Speaker.PATIENT)
+    speech.step()
+    assert "apt install espeak-ng" in speech.problem
+    assert not speech.audible
+
+
+@pytest.fixture
+def hanging(monkeypatch, tmp_path):
+    """Speech through a program that hangs on the word "hang", and the children that it started."""
+    program = tmp_path / "espeak-ng"
+    program.write_text('#!/bin/sh\nread words\n[ "$words" = hang ] && exec sleep 600\nexit 0\n')
+    program.chmod(0o700)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=":")
+    children, popen, clock = [], subprocess.Popen, VirtualClock()
+    monkeypatch.setattr(
+        subprocess, "Popen", lambda *a, **k: children.append(popen(*a, **k)) or children[-1]
+    )
+    speech = Speech(SpeechSettings(), clock)
+    speech.say("hang", Speaker.PATIENT)
+    speech.step()
+    yield speech, clock, children
+    speech.close()
+
+
+def test_hung_speech_is_killed_and_reported_and_the_next_words_are_spoken(hanging):
+    speech, clock, children = hanging
+    speech.say("next", Speaker.PATIENT)
+    speech.step()
+    assert (len(children), speech.problem) == (1, "")
+    clock.sleep(6)
+    speech.step()
+    assert "hung" in speech.problem
+    assert [child.wait() for child in children] == [-9, 0]
+    speech.step()
+    assert speech.problem == ""
+
+
+def test_a_call_does_not_wait_for_other_words(hanging):
+    speech, _, children = hanging
+    speech.say("Help", Speaker.CALL, interrupt=True)
+    speech.step()
+    assert [child.wait() for child in children] == [-9, 0]

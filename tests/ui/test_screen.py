@@ -8,23 +8,26 @@ import pytest
 
 from mindreach.apps.speller.adaptive import Speller
 from mindreach.apps.speller.language.model import LanguageModel
+from mindreach.clock import VirtualClock
 from mindreach.errors import SettingsError
-from mindreach.scene import Electrode, Scene, targets_for
-from mindreach.selection.dialogue import Dialogue
+from mindreach.events import Button
+from mindreach.paradigms.table import paradigm_for
+from mindreach.safety.controls import Controls
+from mindreach.safety.latches import Latches
+from mindreach.scene import Electrode, Scene
 from mindreach.store.settings import ScreenSettings, Settings
 from mindreach.ui import theme
 from mindreach.ui.channel import DisplayChannel
 from mindreach.ui.painter import Painter
 from mindreach.ui.terminal import Terminal, scene_lines
 from mindreach.ui.window import Window
-from support import ALPHABET, CYTON, answers
+from support import ALPHABET, CYTON, FLICKER, answers, session_of
 
-FLICKERING = Scene("", targets=targets_for(["13Hz", "17Hz", "21Hz"]), listening=True)
+FLICKERING = Scene("", targets=paradigm_for(FLICKER).targets(FLICKER[:3]), listening=True)
 
 
 def speller_scene(text="i want "):
-    apps = {"speller": Speller(text, LanguageModel(ALPHABET))}
-    scene = Dialogue(apps, "speller", answers(3), 0, checked=False).scene()
+    scene = session_of(Speller(text, LanguageModel(ALPHABET)), answers(3)).scene()
     head = tuple(Electrode(name, 0.3, name == "C3") for name in CYTON)
     return replace(scene, head=head, listening=True, progress=0.5, fault="C3 is flat.")
 
@@ -55,14 +58,19 @@ def test_marks_differ_in_shape_and_stand_out():
 
 
 @pytest.fixture
-def window():
+def controls(tmp_path):
+    return Controls(Latches(tmp_path), VirtualClock())
+
+
+@pytest.fixture
+def window(controls):
     opened = []
 
     def open_window(scene, **settings):
-        link = DisplayChannel()
-        link.scene = scene
-        opened.append(Window(Settings.model_validate(settings), link))
-        return opened[-1], link
+        channel = DisplayChannel(controls)
+        channel.scene = scene
+        opened.append(Window(Settings.model_validate(settings), channel))
+        return opened[-1], channel
 
     yield open_window
     for each in opened:
@@ -70,23 +78,23 @@ def window():
 
 
 def film(window, times, acknowledged=True):
-    """The light from the middle of each patch in each frame, and the link."""
-    screen, link = window(FLICKERING, flicker={"seizure_warning_acknowledged": acknowledged})
+    """The light from the middle of each patch in each frame, and the channel."""
+    screen, channel = window(FLICKERING, flicker={"seizure_warning_acknowledged": acknowledged})
     patches = Painter(ScreenSettings(), (800, 480)).paint(FLICKERING).patches
     frames = []
     for now in times:
         screen.frame(now)
         frames.append([pygame.display.get_surface().get_at(box.center).g for box, _ in patches])
-    return (np.array(frames) / 255) ** 2.2, link
+    return (np.array(frames) / 255) ** 2.2, channel
 
 
 @pytest.mark.parametrize("refresh", [59.94, 75])
 def test_rendered_frames_carry_each_frequency_and_nothing_else(window, refresh):
-    light, link = film(window, np.arange(450) / refresh)
+    light, channel = film(window, np.arange(450) / refresh)
     steady = light[-300:] - light[-300:].mean(axis=0)
     power = np.abs(np.fft.rfft(steady * np.hanning(300)[:, None], 3000, axis=0)) ** 2
     hertz = np.fft.rfftfreq(3000, 1 / refresh)
-    assert link.flicker_refusal is None
+    assert channel.flicker_refusal is None
     np.testing.assert_allclose(hertz[power.argmax(axis=0)], [13, 17, 21], atol=0.03)
     elsewhere = np.abs(hertz[:, None] - [13, 17, 21]) > 1
     assert ((power * elsewhere).sum(axis=0) / power.sum(axis=0)).max() < 0.005
@@ -98,35 +106,48 @@ def test_rendered_frames_carry_each_frequency_and_nothing_else(window, refresh):
     ids=["no vsync", "slow", "dropping frames"],
 )
 def test_an_unsteady_screen_never_flickers(window, intervals):
-    light, link = film(window, intervals.cumsum())
-    assert "not steady" in link.flicker_refusal
+    light, channel = film(window, intervals.cumsum())
+    assert "not steady" in channel.flicker_refusal
     assert np.ptp(light[5:], axis=0).max() == 0
 
 
 def test_nothing_flickers_without_the_acknowledgement(window):
-    light, link = film(window, np.arange(200) / 60, acknowledged=False)
-    assert link.flicker_refusal
+    light, channel = film(window, np.arange(200) / 60, acknowledged=False)
+    assert channel.flicker_refusal
     assert np.ptp(light[-50:], axis=0).max() == 0
 
 
+def test_stop_ends_the_flashing_in_the_next_frame_with_no_help_from_the_daemon(window):
+    screen, channel = window(FLICKERING, flicker={"seizure_warning_acknowledged": True})
+    ((box, _), *_), greys = Painter(ScreenSettings(), (800, 480)).paint(FLICKERING).patches, []
+    for frame in range(160):
+        if frame == 140:
+            pygame.event.post(pygame.event.Event(pygame.KEYDOWN, key=pygame.K_s))
+        screen.frame(frame / 60)
+        greys.append(pygame.display.get_surface().get_at(box.center).g)
+    assert channel.scene is FLICKERING
+    assert len(set(greys[130:140])) > 5
+    assert set(greys[140:]) == {theme.FAINT[1]}
+
+
 def test_slow_painting_does_not_hold_up_frames(window, monkeypatch):
-    screen, link = window(FLICKERING, flicker={"seizure_warning_acknowledged": True})
+    screen, channel = window(FLICKERING, flicker={"seizure_warning_acknowledged": True})
     release, paint = threading.Event(), Painter.paint
     monkeypatch.setattr(Painter, "paint", lambda *given: release.wait(30) and paint(*given))
     for frame in range(130):
-        link.scene = replace(FLICKERING, progress=frame / 130)
+        channel.scene = replace(FLICKERING, progress=frame / 130)
         screen.frame(frame / 60)
     release.set()
-    assert link.flicker_refusal is None
+    assert channel.flicker_refusal is None
 
 
-def test_keys_stand_in_for_buttons(window):
-    screen, link = window(Scene(""))
+def test_keys_stand_in_for_buttons(window, controls):
+    screen, channel = window(Scene(""))
     for key in (pygame.K_h, pygame.K_ESCAPE):
         pygame.event.post(pygame.event.Event(pygame.KEYDOWN, key=key))
     screen.frame(0)
-    assert link.presses.get_nowait() == "call"
-    assert link.stop.is_set()
+    assert controls.presses.get_nowait() is Button.CALL
+    assert channel.stop.is_set()
 
 
 def test_letters_that_the_font_lacks_are_named(window):
@@ -143,7 +164,7 @@ def test_the_terminal_shows_every_key_and_no_control_codes():
     assert all(f" {letter}]" in "".join(lines) for letter in ALPHABET.upper())
 
 
-def test_typed_text_stays_out_of_logs():
+def test_typed_text_stays_out_of_logs(controls):
     stream = io.StringIO()
-    Terminal(DisplayChannel(), stream).show(speller_scene("my secret"))
+    Terminal(DisplayChannel(controls), stream).show(speller_scene("my secret"))
     assert stream.getvalue() == "Speller  C3 is flat.\n"

@@ -62,9 +62,8 @@ class MindreachClassifier(ClassifierMixin, BaseEstimator):
         except MindreachError as error:
             raise ValueError(str(error)) from None
         decoder = Decoder(self.bundle_, session.sfreq)
-        decoder.adapt = self.adapt
         onsets = np.array([event.onset for event in session.events])
-        p = at_trial_ends(decoder.push(session.load()), onsets, len(self.classes_))
+        p = at_trial_ends(decoder.push(session.load(), self.adapt), onsets, len(self.classes_))
         return np.nan_to_num(p, nan=1 / len(self.classes_))
 
     def predict(self, X: Any) -> np.ndarray:

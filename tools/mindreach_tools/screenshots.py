@@ -10,6 +10,7 @@ import pygame
 
 from mindreach.clock import VirtualClock
 from mindreach.scene import Electrode, Scene
+from mindreach.service.assembly import Options
 from mindreach.signal.montage import PRESETS
 from mindreach.simulation.demos import ArmDemo, Demo, RehabDemo, SpellDemo
 from mindreach.simulation.rig import Rig
@@ -47,15 +48,17 @@ def main(folder: Path) -> None:
 
 def _play(demo: Demo, watch: Callable[[Scene], None]) -> None:
     with tempfile.TemporaryDirectory() as home:
-        given = {"patient": {"folder": home}, "speech": {"enabled": False}}
+        given = {"patient": {"folder": home}}
         settings, arm = Settings.model_validate(given), isinstance(demo, ArmDemo)
-        rig = Rig(settings, VirtualClock(), demo.wants, banner="Simulated patient", arm=arm)
+        rig = Rig(
+            settings, VirtualClock(), demo.wants, Options(banner="Simulated patient"), arm=arm
+        )
 
         def each_tick() -> None:
             rig.pump()
-            watch(rig.link.scene)
+            watch(rig.scene)
             if demo.step(rig):
-                rig.link.stop.set()
+                rig.channel.stop.set()
 
         with contextlib.closing(rig):
             rig.daemon.run(each_tick)

@@ -1,338 +1,269 @@
-"""The patient's day: calibration or a check if one is due, then the conversation."""
+"""Holds the one app that is showing, and gives it each event."""
 
-from dataclasses import replace
-from enum import Enum
+from collections import deque
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mindreach.apps.actions import Action, Call, SaveText
-from mindreach.apps.app import ARM, CALLING, HELP, HOME, SPELLER, App
-from mindreach.apps.arm.app import ArmApp
-from mindreach.apps.calibration import guided
-from mindreach.apps.conversation import Conversation
-from mindreach.apps.eye_call import OFFER, EyeCall
-from mindreach.apps.menus.menus import menus
-from mindreach.apps.rehab.exercise import Exercise
-from mindreach.apps.speller.adaptive import Speller
-from mindreach.apps.speller.language.model import LanguageModel
-from mindreach.apps.speller.tree import TreeSpeller
-from mindreach.paradigms.alpha_switch import SWITCH
-from mindreach.paradigms.calibration.renewal import Fitted
-from mindreach.paradigms.live import Observation, usable_switch
-from mindreach.paradigms.ssvep import SSVEP
+from mindreach.apps.actions import Action, Call, Say
+from mindreach.apps.app import (
+    BACK,
+    CALLING,
+    HOME,
+    SLEEP,
+    App,
+    AskingApp,
+    Mode,
+    Notice,
+    Open,
+    Settle,
+)
+from mindreach.apps.sleep import Sleep
+from mindreach.events import Button, Chosen, Event, Observation, SignalLost
+from mindreach.safety.eye_call import START_SECONDS, EyeCall
+from mindreach.safety.voice import Speaker
 from mindreach.scene import Scene, fault_of, head_of
-from mindreach.selection.answers import Answers
-from mindreach.selection.dialogue import Dialogue
-from mindreach.selection.pacing import ButtonPacer, SignalPacer
-from mindreach.signal.settings import HOPS_PER_SECOND
-from mindreach.store.bundle import Bundle, Verdict
-from mindreach.store.protocol import Protocol
-from mindreach.store.settings import Settings, flicker_clash
+from mindreach.selection.dialogue import Dialogue, NoInput
 
-_NOTICE_SECONDS = 8
-_RETRY = "Hold Select to calibrate."
+_STARTING = Scene("Starting")
+_FLASHING_STOPPED = Scene("Stopped", "The flicker is off. Press Select to start it again.")
+_SWITCH_PATIENCE_HOPS = 30
 
 
-class Start(Enum):
-    USUAL = "check the profile, or calibrate if there is none; then sleep"
-    CALIBRATE = "calibrate first"
-    CONTACT = "only show the electrodes"
-    SPELLING = "straight into the speller, as for a replay"
+@dataclass(frozen=True)
+class Conditions:
+    """What the session must know of the device around it."""
+
+    calling: bool = False
+    stimulus_stopped: bool = False
+    can_speak: bool = False
 
 
 class Session:
-    def __init__(
-        self,
-        settings: Settings,
-        profile: Bundle | None,
-        text: str,
-        model: LanguageModel,
-        seed: int | None,
-    ) -> None:
-        self.actions: list[Action] = []
-        self.conversation: Conversation | None = None
-        self.text = text
-        self.exercise: Exercise | None = None
-        self.reach: ArmApp | None = None
-        self._settings, self._profile, self._model = settings, profile, model
-        self._random = np.random.default_rng(seed)
-        self._routine: guided.Routine[None] | None = None
-        self._shown = Scene("Starting")
-        self._moment: Observation | None = None
-        self._eye_call = EyeCall()
-        self._flicker_was_stopped = False
+    """Moves between apps, puts their questions to the patient, and listens for the eyes' call.
+
+    Whatever needs I/O is left in ``actions``.
+    """
+
+    def __init__(self, random: np.random.Generator) -> None:
+        self.actions: deque[Action] = deque()
+        self.app: App = Notice(_STARTING)
+        self.input: Dialogue | NoInput = NoInput(_STARTING)
+        self.observation: Observation | None = None
+        """The latest, while the headset is sending."""
+        self._apps: Mapping[str, App] = {}
+        self._previous = HOME
+        self._conditions = Conditions()
+        self._eye_call = EyeCall(random)
+        self._has_switch = False
+        self._n_unreadable_hops = 0
+
+    @property
+    def blocked(self) -> Scene | None:
+        """Shown in place of the app while the patient has no way to answer it."""
+        if self.app.mode not in (Mode.ASKING, Mode.ASLEEP):
+            return None
+        if isinstance(self.input, NoInput):
+            return self.input.scene
+        if self.input.flashes and self._conditions.stimulus_stopped:
+            return _FLASHING_STOPPED
+        return None
 
     @property
     def awake(self) -> bool:
-        talk = self.conversation
-        return bool(self._routine or self.exercise or (talk and not talk.asleep))
+        return self.app.mode in (Mode.ASKING, Mode.CUEING) and not self.blocked
 
     @property
-    def at_arm(self) -> bool:
-        """The arm's screen is in front of an attending patient."""
-        talk = self.conversation
-        return bool(
-            talk and not talk.asleep and talk.dialogue.showing == ARM and not self._eye_call.offered
-        )
+    def by_eeg(self) -> bool:
+        """The patient depends on the headset just now."""
+        by_buttons = isinstance(self.input, Dialogue) and not self.input.by_eeg
+        return self.app.mode is Mode.CUEING or not by_buttons
 
     @property
-    def signal_is_bad(self) -> bool:
-        if self._settings.input.method == "buttons":
-            return False
-        moment = self._moment
-        return not moment or moment.reading.sound_p is None or not moment.can_see
+    def eyes_readable(self) -> bool:
+        return self._has_switch and self._n_unreadable_hops < _SWITCH_PATIENCE_HOPS
 
     @property
-    def exercise_signal_is_bad(self) -> bool:
-        reading = self._moment and self._moment.exercise
-        return not reading or reading.sound_p is None
+    def prompting(self) -> bool:
+        """The prompts of a call by the eyes are under way."""
+        return self._eye_call.prompt is not None
 
-    def start_exercise(self, protocol: Protocol) -> None:
-        if self.conversation:
-            self._flicker_was_stopped = self.conversation.flicker_stopped
-        self.close()
-        self.conversation, self.exercise = None, Exercise(protocol, self._random, self._act)
+    def attending_to(self, app: App) -> bool:
+        return self.app is app and not self.blocked and not self.prompting
 
-    def leave_exercise(self, outcome: str) -> None:
-        if self.exercise:
-            self.exercise.stop(outcome)
-            self.exercise = None
-            self._go_home()
-            if self.conversation and self._flicker_was_stopped:
-                self.conversation.stop()
+    def use(self, given: Dialogue | NoInput, apps: Mapping[str, App], has_switch: bool) -> None:
+        """A new input, whatever is showing. Nothing gathered through the old one is kept."""
+        old, self.input, self._apps = self.input, given, apps
+        self._has_switch, self._n_unreadable_hops, self.observation = has_switch, 0, None
+        self._eye_call.cancel()
+        if isinstance(old, Dialogue) and isinstance(given, Dialogue) and old.control.proven:
+            given.control.trust()
+        if self.app.mode is Mode.ASKING:
+            self.open(self.app.name if self.app.name in apps else HOME)
+        elif self.app.mode is Mode.ASLEEP:
+            self.open(SLEEP)
+        elif self.app.mode is Mode.HALTED and isinstance(given, Dialogue):
+            self.open(HOME)
 
-    def arm_changed(self) -> None:
-        if self.conversation and self.conversation.dialogue.showing == ARM:
-            self.conversation.dialogue.refresh()
-            self.conversation.interrupt()
+    def update(self, conditions: Conditions) -> None:
+        was_calling, self._conditions = self._conditions.calling, conditions
+        if was_calling and not conditions.calling and self.app.name == CALLING:
+            self.open(HOME)
+        if conditions.stimulus_stopped and self.app.mode is Mode.CUEING and self.app.view().flashes:
+            self.open(SLEEP)
 
-    def start(self, how: Start) -> None:
-        if how is Start.CONTACT:
-            self._run(guided.contact_screen())
-        elif self._settings.input.method == "buttons" or how is Start.SPELLING:
-            self._converse(SPELLER if how is Start.SPELLING else HOME, proven=True)
-        elif how is Start.CALIBRATE or self._profile is None:
-            self.calibrate()
-        elif self._profile.verdict is Verdict.NOT_YET:
-            self._halt("Not ready", f"The last calibration did not work. {_RETRY}")
+    def handle(self, event: Event) -> None:
+        if isinstance(event, Observation):
+            event = self._observe(event)
+        elif isinstance(event, SignalLost):
+            self.observation = None
+            self._eye_call.cancel()
+        elif isinstance(event, Button):
+            self._eye_call.cancel()
+        if self.prompting:
+            self._interrupt()
+            if isinstance(event, Observation) and self.app.mode is Mode.CUEING:
+                # A cue that the prompts hide cannot be followed.
+                self.emit(self.app.handle(replace(event, can_see=False)))
+        elif self.blocked:
+            self._interrupt()
+            if self.app.mode is Mode.ASLEEP:
+                self.emit(self.app.handle(event))
         else:
-            self._run(self._check(self._profile))
+            self._deliver(event)
 
-    def calibrate(self) -> None:
-        self._run(self._calibrate())
+    def emit(self, actions: Iterable[Action]) -> None:
+        for action in actions:
+            match action:
+                case Open(app):
+                    self.open(app)
+                case Settle(control_shown):
+                    self._settle(control_shown)
+                case Call(on=True):
+                    self._choose_to_call()
+                case _:
+                    self.actions.append(action)
 
-    def use(self, profile: Bundle | None) -> None:
-        """A refit of the same signals, after a model update. The patient carries on."""
-        self._profile, talk = profile, self.conversation
-        if talk and profile and not talk.asleep:
-            showing = talk.dialogue.showing
-            self._converse(showing if showing == SPELLER else HOME, talk.dialogue.control.proven)
-        self._eye_call = EyeCall()
+    def open(self, wanted: str | App) -> None:
+        app = self._app_for(wanted)
+        leaving, self.app = self.app, app
+        if isinstance(leaving, AskingApp) and not leaving.passing and leaving is not app:
+            self._previous = leaving.name
+        self.emit(leaving.leave())
+        if app.mode is not Mode.ASKING:
+            self._previous = HOME
+            if isinstance(self.input, Dialogue):
+                # Someone who answers by the eyes may be only drifting in and out of sleep.
+                self.input.pause(strongly=self.input.by_eyes)
+        self.emit(app.enter())
+        self.ask_again()
 
-    def fitted(self, outcome: Fitted) -> None:
-        self._profile = outcome.in_use
-        self._run(self._announce(outcome))
+    def ask_again(self) -> None:
+        """The app's question has changed."""
+        if isinstance(self.input, Dialogue) and isinstance(self.app, AskingApp):
+            self.input.ask(self.app.question())
+            self.input.pacer.restart()
 
-    def hear(self, moment: Observation) -> None:
-        self._moment, conversation = moment, self.conversation
-        was_offered = self._eye_call.offered
-        confirms = moment.gesture and conversation and conversation.dialogue.showing == HELP
-        called = self._eye_call.update(moment.reading.t, moment.gesture, self._under_offer())
-        if called or (confirms and conversation and not conversation.by_eyes):
-            self._eye_call = EyeCall()
-            self._act(Call(True))
-            if conversation:
-                conversation.dialogue.open(CALLING)
-        # A cue that the offer hides cannot be followed.
-        cued = replace(moment, can_see=False) if was_offered else moment
-        if conversation and self._eye_call.offered:
-            conversation.interrupt()
-        elif conversation and was_offered:
-            conversation.wake()
-        elif conversation:
-            self._collect(conversation.hear(moment))
-        elif self.exercise:
-            self.exercise.hear(cued)
-        elif routine := self._routine:
-            try:
-                self._shown = routine.send(cued)
-            except StopIteration:
-                self._routine = None if self._routine is routine else self._routine
-
-    def lose_signal(self) -> None:
-        self._moment = None
-        if self.conversation and self._settings.input.method == "eeg":
-            self.conversation.interrupt()
-
-    def press(self, button: str) -> None:
-        """``button`` is stop, select, calibrate, or an answer's number from 0."""
-        conversation = self.conversation
-        if self.exercise:
-            self.exercise.press(button)
-        elif button == "calibrate" and self._settings.input.method == "eeg":
-            self.calibrate()
-        elif button == "stop" and self._routine:
-            self._stop_routine()
-        elif conversation and button == "stop":
-            conversation.stop()
-        elif conversation and button == "wake":
-            conversation.wake()
-        elif conversation and button == "select":
-            conversation.select()
-        elif conversation and button.isdecimal():
-            self._collect(conversation.press(int(button)))
-
-    def wait(self, seconds: float) -> None:
-        if self._eye_call.offered and self._moment:
-            return
-        if self.exercise:
-            self.exercise.wait(seconds)
-            if self.exercise.over:
-                self.leave_exercise("finished")
-        if self.conversation:
-            self._collect(self.conversation.wait(seconds))
-
-    def call_ended(self) -> None:
-        if self.conversation and self.conversation.dialogue.showing == CALLING:
-            self.conversation.dialogue.open(HOME)
-            self.conversation.interrupt()
+    def trust(self) -> None:
+        """Control has been shown another way, as by a calibration."""
+        if isinstance(self.input, Dialogue):
+            self.input.control.trust()
 
     def close(self) -> None:
         """An unfinished calibration or exercise still hands over what it recorded."""
-        routine, self._routine = self._routine, None
-        if self.exercise:
-            self.exercise.stop("interrupted")
-            self.exercise = None
-        if routine:
-            routine.close()
+        self.open(Notice(Scene("Stopped")))
 
     def scene(self) -> Scene:
-        if self._moment is None:
-            return self._under_offer()
-        scene = OFFER if self._eye_call.offered else self._under_offer()
-        return replace(scene, head=head_of(self._moment), fault=fault_of(self._moment))
+        prompt = self._eye_call.prompt
+        scene = self._view() if prompt is None else Scene("Call for help?", prompt.value)
+        if self.observation is None:
+            return scene
+        return replace(scene, head=head_of(self.observation), fault=fault_of(self.observation))
 
-    def _under_offer(self) -> Scene:
-        if self.exercise:
-            return self.exercise.scene
-        return self.conversation.scene() if self.conversation else self._shown
+    def _view(self) -> Scene:
+        if blocked := self.blocked:
+            return blocked
+        if isinstance(self.input, Dialogue) and self.app.mode is Mode.ASKING:
+            return self.input.present(self.app.view())
+        return self.app.view()
 
-    def _act(self, action: Action) -> None:
-        self._collect([action])
+    def _app_for(self, wanted: str | App) -> App:
+        if isinstance(wanted, App):
+            return wanted
+        if wanted != SLEEP:
+            return self._apps[self._previous if wanted == BACK else wanted]
+        if isinstance(self.input, NoInput):
+            return self._apps[HOME]
+        if self._can_be_woken:
+            # Once awake, their closings are answers; until then a second one can start a call.
+            return Sleep(self._has_switch, START_SECONDS if self.input.by_eyes else 0.0)
+        # Nobody is left with a device that they cannot wake: strong proof of control does instead.
+        self.input.pause(strongly=True)
+        return self._apps[HOME]
 
-    def _collect(self, actions: list[Action]) -> None:
-        self.actions += actions
-        for action in actions:
-            if isinstance(action, SaveText):
-                self.text = action.text
+    @property
+    def _can_be_woken(self) -> bool:
+        return self.eyes_readable or (isinstance(self.input, Dialogue) and not self.input.by_eeg)
 
-    def _run(self, routine: guided.Routine[None]) -> None:
-        self.close()
-        self.conversation, self._routine = None, routine
-        self._shown = next(routine)
+    def _deliver(self, event: Event) -> None:
+        app, dialogue = self.app, self.input
+        if not (isinstance(app, AskingApp) and isinstance(dialogue, Dialogue)):
+            self.emit(app.handle(event))
+            if app is self.app and app.mode is Mode.ASLEEP and not self._can_be_woken:
+                self.open(SLEEP)
+            return
+        event = dialogue.handle(event) or event
+        actions = app.handle(event)
+        self.emit(actions)
+        if isinstance(event, Chosen) and not any(isinstance(each, Open) for each in actions):
+            if app is self.app:
+                self.ask_again()
+        elif dialogue.unattended and self._can_be_woken and not isinstance(event, Button):
+            self.open(SLEEP)
 
-    def _stop_routine(self) -> None:
-        self.close()
-        self._go_home()
-        if self.conversation:
-            self.conversation.stop()
-
-    def _go_home(self) -> None:
-        by_buttons = self._settings.input.method == "buttons"
-        if by_buttons or (self._profile and self._profile.verdict is not Verdict.NOT_YET):
-            self._converse(HOME, proven=by_buttons)
+    def _observe(self, observation: Observation) -> Observation:
+        self.observation, eyes = observation, observation.eyes
+        self._n_unreadable_hops = 0 if eyes.readable else self._n_unreadable_hops + 1
+        if not self._has_switch:
+            return observation
+        prompted = self.prompting
+        cued = not prompted and self._view().asks_for_closed_eyes
+        if self._conditions.can_speak and not self._conditions.calling:
+            step = self._eye_call.update(eyes, cued)
+            if step.say:
+                self.actions.append(Say(step.say, Speaker.PROMPT))
+            if step.call:
+                self._call()
         else:
-            self._halt("Stopped", _RETRY)
+            self._eye_call.cancel()
+        # Closing the eyes because the device asked for it is no gesture.
+        if cued or prompted:
+            return replace(observation, eyes=replace(eyes, gesture=False))
+        return observation
 
-    def _halt(self, title: str, message: str) -> None:
-        self._shown = Scene(title, message)
-
-    def _calibrate(self) -> guided.Routine[None]:
-        flicker = self._settings.flicker
-        names = [f"{hz:g}Hz" for hz in flicker.frequencies] * flicker.seizure_warning_acknowledged
-        imagery = self._settings.calibration.classes
-        yield from guided.Calibration(imagery, names, self._random, self._act).run()
-        self._halt("Calibration", "Working out which signals suit you. Relax.")
-
-    def _check(self, profile: Bundle) -> guided.Routine[None]:
-        if self._flicker_refusal(profile):
-            yield Scene("Starting")
-            self._converse(HOME, proven=False)
-            return
-        answers, look = Answers.of_bundle(profile), self._settings.input.look_seconds
-        if (yield from guided.daily_check(answers, look, self._random, profile.kind == SWITCH)):
-            self._converse(HOME, proven=True, asleep=usable_switch(profile) is not None)
-            return
-        yield from _notice(
-            Scene("Daily check", "The profile does not fit today. Calibrating anew.")
-        )
-        yield from self._calibrate()
-
-    def _announce(self, outcome: Fitted) -> guided.Routine[None]:
-        scene = Scene("Calibration: not yet", outcome.problem)
-        if new := outcome.new:
-            measured, signals = new.measured, ", ".join(new.classes).replace("_", " ")
-            score = f"{measured['accuracy']:.0%} right with {signals}"
-            advice = f"{measured['cause']} {measured['next_step']}"
-            message = f"{score} (chance is {measured['chance']:.0%}). {advice}"
-            scene = Scene(f"Calibration: {new.verdict.value}", message)
-        if outcome.in_use is None or outcome.in_use.verdict is Verdict.NOT_YET:
-            scene = replace(scene, message=f"{scene.message} {_RETRY}")
-            yield scene
-            return
-        if outcome.in_use is not outcome.new:
-            scene = replace(scene, message=f"{scene.message} Your earlier profile is kept.")
-        yield from _notice(scene)
-        has_switch = usable_switch(outcome.in_use) is not None
-        self._converse(HOME, proven=outcome.in_use is outcome.new, asleep=has_switch)
-
-    def _flicker_refusal(self, profile: Bundle) -> str | None:
-        if profile.kind != SSVEP:
-            return None
-        if not self._settings.flicker.seizure_warning_acknowledged:
-            return (
-                "This profile uses flicker, which can cause seizures. It stays off until "
-                "flicker.seizure_warning_acknowledged is set"
-            )
-        return flicker_clash([hz for hz in Answers.of_bundle(profile).hertz if hz])
-
-    def _converse(self, first: str, proven: bool, asleep: bool = False) -> None:
-        settings, profile = self._settings, self._profile
-        pacer: SignalPacer | ButtonPacer
-        if by_buttons := settings.input.method == "buttons":
-            answers = Answers.of_buttons(max(len(settings.gpio.answers), 1))
-            pacer = ButtonPacer(answers, settings.input.scan_seconds)
+    def _choose_to_call(self) -> None:
+        """Drowsy eyes can wander through a menu, so what they choose must pass the prompts."""
+        by_eyes = isinstance(self.input, Dialogue) and self.input.by_eyes
+        can_prompt = self._has_switch and self._conditions.can_speak
+        if by_eyes and can_prompt and not self._conditions.calling:
+            self.actions.append(Say(self._eye_call.begin(), Speaker.PROMPT))
         else:
-            assert profile is not None
-            if refusal := self._flicker_refusal(profile):
-                self._halt("Flicker is off", f"{refusal}. {_RETRY}")
-                return
-            answers = Answers.of_bundle(profile)
-            pacer = SignalPacer(answers, settings.input.look_seconds)
-        apps = menus(settings.speller.phrases)
-        apps[SPELLER] = make_speller(settings, self.text, self._model, answers)
-        if self.reach:
-            apps[ARM] = self.reach
-        dialogue = Dialogue(apps, first, answers, int(self._random.integers(2**31)), not by_buttons)
-        if proven:
-            dialogue.control.trust()
-            dialogue.open(first)
-        self.conversation = Conversation(
-            dialogue,
-            pacer,
-            has_switch=profile is not None and usable_switch(profile) is not None,
-            by_eyes=profile is not None and profile.kind == SWITCH and not by_buttons,
-        )
-        if asleep:
-            self.conversation.sleep()
+            self._call()
 
+    def _call(self) -> None:
+        self.actions.append(Call(True))
+        if self.app.mode is not Mode.CUEING:
+            self.open(CALLING)
 
-def make_speller(settings: Settings, text: str, model: LanguageModel, answers: Answers) -> App:
-    if settings.speller.layout == "tree":
-        return TreeSpeller(text, settings.speller.alphabet, answers.count)
-    return Speller(text, model)
+    def _settle(self, control_shown: bool) -> None:
+        if self._has_switch:
+            self.open(SLEEP)
+            return
+        if control_shown:
+            self.trust()
+        self.open(HOME)
 
-
-def _notice(scene: Scene) -> guided.Routine[None]:
-    for _ in range(_NOTICE_SECONDS * HOPS_PER_SECOND):
-        yield scene
+    def _interrupt(self) -> None:
+        if isinstance(self.input, Dialogue):
+            self.input.pacer.restart()

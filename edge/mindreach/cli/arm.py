@@ -3,7 +3,6 @@
 import contextlib
 import sys
 from argparse import Namespace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from mindreach.apps.arm.hardware import guard_for, open_camera, open_driver
 from mindreach.clock import Clock, RealClock
 from mindreach.errors import MindreachError
+from mindreach.events import Button, Press
 from mindreach.store.settings import Settings
 from mindreach.store.settings_file import load_settings
 from mindreach.store.workspace import Place, Workspace, load_workspace, save_workspace
@@ -85,11 +85,17 @@ def print_tag(arguments: Namespace) -> None:
 def calibrate_camera(arguments: Namespace) -> None:
     settings, path, workspace = _open(arguments)
     clock, camera = RealClock(), open_camera(settings.arm)
+    controllers: list[Controller] = []
     if camera is None:
         raise ArmError("No camera is set up. Set arm.camera in the settings.")
+
+    def pressed(press: Press) -> None:
+        for controller in controllers if press is Button.STOP else ():
+            controller.stop(STOP_BUTTON)
+
     with (
         contextlib.closing(camera),
-        contextlib.closing(Buttons(settings.gpio, lambda press: None)) as buttons,
+        contextlib.closing(Buttons(settings.gpio, pressed, clock)) as buttons,
     ):
         driver = open_driver(settings.arm, clock)
         guard = guard_for(driver, settings.arm)
@@ -100,7 +106,7 @@ def calibrate_camera(arguments: Namespace) -> None:
         with contextlib.closing(
             Controller(driver, guard, clock, buttons.stop_pressed)
         ) as controller:
-            buttons.on_stop = partial(controller.stop, STOP_BUTTON)
+            controllers.append(controller)
             fitted = registration.register(camera, Visitor(controller, guard, clock))
     save_workspace(Workspace.model_validate(workspace.model_dump() | fitted), path)
     print("The camera is calibrated. Do it again if the camera or the arm is moved.")

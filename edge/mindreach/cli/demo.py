@@ -12,6 +12,7 @@ from pathlib import Path
 from mindreach.cli.foreground import open_display, run_until_stopped
 from mindreach.clock import VirtualClock
 from mindreach.errors import MindreachError
+from mindreach.service.assembly import Options
 from mindreach.simulation.demos import ArmDemo, Demo, RehabDemo, SpellDemo
 from mindreach.simulation.phrases import typable
 from mindreach.simulation.rig import Rig
@@ -20,7 +21,8 @@ from mindreach.store.settings import Settings
 
 _PHRASE = "i would like some water"
 _SPEED = 15
-_SET_UP_SECONDS, _LINGER_SECONDS = 1200, 30
+_SET_UP_SECONDS = 1200
+_LINGER_SECONDS = 30
 
 
 def demo(arguments: Namespace) -> int:
@@ -35,13 +37,12 @@ def demo(arguments: Namespace) -> int:
     banner = "Simulated patient" + ("" if arguments.fast else f", {_SPEED}x speed")
     with tempfile.TemporaryDirectory() as folder:
         given = {"patient": {"folder": folder}, "speller": {"layout": arguments.layout}}
-        settings = Settings.model_validate(given | {"speech": {"enabled": False}})
-        rig = Rig(
-            settings, clock, play.wants, arguments.seed, banner, arm=isinstance(play, ArmDemo)
-        )
+        settings = Settings.model_validate(given)
+        options = Options(banner=banner, seed=arguments.seed)
+        rig = Rig(settings, clock, play.wants, options, arm=isinstance(play, ArmDemo))
         with contextlib.closing(rig):
-            display = open_display(settings, rig.link, arguments.headless, private=False)
-            run_until_stopped(partial(_play, rig, play, bool(display)), display, rig.link)
+            display = open_display(settings, rig.channel, arguments.headless, private=False)
+            run_until_stopped(partial(_play, rig, play, bool(display)), display, rig.channel)
             result, profile = play.result(rig), rig.store.load_profile()
             if write_report and "trials" in result:
                 result["report"] = str(write_report(rig.store))
@@ -101,9 +102,10 @@ def _play(rig: Rig, play: Demo, linger: bool) -> None:
     def each_tick() -> None:
         rig.pump()
         if play.step(rig):
-            rig.clock.sleep(_LINGER_SECONDS * linger)
-            rig.link.stop.set()
+            if linger:
+                rig.clock.sleep(_LINGER_SECONDS)
+            rig.channel.stop.set()
         elif rig.clock.now() > _SET_UP_SECONDS + play.seconds:
-            rig.link.stop.set()
+            rig.channel.stop.set()
 
     rig.daemon.run(each_tick)

@@ -10,7 +10,8 @@ from mindreach.service.control import ask
 from mindreach.store import backup as backups
 from mindreach.store.device import DeviceStore
 from mindreach.store.files import check_writable, make_private_folder, replacing
-from mindreach.store.settings_file import load_settings, salvage_settings
+from mindreach.store.settings_fallback import load_or_fall_back
+from mindreach.store.settings_file import load_settings
 
 
 def device_of(arguments: Namespace) -> DeviceStore:
@@ -19,7 +20,7 @@ def device_of(arguments: Namespace) -> DeviceStore:
 
 def ask_daemon(arguments: Namespace, request: str) -> dict[str, Any]:
     # Broken settings are just when someone wants the status.
-    device = DeviceStore(salvage_settings(arguments.settings)[0].patient.folder)
+    device = DeviceStore(load_or_fall_back(arguments.settings).settings.patient.folder)
     if (answer := ask(device.folder, request)) is None:
         raise MindreachError(
             "Mindreach is not running. Start it: `sudo systemctl start mindreach`."
@@ -45,7 +46,7 @@ def list_patients(arguments: Namespace) -> None:
 
 
 def use_patient(arguments: Namespace) -> None:
-    device = _not_running(device_of(arguments))
+    device = not_running(device_of(arguments))
     make_private_folder(device.patient(arguments.name).folder)
     with device.changing() as state:
         state.patient = arguments.name
@@ -77,20 +78,20 @@ def backup(arguments: Namespace) -> None:
 
 def restore(arguments: Namespace) -> None:
     name = arguments.patient or backups.patient_in(arguments.file)
-    patient = _not_running(device_of(arguments)).patient(name)
+    patient = not_running(device_of(arguments)).patient(name)
     backups.restore(arguments.file, patient)
     print(f"Restored {patient.folder.name}.")
 
 
 def erase(arguments: Namespace) -> None:
-    patient = _not_running(device_of(arguments)).patient(arguments.name)
+    patient = not_running(device_of(arguments)).patient(arguments.name)
     if not arguments.yes:
         raise MindreachError(f"This destroys all of {arguments.name}'s data. Add --yes to do it.")
     backups.erase(patient)
     print(f"Erased {arguments.name}.")
 
 
-def _not_running(device: DeviceStore) -> DeviceStore:
+def not_running(device: DeviceStore) -> DeviceStore:
     if ask(device.folder, "status") is not None:
         raise MindreachError(
             "Mindreach is running. Stop it first: `sudo systemctl stop mindreach`."

@@ -15,8 +15,10 @@ from mindreach.headsets.dongle import find_dongles, latency_ms
 from mindreach.headsets.factory import open_headset
 from mindreach.headsets.headset import Cause
 from mindreach.paradigms.decoder import Decoder, Reading
-from mindreach.paradigms.imagery.network import checked_network
 from mindreach.paradigms.runtime import runtime_module
+from mindreach.safety.controls import Controls
+from mindreach.safety.latches import Latches
+from mindreach.signal.montage import PRESETS
 from mindreach.store.bundle import Verdict, base_model_path, load_bundle
 from mindreach.store.device import DeviceStore
 from mindreach.store.settings import Settings
@@ -24,10 +26,12 @@ from mindreach.store.settings_file import load_settings
 from mindreach.ui.buttons import Buttons
 from mindreach.ui.channel import DisplayChannel
 from mindreach.ui.panel import open_panel_device
+from mindreach.ui.pins import OutputPin
 from mindreach.ui.speech import Speech
 from mindreach_arm.geometry import ArmError
 
-_HEADSET_SECONDS, _LISTEN_HOPS = 10.0, 9
+_HEADSET_SECONDS = 10.0
+_LISTEN_HOPS = 9
 _MIN_FREE_MB = 200
 
 
@@ -67,9 +71,7 @@ def examine(settings: Settings, clock: Clock) -> dict[str, tuple[bool, str]]:
 
 
 def _model(settings: Settings) -> str:
-    network = DeviceStore(settings.patient.folder).base().network
-    assert network is not None
-    checked_network(network)
+    Decoder(DeviceStore(settings.patient.folder).base(), 250, PRESETS["cyton"])
     return "the base model repeats its test answer"
 
 
@@ -143,23 +145,33 @@ def _display(settings: Settings) -> str:
     from mindreach.ui.window import Window, has_screen
 
     if has_screen():
-        with contextlib.closing(Window(settings, DisplayChannel())) as window:
+        with contextlib.closing(Window(settings, _unheard_channel(settings))) as window:
             if window.visible:
                 return "a screen opens"
     raise DeviceError('No screen was found. Connect one, or set screen.kind = "terminal".')
 
 
+def _unheard_channel(settings: Settings) -> DisplayChannel:
+    """The window draws no frame here, so it reads no key and the latches are never touched."""
+    return DisplayChannel(Controls(Latches(Path(settings.patient.folder)), RealClock()))
+
+
 def _buttons(settings: Settings) -> str:
     if settings.gpio.call is None:
         raise DeviceError("There is no call button. Wire one, and set gpio.call.")
-    with contextlib.closing(Buttons(settings.gpio, lambda press: None)) as buttons:
-        for name in buttons.held_down():
-            raise DeviceError(f"The {name} button reads as pressed. Check its wiring.")
-    return f"{len(settings.gpio.pins)} pins"
+    with contextlib.closing(Buttons(settings.gpio, lambda press: None, RealClock())) as buttons:
+        for button in buttons.held_down():
+            raise DeviceError(
+                f"The {button.name.lower()} button reads as pressed. Check its wiring."
+            )
+    gpio = settings.gpio
+    for number in (gpio.buzzer, gpio.ready, gpio.fault, gpio.trigger):
+        OutputPin(number).close()
+    return f"{len(gpio.pins)} pins"
 
 
 def _speech(settings: Settings) -> str:
-    if problem := Speech(settings.speech).problem:
+    if problem := Speech(settings.speech, RealClock()).problem:
         raise DeviceError(problem)
     return "espeak-ng" if settings.speech.enabled else "switched off"
 

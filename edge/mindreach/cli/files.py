@@ -5,6 +5,7 @@ from argparse import Namespace
 from collections import Counter
 
 from mindreach.cli.inputs import open_recording, warn, warn_of
+from mindreach.events import Withheld
 from mindreach.paradigms.decoder import decode_recording
 from mindreach.signal.settings import WINDOW_SECONDS
 from mindreach.store.bundle import load_bundle
@@ -53,7 +54,8 @@ def decode(arguments: Namespace) -> None:
         }
         print(json.dumps(line))
         faults.update(fault.explain(name) for name, fault in reading.faults.items())
-        faults.update(["blinks or slow waves withheld commands."] * (reading.withheld == "blink"))
+        if reading.withheld is Withheld.BLINK:
+            faults["blinks or slow waves withheld commands."] += 1
         n_hops += 1
     warn_of(recording)
     for message, count in faults.items():

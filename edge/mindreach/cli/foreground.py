@@ -18,14 +18,14 @@ from mindreach.ui.terminal import Terminal
 
 class Display(Protocol):
     def run(self) -> None:
-        """Draws until the link is stopped."""
+        """Draws until the channel is stopped."""
 
     def close(self) -> None: ...
 
 
 def open_display(
     settings: Settings,
-    link: DisplayChannel,
+    channel: DisplayChannel,
     headless: bool,
     private: bool,
     unattended: bool = False,
@@ -38,10 +38,10 @@ def open_display(
         from mindreach.ui.window import Window, has_screen
 
         if unattended and (kind == "window" or has_screen()):
-            return LastingWindow(settings, link)
+            return LastingWindow(settings, channel)
         try:
             if kind == "window" or has_screen():
-                window = Window(settings, link)
+                window = Window(settings, channel)
                 if kind == "window" or window.visible:
                     return window
                 window.close()
@@ -49,11 +49,11 @@ def open_display(
             if kind == "window":
                 raise
             warn(f"{error} Drawing in the terminal.")
-    return Terminal(link, sys.stderr, private)
+    return Terminal(channel, sys.stderr, private)
 
 
 def run_until_stopped(
-    work: Callable[[], None], display: Display | None, link: DisplayChannel
+    work: Callable[[], None], display: Display | None, channel: DisplayChannel
 ) -> None:
     """SIGTERM and Ctrl-C let the step under way finish, so nothing is left half done."""
 
@@ -61,7 +61,7 @@ def run_until_stopped(
         try:
             work()
         finally:
-            link.stop.set()
+            channel.stop.set()
 
     if isinstance(display, Terminal) and sys.stderr.isatty():
         logging.disable()  # the same messages are on the screen
@@ -70,21 +70,21 @@ def run_until_stopped(
         for number in (signal.SIGINT, signal.SIGTERM):
             # Setting an event inside a handler can deadlock with the wait that it interrupts.
             previous = signal.signal(
-                number, lambda *_: threading.Thread(target=link.stop.set).start()
+                number, lambda *_: threading.Thread(target=channel.stop.set).start()
             )
             stack.callback(signal.signal, number, previous)
         if display:
             stack.callback(display.close)
         worker = stack.enter_context(ThreadPoolExecutor(1, "daemon")).submit(work_then_stop)
-        stack.callback(link.stop.set)
+        stack.callback(channel.stop.set)
         try:
             if display:
                 display.run()
         except Exception:
-            link.flicker_refusal = "The screen has failed. Restart Mindreach."
+            channel.screen_problem = "The screen has failed. Restart Mindreach."
             logging.exception(
                 "The screen has failed. The buttons and the call for help still work."
             )
-        while not link.stop.wait(0.2):
+        while not channel.stop.wait(0.2):
             pass
     worker.result()

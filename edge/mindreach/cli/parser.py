@@ -1,7 +1,6 @@
-"""Every command and flag. docs/commands.md is their manual."""
+"""The commands and their flags. docs/commands.md is their manual."""
 
 import argparse
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -19,21 +18,12 @@ from mindreach.cli.flags import (
     whole_number,
 )
 from mindreach.cli.parser_device import add_device_commands
-from mindreach.signal.settings import BAND_SETS
+from mindreach_tools.commands import add_tool_commands
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: {message}. See `{self.prog} --help`.\n")
-
-
-class _Methods:
-    """The trainer's methods, looked up only when one is named or help is shown."""
-
-    def __iter__(self) -> Iterator[str]:
-        from mindreach_tools.published.methods import method_names
-
-        return iter(["cnn-gru", *method_names()])
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -50,11 +40,10 @@ def build_parser() -> argparse.ArgumentParser:
         _simulate,
         _words,
         _arm,
-        _train,
-        _bench,
     ):
         add(commands)
     add_device_commands(commands)
+    add_tool_commands(commands)
     return parser
 
 
@@ -116,7 +105,9 @@ def _decode(commands: Any) -> None:
 
 
 def _simulate(commands: Any) -> None:
-    kinds = task_group(commands, "simulate", "measure typing with replayed trials")
+    kinds = task_group(
+        commands, "simulate", "run the device on replayed EEG, or on presses from a program"
+    )
     summary = "type phrases through the real speller, each decision drawn from FILE's trials"
     parser = command(kinds, "spell", "mindreach.cli.simulate:spell", summary)
     parser.add_argument("bundle", type=Path, metavar="BUNDLE")
@@ -124,6 +115,17 @@ def _simulate(commands: Any) -> None:
     parser.add_argument("--phrases", required=True, type=Path, metavar="TEXT", help="one a line")
     layout_flag(parser)
     events_flag(parser)
+    file_flags(parser)
+    seed_flag(parser)
+    json_flag(parser)
+    summary = "work the real daemon by switches: a press or a wait in, a JSON line out"
+    parser = device_task(kinds, "session", "simulate_device:session", summary)
+    parser.add_argument("--buttons", type=whole_number(1, 5), default=2, metavar="N")
+    seed_flag(parser)
+    summary = "count the calls for help that recordings would set off on a sleeping device"
+    parser = command(kinds, "calls", "mindreach.cli.simulate_device:calls", summary)
+    parser.add_argument("bundle", type=Path, metavar="SWITCH_BUNDLE")
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
     file_flags(parser)
     seed_flag(parser)
     json_flag(parser)
@@ -150,78 +152,3 @@ def _arm(commands: Any) -> None:
     task("places", "places", "list the places").add_argument("--forget", metavar="NAME")
     task("tag", "print_tag", "print a tag as SVG").add_argument("number", type=whole_number(0, 49))
     task("calibrate-camera", "calibrate_camera", "show the camera where the arm is")
-
-
-def _train(commands: Any) -> None:
-    summary = "train a network and export it as int8 (needs the train extra)"
-    parser = command(commands, "train", "mindreach_tools.training.command:train", summary)
-    fit_flags(parser, "+")
-    parser.add_argument(
-        "--method", choices=_Methods(), default="cnn-gru", metavar="NAME", help="%(choices)s"
-    )
-    parser.add_argument("--epochs", type=whole_number(1, 10_000), help="at most this many")
-    parser.add_argument(
-        "--source", nargs="+", type=Path, default=[], metavar="PATH",
-        help="other people's recordings, or folders of them; for transfer, also labelled images",
-    )  # fmt: skip
-    parser.add_argument("--base-model", action="store_true", help="serve any person and headset")
-    parser.add_argument("--from-scratch", action="store_true", help="ignore the shipped weights")
-    parser.add_argument("--bands", help=f"{', '.join(BAND_SETS)}, or ranges such as 8-13,13-30")
-    parser.add_argument("--grid", type=whole_number(4, 32), help="pixels along a frame's side")
-    parser.add_argument("--flow", action="store_true", help="add optical flow to the frames")
-    seed_flag(parser)
-    transfer = parser.add_argument_group("for --method transfer")
-    transfer.add_argument("--backbone", choices=["small", "alexnet", "vgg16", "vgg19", "resnet"])
-    transfer.add_argument(
-        "--weights", type=Path, metavar="FILE", help="the backbone's; imagenet downloads them"
-    )
-    transfer.add_argument(
-        "--fine-tune", type=whole_number(0, 2), metavar="N", help="its last N layers learn the EEG"
-    )
-    transfer.add_argument("--no-joint", action="store_true", help="use no domain discriminator")
-
-
-def _bench(commands: Any) -> None:
-    kinds = commands.add_parser("bench", help="measure speed, accuracy, arm safety or endurance")
-    kinds = kinds.add_subparsers(required=True, metavar="KIND")
-    summary = "time and memory on this machine; needs no data"
-    json_flag(command(kinds, "speed", "mindreach_tools.bench.speed:command", summary))
-    summary = "the arm's guard under random commands and faults, and the stop button's latency"
-    parser = command(kinds, "arm", "mindreach_tools.bench.arm:command", summary)
-    parser.add_argument("--runs", type=whole_number(1, 10**6), default=1000)
-    json_flag(parser)
-    summary = "hours of simulated use with faults; then start-up time and load in real time"
-    parser = command(kinds, "endurance", "mindreach_tools.bench.endurance:command", summary)
-    parser.add_argument("--hours", type=whole_number(1, 1000), default=8)
-    json_flag(parser)
-    summary = "accuracy on real recordings, beside standard decoders (needs the bench extra)"
-    parser = command(kinds, "accuracy", "mindreach_tools.bench.accuracy:command", summary)
-    _comparison_flags(parser)
-    summary = "the papers' methods and baselines beside the default (needs the bench extra)"
-    parser = command(kinds, "methods", "mindreach_tools.bench.comparison.command:command", summary)
-    _comparison_flags(parser)
-    parser.add_argument("--out", type=Path, default=Path("build/methods"), metavar="FOLDER")
-    parser.add_argument("--people", type=whole_number(1, 10**4), metavar="N", help="the first N")
-    parser.add_argument("--epochs", type=whole_number(1, 10_000), help="every network's budget")
-    parser.add_argument(
-        "--images", type=Path, default=Path("/usr/share/datasets/fashion-mnist"), metavar="FOLDER",
-        help="the source for transfer",
-    )  # fmt: skip
-    parser.add_argument("--jobs", type=whole_number(1, 10**4), help="at once; else one a core")
-    parser.add_argument("--dask", metavar="ADDRESS", help="send the runs to this Dask scheduler")
-    seed_flag(parser)
-    summary = "download a public data set and score the default decoder (needs the moabb extra)"
-    parser = command(kinds, "moabb", "mindreach_tools.bench.fetched:command", summary)
-    parser.add_argument("dataset", choices=["bci-iv-2a", "physionet"])
-    parser.add_argument("--people", nargs="+", type=whole_number(1, 10**4), metavar="NUMBER")
-    parser.add_argument("--channels", metavar="NAMES", help="C3,Cz,C4 or a preset such as cyton")
-    json_flag(parser)
-
-
-def _comparison_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--data", type=Path, default=Path("../shared/data"), metavar="FOLDER")
-    parser.add_argument("--tasks", nargs="+", metavar="TASK", help="only these")
-    parser.add_argument("--methods", nargs="+", metavar="METHOD", help="only these")
-    parser.add_argument("--dev", action="store_true", help="the splits to tune on")
-    parser.add_argument("--cache", type=Path, default=Path("build/bench"), metavar="FOLDER")
-    json_flag(parser)

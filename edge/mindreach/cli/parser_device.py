@@ -6,8 +6,6 @@ from typing import Any
 from mindreach.cli.flags import (
     command,
     device_task,
-    events_flag,
-    file_flags,
     json_flag,
     task_group,
     whole_number,
@@ -19,10 +17,11 @@ def add_device_commands(commands: Any) -> None:
     control = device_task(
         commands, "control", "device:control", "press a button on the running device"
     )
-    control.add_argument("action", choices=["call", "stop", "wake", "calibrate"])
+    control.add_argument(
+        "action", choices=["call", "answer", "stop", "wake", "calibrate", "off-device"]
+    )
     _patients(commands)
     _rehab(task_group(commands, "rehab", "run a rehab session on the running device"))
-    _report(commands)
     _models(task_group(commands, "model", "sign, install and roll back models"))
 
 
@@ -54,30 +53,6 @@ def _rehab(group: Any) -> None:
     for name, press in (("pause", "pause"), ("resume", "resume"), ("stop", "end")):
         device_task(group, name, "rehab:steer", f"{name} the session").set_defaults(press=press)
     device_task(group, "rollback", "rehab:rollback", "undo rehab's last change to the profile")
-
-
-def _report(commands: Any) -> None:
-    summary = "write the rehab report, from the history or from recordings (needs the report extra)"
-    parser = command(commands, "report", "mindreach_tools.report.command:report", summary)
-    parser.add_argument("files", nargs="*", type=Path, metavar="FILE", help="one for each session")
-    parser.add_argument("--settings", type=Path, metavar="TOML")
-    parser.add_argument("--patient", metavar="NAME", help="if not the one in use")
-    parser.add_argument("--session", type=whole_number(1, 10**6), help="in detail; else the last")
-    where = parser.add_mutually_exclusive_group()
-    where.add_argument("--out", type=Path, metavar="HTML")
-    where.add_argument(
-        "--stick", action="store_true", help="write the page and CSV to the USB stick"
-    )
-    parser.add_argument("--csv", type=Path, help="also write every trial here")
-    parser.add_argument("--classes", default="left,right", help="of the files")
-    parser.add_argument(
-        "--side", choices=["left", "right", "both"], default="both", help="affected, in the files"
-    )
-    parser.add_argument("--bundle", type=Path, help="decode the files with this")
-    parser.add_argument("--note", default="", help="shown at the top")
-    events_flag(parser, "+")
-    file_flags(parser)
-    json_flag(parser)
 
 
 def _models(group: Any) -> None:

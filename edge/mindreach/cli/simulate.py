@@ -7,7 +7,7 @@ from pathlib import Path
 
 from mindreach.cli.inputs import open_recording, warn, warn_of
 from mindreach.errors import MindreachError
-from mindreach.selection.answers import Answers
+from mindreach.paradigms.table import paradigm_of
 from mindreach.selection.dialogue import LOST_MESSAGE
 from mindreach.simulation.phrases import typable
 from mindreach.simulation.replayed_typing import replay_trials, type_phrases
@@ -30,7 +30,7 @@ def spell(arguments: Namespace) -> None:
     if sum(withheld) > len(withheld) / 4:
         warn(f"{sum(withheld)} of {len(withheld)} trials had a bad signal; `decode` says why.")
     tally = type_phrases(
-        Answers.of_bundle(bundle), trials, phrases, arguments.layout, arguments.seed
+        paradigm_of(bundle).answers(bundle), trials, phrases, arguments.layout, arguments.seed
     )
     if tally.told_no_control and tally.abandoned:
         warn(f"The speller told the patient: {LOST_MESSAGE}")

@@ -2,10 +2,11 @@
 
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from mindreach.events import Reading, Withheld
 from mindreach.paradigms.classes import is_rest
 from mindreach.paradigms.correlation_check import CorrelationCheck
 from mindreach.paradigms.estimate import CommandGate
@@ -18,31 +19,15 @@ from mindreach.store.bundle import Bundle
 _BLINK_HOPS = 3
 
 
-@dataclass(frozen=True)
-class Reading:
-    t: float
-    p: np.ndarray | None
-    """By class; None before the first window and on a dead signal."""
-    command: str | None
-    withheld: str | None
-    """Why this window may not be acted on: starting, signal or blink."""
-    faults: dict[str, Fault]
-    """By electrode: those of this hop, and of any hop that spoils the window."""
-    scalp: np.ndarray
-
-    @property
-    def sound_p(self) -> np.ndarray | None:
-        """``p``, unless the signal is missing or bad. A blink leaves it."""
-        return None if self.withheld == "signal" else self.p
-
-
 class Decoder:
-    """``ch_names`` is needed only for a base model; other bundles name their own channels."""
+    """Runs one bundle over a stream: filters, quality gate, classifier and command gate.
+
+    ``ch_names`` is needed only for a base model; other bundles name their own channels.
+    """
 
     def __init__(self, bundle: Bundle, sfreq: float, ch_names: tuple[str, ...] = ()) -> None:
         self.classes = bundle.classes
         self.ch_names = bundle.channels or ch_names
-        self.adapt = True
         self._front_end = FrontEnd(
             len(self.ch_names), sfreq, bundle.features, bundle.arrays.get("usual_levels")
         )
@@ -53,24 +38,29 @@ class Decoder:
         self._is_command = np.array([not is_rest(name) for name in bundle.classes])
         self._window: deque[Quality] = deque(maxlen=self.window_hops)
 
-    def push(self, chunk: np.ndarray) -> list[Reading]:
-        return [self._read(hop) for hop in self._front_end.push(chunk)]
+    def push(self, chunk: np.ndarray, adapt: bool = True) -> list[Reading]:
+        """A reading for each hop that ``chunk`` completes.
+
+        ``chunk`` is (n_channels, n) microvolts in the order of ``ch_names``, NaN where lost.
+        Without ``adapt``, nothing is learned from it about drift.
+        """
+        return [self._read(hop, adapt) for hop in self._front_end.push(chunk)]
 
     def early_answers(self) -> dict[int, np.ndarray]:
         """Probabilities from only the latest hops, by their number, where so few can be judged."""
         return self._classifier.early_answers()
 
-    def _read(self, hop: Hop) -> Reading:
+    def _read(self, hop: Hop, adapt: bool) -> Reading:
         hop = self._classifier.judge(hop)
         if not self._correlations.holds(hop) and not hop.quality.spoiled:
             unlike = dict.fromkeys(range(len(self.ch_names)), Fault.UNLIKE)
             hop = replace(hop, quality=Quality.of(len(unlike), unlike))
-        estimate = self._classifier.update(hop, self.adapt)
+        estimate = self._classifier.update(hop, adapt)
         self._window.append(hop.quality)
         withheld = self._withheld()
         index = self._gate.update(estimate.support * self._is_command, allowed=withheld is None)
         mostly_dead = sum(quality.dead for quality in self._window) > self.window_hops / 2
-        silent = withheld == "starting" or hop.quality.dead or mostly_dead
+        silent = withheld is Withheld.STARTING or hop.quality.dead or mostly_dead
         faults = {
             self.ch_names[channel]: fault
             for quality in self._window
@@ -84,15 +74,16 @@ class Decoder:
             withheld,
             faults,
             estimate.scalp,
+            self.classes,
         )
 
-    def _withheld(self) -> str | None:
+    def _withheld(self) -> Withheld | None:
         if len(self._window) < self.window_hops:
-            return "starting"
+            return Withheld.STARTING
         if any(quality.spoiled for quality in self._window):
-            return "signal"
+            return Withheld.SIGNAL
         if any(self._window[-back].blink for back in range(1, _BLINK_HOPS + 1)):
-            return "blink"
+            return Withheld.BLINK
         return None
 
 

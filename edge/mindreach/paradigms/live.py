@@ -1,98 +1,83 @@
-"""Everything that the device hears in one hop: the control signal and the eyes."""
+"""Decodes everything that the device listens for: the patient's input, and their eyes."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 
 import numpy as np
 
-from mindreach.paradigms.alpha_switch import SWITCH
-from mindreach.paradigms.alpha_switch.classifier import EYES_CLOSED, EyeGesture
-from mindreach.paradigms.decoder import Decoder, Reading
+from mindreach.events import Eyes, Observation, Reading
+from mindreach.paradigms.decoder import Decoder
+from mindreach.paradigms.table import paradigm_of
 from mindreach.signal.hops import HopSplitter
 from mindreach.store.bundle import Bundle, Verdict
 
 
-@dataclass(frozen=True)
-class Observation:
-    reading: Reading
-    electrodes: tuple[str, ...]
-    early: dict[int, np.ndarray] = field(default_factory=dict)
-    """Probabilities from only the latest hops, by their number."""
-    eyes_closed: bool = False
-    gesture: bool = False
-    switch_works: bool = True
-    """False while the electrodes that the switch leans on are at fault."""
-    can_see: bool = True
-    """False while the screen is not showing, or flickering, what the question needs."""
-    exercise: Reading | None = None
-    """From a rehab session's own decoder."""
-    exercise_p: dict[str, float] = field(default_factory=dict)
-
-
 def usable_switch(bundle: Bundle) -> Bundle | None:
-    switch = bundle if bundle.kind == SWITCH else bundle.switch
+    switch = bundle if paradigm_of(bundle).by_eyes else bundle.switch
     return switch if switch and switch.verdict is not Verdict.NOT_YET else None
 
 
 class LiveDecoder:
-    def __init__(self, bundle: Bundle, sfreq: float, ch_names: tuple[str, ...]) -> None:
-        self.awake = True
-        self._splitter = HopSplitter(len(ch_names), sfreq)
+    """Runs a profile, its switch and perhaps a second decoder over the same hops.
+
+    ``start_seconds`` is how much EEG there has been before, so that time never goes back when a
+    new profile takes over.
+    """
+
+    def __init__(
+        self, bundle: Bundle, sfreq: float, ch_names: tuple[str, ...], start_seconds: float = 0.0
+    ) -> None:
+        self._sfreq = sfreq
         self._ch_names = ch_names
+        self._start_seconds = start_seconds
+        self._splitter = HopSplitter(len(ch_names), sfreq)
+        self._n_samples = 0
         self._control = Decoder(bundle, sfreq, ch_names)
         switch = usable_switch(bundle)
-        self._switch = Decoder(switch, sfreq) if switch else None
-        self._switch_weights = switch.arrays["weights"].sum(axis=0) if switch else np.ones(1)
-        self._switch_works = True
-        self._gesture = EyeGesture()
-        self._sfreq = sfreq
-        self.exercise: Bundle | None = None
-        self._exercise: Decoder | None = None
+        self._eyes = paradigm_of(switch).eye_reader(switch, sfreq) if switch else None
+        self._second: Decoder | None = None
 
-    def push(self, samples: np.ndarray) -> Iterator[Observation]:
+    def push(
+        self,
+        samples: np.ndarray,
+        times: np.ndarray | None = None,
+        awake: bool = True,
+        second: Bundle | None = None,
+    ) -> Iterator[Observation]:
+        """An observation for each hop that ``samples``, (n_channels, n) microvolts, completes.
+
+        ``times`` is (n,) seconds on the device's clock. ``second`` is decoded too while it is
+        given; leave it out for a hop before giving another.
+        """
+        first_of_chunk = self._n_samples
+        self._n_samples += samples.shape[1]
         for first_sample, block in self._splitter.push(samples):
-            gesture = self._watch_eyes(block)
-            # Sleep and closed eyes are not drift.
-            self._control.adapt = self.awake and not self._gesture.closed
-            reading = self._read(self._control, block)
-            early = {} if reading.withheld else self._control.early_answers()
-            exercise, odds = self._follow_exercise(first_sample, block)
+            eyes = (
+                self._eyes.update(self._rows(block, self._eyes.ch_names)) if self._eyes else Eyes()
+            )
+            adapt = awake and not eyes.closed  # sleep and closed eyes are not drift
+            reading = self._read(self._control, block, adapt)
+            last = first_sample + block.shape[1] - 1 - first_of_chunk
+            self._follow(second, first_sample)
             yield Observation(
                 reading,
                 self._control.ch_names,
-                early,
-                self._gesture.closed,
-                gesture,
-                self._switch_works,
-                exercise=exercise,
-                exercise_p=odds,
+                t=self._start_seconds + reading.t,
+                taken_at=reading.t if times is None else float(times[last]),
+                early={} if reading.withheld else self._control.early_answers(),
+                eyes=eyes,
+                second=self._read(self._second, block, adapt) if self._second else None,
             )
 
-    def _follow_exercise(
-        self, first_sample: int, block: np.ndarray
-    ) -> tuple[Reading | None, dict[str, float]]:
-        if self.exercise is None:
-            self._exercise = None
+    def _follow(self, second: Bundle | None, first_sample: int) -> None:
+        if second is None:
+            self._second = None
         # Started on a whole second, its hops are cut where ours are.
-        elif self._exercise is None and first_sample % self._sfreq == 0:
-            self._exercise = Decoder(self.exercise, self._sfreq, self._ch_names)
-        if self._exercise is None:
-            return None, {}
-        self._exercise.adapt = self._control.adapt
-        reading = self._read(self._exercise, block)
-        p = () if reading.p is None else reading.p.tolist()
-        return reading, dict(zip(self._exercise.classes, p, strict=False))
+        elif self._second is None and first_sample % self._sfreq == 0:
+            self._second = Decoder(second, self._sfreq, self._ch_names)
 
-    def _watch_eyes(self, block: np.ndarray) -> bool:
-        if not self._switch:
-            return False
-        reading = self._read(self._switch, block)
-        faulty = [name in reading.faults for name in self._switch.ch_names]
-        self._switch_works = self._switch_weights[faulty].sum() < 0.4 * self._switch_weights.sum()
-        if (p := reading.sound_p) is None:
-            return self._gesture.update(None)
-        return self._gesture.update(float(p[self._switch.classes.index(EYES_CLOSED)]))
-
-    def _read(self, decoder: Decoder, block: np.ndarray) -> Reading:
-        (reading,) = decoder.push(block[[self._ch_names.index(name) for name in decoder.ch_names]])
+    def _read(self, decoder: Decoder, block: np.ndarray, adapt: bool) -> Reading:
+        (reading,) = decoder.push(self._rows(block, decoder.ch_names), adapt)
         return reading
+
+    def _rows(self, block: np.ndarray, names: tuple[str, ...]) -> np.ndarray:
+        return block[[self._ch_names.index(name) for name in names]]

@@ -1,31 +1,46 @@
-"""The call for help. It needs no headset, profile or screen, and goes on until it is answered."""
+"""Sounds the call for help and the lifeline's alert. It needs no headset, profile or screen."""
+
+import math
+from collections.abc import Callable
 
 from mindreach.clock import Clock
-from mindreach.ui.buttons import Buttons
-from mindreach.ui.speech import Speech
+from mindreach.safety.latches import Latches
+from mindreach.safety.voice import Speaker, Voice
 
-WORDS = "Help, please. I need help."
-_REPEAT_SECONDS = 10.0
+CALL_WORDS = "Help, please. I need help."
+_CALL_REPEAT_SECONDS = 10.0
+_ALERT_REPEAT_SECONDS = 30.0
+_CHIRP_CYCLE_SECONDS = 5.0
+_CHIRP_SECONDS = ((0.0, 0.2), (0.4, 0.6))
 
 
 class Alarm:
-    def __init__(self, buttons: Buttons, speech: Speech, clock: Clock) -> None:
-        self.calling = False
-        self._buttons, self._speech, self._clock = buttons, speech, clock
-        self._speak_at = 0.0
+    """A call is a steady buzz and the patient's plea. An alert is two chirps and its reason."""
 
-    def start(self) -> None:
-        if not self.calling:
-            self._speech.say(WORDS, urgent=True)
-            self._speak_at = self._clock.now() + _REPEAT_SECONDS
-        self.calling = True
-        self._buttons.buzz(True)
+    def __init__(
+        self, latches: Latches, buzz: Callable[[bool], None], voice: Voice, clock: Clock
+    ) -> None:
+        self._latches = latches
+        self._buzz = buzz
+        self._voice = voice
+        self._clock = clock
+        self._call_due = -math.inf
+        self._alert_due = -math.inf
 
-    def end(self) -> None:
-        self.calling = False
-        self._buttons.buzz(False)
+    def follow_latch(self) -> None:
+        """Safe in any thread."""
+        self._buzz(self._latches.state.calling)
 
-    def keep_up(self) -> None:
-        if self.calling and self._clock.now() >= self._speak_at:
-            self._speech.say(WORDS)
-            self._speak_at = self._clock.now() + _REPEAT_SECONDS
+    def step(self, alert: str) -> None:
+        now, calling = self._clock.now(), self._latches.state.calling
+        phase = now % _CHIRP_CYCLE_SECONDS
+        chirping = bool(alert) and any(start <= phase < end for start, end in _CHIRP_SECONDS)
+        self._buzz(calling or chirping)
+        if not calling:
+            self._call_due = -math.inf
+            if alert and now >= self._alert_due:
+                self._voice.say(f"Carer, please. {alert}", Speaker.DEVICE)
+                self._alert_due = now + _ALERT_REPEAT_SECONDS
+        elif now >= self._call_due:
+            self._voice.say(CALL_WORDS, Speaker.CALL, interrupt=self._call_due == -math.inf)
+            self._call_due = now + _CALL_REPEAT_SECONDS

@@ -1,12 +1,9 @@
 """The answers that a patient can give, whatever signal carries them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-
-from mindreach.paradigms.classes import is_rest
-from mindreach.paradigms.ssvep.names import flicker_frequency
-from mindreach.store.bundle import Bundle
 
 _IDLE = 0.8  # a window this likely to be rest answers nothing
 _SLIP_SHARE = 0.1  # of measured errors, those that the decoder is sure about
@@ -17,7 +14,10 @@ _BUTTON_ACCURACY = 0.99
 
 @dataclass(frozen=True)
 class Answers:
-    """With one name, the second answer is to do nothing, and options are scanned."""
+    """The few answers of one input, and how often each is mistaken for another.
+
+    With one name, the second answer is to do nothing, and options are scanned.
+    """
 
     names: tuple[str, ...]
     class_indices: tuple[int, ...]
@@ -26,17 +26,23 @@ class Answers:
     """P(decoded class | intended class), as measured in calibration."""
 
     @classmethod
-    def of_bundle(cls, bundle: Bundle) -> "Answers":
-        classes = bundle.classes
-        active = [index for index, name in enumerate(classes) if not is_rest(name)]
-        active.sort(key=lambda index: {"left": -1, "right": 1}.get(classes[index], 0))
-        rest = next((index for index, name in enumerate(classes) if is_rest(name)), None)
-        if "confusion" in bundle.measured:
-            counts = np.array(bundle.measured["confusion"]) + 1 / len(classes)
-            confusion = counts / counts.sum(axis=1, keepdims=True)
-        else:
+    def of_classes(
+        cls,
+        classes: Sequence[str],
+        names: Sequence[str],
+        counts: Sequence[Sequence[int]] | None,
+    ) -> "Answers":
+        """``names`` are the classes that answer, in order; one that is left over is rest.
+
+        ``counts`` is the calibration's confusion matrix, if there was a calibration.
+        """
+        rest = next((index for index, name in enumerate(classes) if name not in names), None)
+        if counts is None:
             confusion = _even_errors(len(classes), _UNMEASURED_ACCURACY)
-        return cls(tuple(classes[index] for index in active), tuple(active), rest, confusion)
+        else:
+            eased = np.array(counts) + 1 / len(classes)
+            confusion = eased / eased.sum(axis=1, keepdims=True)
+        return cls(tuple(names), tuple(map(classes.index, names)), rest, confusion)
 
     @classmethod
     def of_buttons(cls, count: int) -> "Answers":
@@ -51,10 +57,6 @@ class Answers:
     @property
     def count(self) -> int:
         return max(len(self.names), 2)
-
-    @property
-    def hertz(self) -> tuple[float | None, ...]:
-        return tuple(flicker_frequency(name) for name in self.names)
 
     @property
     def _rows(self) -> list[int]:
@@ -74,6 +76,7 @@ class Answers:
 
     @property
     def usual_nats(self) -> float:
+        """The mutual information of one decision."""
         channel = self.confusion[self._rows]
         return float((channel * np.log(channel / channel.mean(axis=0))).sum(axis=1).mean())
 

@@ -7,16 +7,24 @@ control against chance, and asks such questions when those odds are low or old.
 
 import numpy as np
 
-_PROVEN, _DOUBTED, _LOST = 3.0, 1.0, -2.0
-_LOWEST, _HIGHEST = -4.0, 5.5
+# Log odds, in nats.
+_HIGHEST = 5.5
+_PROVEN = 3.0
+_DOUBTED = 1.0
+_LOST = -2.0
+_LOWEST = -4.0
 _DECISIONS_BETWEEN_CHECKS = ((4.5, 16), (2.5, 5), (_LOWEST, 2))  # by the odds
 _STALLED_DECISIONS = 50
 # Someone who has stopped trying gives faint decisions, which prove little either way.
-_FAINT_SHARE, _FAINT_PENALTY, _STRENGTH_DECISIONS = 0.4, 0.2, 10
+_FAINT_SHARE = 0.4
+_FAINT_PENALTY_NATS = 0.2
+_STRENGTH_DECISIONS = 10
 _PATIENCE = 20  # checks that prove nothing before the patient is told
 
 
 class ControlMonitor:
+    """A sequential test of control against chance, with its odds kept between bounds."""
+
     def __init__(self, usual_nats: float) -> None:
         """``usual_nats`` is what one of this person's decisions tells when they are in control."""
         self._usual_nats = self._nats = usual_nats
@@ -52,7 +60,8 @@ class ControlMonitor:
         """``expected`` is how likely each answer was, had the patient been in control."""
         self._since_check += 1
         self._since_choice += 1
-        self._log_odds -= _FAINT_PENALTY * (self._nats < _FAINT_SHARE * self._usual_nats)
+        if self._nats < _FAINT_SHARE * self._usual_nats:
+            self._log_odds -= _FAINT_PENALTY_NATS
         self._add(expected, likelihood)
         if self._since_choice >= _STALLED_DECISIONS:
             self.doubt()

@@ -1,80 +1,131 @@
-"""Runs the apps: puts each one's question to the chooser, and moves between them."""
+"""Puts one question at a time to the patient, through whichever input they have."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mindreach.apps.actions import Action, Open, Say
-from mindreach.apps.app import BACK, HELP, HOME, SAID, SLEEP, App
-from mindreach.apps.menus.menus import after_saying
-from mindreach.scene import Key, Scene, targets_for
-from mindreach.selection.answers import Answers
-from mindreach.selection.chooser import chooser_for
+from mindreach.events import Chosen, Event
+from mindreach.scene import REST_CUE, Key, Rows, Scene, Target
+from mindreach.selection.chooser import Question, chooser_for
 from mindreach.selection.control import ControlMonitor
+from mindreach.selection.pacing import Pacer
 
 LOST_MESSAGE = (
     "Your answers are no better than chance, so nothing is being typed. "
     "Rest, have the headset checked, or calibrate again."
 )
+_DECISIONS_BEFORE_DOZING = 24  # with no control shown, or no answer given
+
+
+@dataclass(frozen=True)
+class NoInput:
+    """Stands in for a dialogue while the patient has nothing to answer with."""
+
+    scene: Scene
+    """Says why, and what to do."""
 
 
 class Dialogue:
+    """Joins a pacer, the chooser and the check against chance. ``ask`` must come first.
+
+    EEG can be noise, so ``by_eeg`` also asks questions with known answers, to prove control.
+    """
+
     def __init__(
-        self, apps: dict[str, App], first: str, answers: Answers, seed: int, checked: bool = True
+        self,
+        pacer: Pacer,
+        targets: tuple[Target, ...],
+        seed: int,
+        by_eeg: bool = True,
+        flashes: bool = False,
     ) -> None:
-        """``checked`` asks questions with known answers, to prove that the patient has control."""
-        self.answers, self.apps = answers, apps
-        self.control = ControlMonitor(answers.usual_nats)
-        self.targets = targets_for(answers.names)
-        self._checked = checked
+        self.pacer = pacer
+        self.answers = pacer.answers
+        self.targets = targets
+        self.by_eeg = by_eeg
+        self.flashes = flashes
+        self.by_eyes = any(target.closes_eyes for target in targets)
+        self.control = ControlMonitor(self.answers.usual_nats)
         self._random = np.random.default_rng(seed)
-        self.showing = self._previous = first
-        self._asked: int | None = None
-        self.open(first)
+        self._cued: int | None = None
+        self._n_idle = 0
+        self._last_marked: tuple[Rows, Rows] | None = None
 
     @property
     def checking(self) -> bool:
-        return self._asked is not None
+        return self._cued is not None
 
-    def open(self, name: str) -> None:
-        if name == BACK:
-            name = self._previous
-        elif self.showing not in (HELP, SAID):
-            self._previous = self.showing
-        self.showing = name
-        self._ask()
+    @property
+    def unattended(self) -> bool:
+        """Nobody seems to be answering."""
+        return self._n_idle >= _DECISIONS_BEFORE_DOZING
 
-    def refresh(self) -> None:
-        """The app's question has changed by itself."""
-        self._ask()
+    def ask(self, question: Question) -> None:
+        self._question = question if self.by_eeg else replace(question, proof=0.0)
+        self._start_afresh()
 
-    def decide(self, likelihood: np.ndarray | None) -> list[Action]:
-        if self._asked is not None:
+    def pause(self, strongly: bool = False) -> None:
+        """The patient has turned to something else, and must show control when they come back."""
+        self.control.doubt(strongly)
+        self._n_idle = 0
+
+    def handle(self, event: Event) -> Chosen | None:
+        decision = self.pacer.handle(event)
+        if decision is None:
+            return None
+        likelihood = decision.likelihood
+        silent = likelihood is None or (self.answers.scanning and likelihood.argmax() != 0)
+        self._n_idle = self._n_idle + 1 if silent or self.control.lost else 0
+        return self.decide(likelihood)
+
+    def decide(self, likelihood: np.ndarray | None) -> Chosen | None:
+        """Takes one decision, (n_answers,). After a choice, ``ask`` the next question."""
+        if self._cued is not None:
             was_proven = self.control.proven
-            self.control.checked(self._asked, likelihood)
-            # What was gathered while control was in doubt may be noise.
-            self._plan_check() if was_proven else self._ask()
-            return []
+            self.control.checked(self._cued, likelihood)
+            if was_proven:
+                self._plan_check()
+            else:
+                self._start_afresh()  # what was gathered while control was in doubt may be noise
+            return None
         if likelihood is not None:
-            weights = None if self._question.by_agreement else self._chooser.posterior
-            expected = np.bincount(self._chooser.assignment, weights, len(likelihood))
-            even = np.full(len(likelihood), 1 / len(likelihood))
-            self.control.answered(even if weights is None else expected, likelihood)
-        option = self._chooser.observe(likelihood)
+            self.control.answered(self._expected_answers(len(likelihood)), likelihood)
+        option, self._last_marked = self._chooser.observe(likelihood), None
         if option is None:
             self._plan_check()
-            return []
-        return self._take(option)
+            return None
+        self.control.chose()
+        return Chosen(option, self._chooser.posterior)
 
-    def scene(self) -> Scene:
-        view = self.apps[self.showing].view()
-        if self._asked is not None:
-            idle = self._asked >= len(self.targets)
-            cue = targets_for(["rest"])[0] if idle else self.targets[self._asked]
+    def present(self, view: Scene) -> Scene:
+        """An app's view, with a mark on each key and the live evidence; or a check in its place."""
+        if self._cued is None:
+            scene = replace(view, rows=self._marked_rows(view.rows))
+        else:
             message = LOST_MESSAGE if self.control.lost else ""
-            return Scene("Checking your signal", message, view.text, cue=cue, targets=self.targets)
-        rows = tuple(tuple(map(self._marked, row)) for row in view.rows)
-        return replace(view, rows=rows, targets=self.targets)
+            scene = Scene("Checking your signal", message, view.text, cue=self.cue(self._cued))
+        live = zip(self.targets, self.pacer.evidence, strict=True)
+        return replace(
+            scene,
+            targets=tuple(replace(target, evidence=evidence) for target, evidence in live),
+            listening=self.pacer.listening,
+            progress=self.pacer.progress,
+        )
+
+    def cue(self, answer: int) -> Target:
+        """With one switch, the second answer is to rest."""
+        return self.targets[answer] if answer < len(self.targets) else REST_CUE
+
+    def _expected_answers(self, n_answers: int) -> np.ndarray:
+        if self._question.by_agreement:
+            return np.full(n_answers, 1 / n_answers)
+        return np.bincount(self._chooser.assignment, self._chooser.posterior, n_answers)
+
+    def _marked_rows(self, rows: Rows) -> Rows:
+        """A scene is wanted 25 times a second, and the marks change only with a decision."""
+        if self._last_marked is None or self._last_marked[0] != rows:
+            self._last_marked = rows, tuple(tuple(map(self._marked, row)) for row in rows)
+        return self._last_marked[1]
 
     def _marked(self, key: Key) -> Key:
         if key.option is None:
@@ -83,28 +134,11 @@ class Dialogue:
         mark = self.targets[answer].mark if answer < len(self.targets) else None
         return replace(key, mark=mark, belief=float(self._chooser.posterior[key.option]))
 
-    def _take(self, option: int) -> list[Action]:
-        self.control.chose()
-        actions = self.apps[self.showing].choose(option, self._chooser.posterior)
-        spoken = [action.words for action in actions if isinstance(action, Say)]
-        if Open(SAID) in actions:
-            self.apps[SAID] = after_saying(spoken[0])
-        moves = [action.name for action in actions if isinstance(action, Open)]
-        if moves:
-            self.open(HOME if moves[0] == SLEEP else moves[0])
-        else:
-            self._ask()
-        return [a for a in actions if not isinstance(a, Open) or a.name == SLEEP]
-
-    def _ask(self) -> None:
-        self._question = self.apps[self.showing].question()
-        if not self._checked:
-            self._question = replace(self._question, proof=0.0)
+    def _start_afresh(self) -> None:
         self._chooser = chooser_for(self._question, self.answers, self._random)
+        self._last_marked = None
         self._plan_check()
 
     def _plan_check(self) -> None:
-        # Nothing may stand before a call for help.
-        exempt = not self._checked or self.showing == HELP or self._question.urgent
-        wanted = self.control.wants_check and not exempt
-        self._asked = int(self._random.integers(self.answers.count)) if wanted else None
+        wanted = self.by_eeg and self.control.wants_check and not self._question.urgent
+        self._cued = int(self._random.integers(self.answers.count)) if wanted else None

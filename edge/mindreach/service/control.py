@@ -4,7 +4,7 @@ import contextlib
 import json
 import os
 import socket
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,8 @@ class AlreadyRunning(DeviceError):
 
 
 class ControlServer:
+    """Answers at most one request each time that it is served, with a JSON object."""
+
     def __init__(self, folder: Path) -> None:
         make_private_folder(folder := _socket_folder(folder))
         if ask(folder, "status") is not None:
@@ -33,7 +35,7 @@ class ControlServer:
         self._socket.listen()
         self._socket.setblocking(False)
 
-    def serve(self, answer: Callable[[str], dict[str, Any]]) -> None:
+    def serve(self, answer: Callable[[str], Mapping[str, object]]) -> None:
         with contextlib.suppress(OSError), self._socket.accept()[0] as client:
             client.settimeout(_PATIENCE_SECONDS)
             client.sendall(json.dumps(answer(client.recv(2**14).decode(errors="replace"))).encode())

@@ -7,6 +7,8 @@ from collections.abc import Mapping
 
 
 class Notifier:
+    """sd_notify: does nothing unless systemd has given it a socket."""
+
     def __init__(self, environment: Mapping[str, str] = os.environ) -> None:
         address = environment.get("NOTIFY_SOCKET", "")
         self._address = "\0" + address[1:] if address.startswith("@") else address

@@ -2,11 +2,14 @@
 
 import contextlib
 import json
-from typing import Any
+from collections.abc import Mapping
 
-from mindreach.clock import Clock
+from mindreach.apps.feature import Status
+from mindreach.apps.rehab.actions import StartExercise
 from mindreach.daemon import Daemon
 from mindreach.errors import MindreachError
+from mindreach.events import Button
+from mindreach.headsets.headset import Cause
 from mindreach.service import updates
 from mindreach.service.control import ControlServer
 from mindreach.service.notify import Notifier
@@ -15,43 +18,59 @@ from mindreach.store.device import DeviceStore
 from mindreach.store.protocol import Protocol
 from mindreach.ui.channel import DisplayChannel
 
-PRESSES = ("call", "stop", "wake", "calibrate", "pause", "resume", "end")
-_PROVING_SECONDS, _OUTCOME_SECONDS = 60.0, 60.0
+# Not Select: only someone at the bedside may arm the arm, allow an output or restart flashing.
+REMOTE_PRESSES = {
+    "call": Button.CALL,
+    "answer": Button.ANSWER_CALL,
+    "stop": Button.STOP,
+    "wake": Button.WAKE,
+    "calibrate": Button.CALIBRATE,
+    "off-device": Button.OFF_DEVICE,
+    "pause": Button.PAUSE,
+    "resume": Button.RESUME,
+    "end": Button.END,
+}
+_PROVING_SECONDS = 60.0
+_OUTCOME_SECONDS = 60.0
 
 
 class Service:
+    """Feeds systemd's watchdog, answers the control socket, and takes up new models."""
+
     def __init__(
         self,
         daemon: Daemon,
         device: DeviceStore,
-        link: DisplayChannel,
-        clock: Clock,
+        channel: DisplayChannel,
         notifier: Notifier,
         control: ControlServer | None = None,
         sticks: StickWatcher | None = None,
     ) -> None:
-        self._daemon, self._device, self._link, self._clock = daemon, device, link, clock
-        self._notifier, self._control, self._sticks = notifier, control, sticks
+        self._daemon = daemon
+        self._context = daemon.context
+        self._device = device
+        self._channel = channel
+        self._notifier = notifier
+        self._control = control
+        self._sticks = sticks
         self._ready = self._reload_wanted = False
-        self._proven_at: float | None = clock.now() + _PROVING_SECONDS
+        self._proven_at: float | None = self._context.clock.now() + _PROVING_SECONDS
 
     def tick(self) -> None:
+        now = self._context.clock.now()
         if not self._ready:
             self._notifier.send("READY=1")
             self._ready = True
-        # A restart would silence a call, so a dead screen waits until it has been answered.
-        self._notifier.feed(
-            self._clock.now(), None if self._link.scene.calling else self._link.frames_shown
-        )
+        self._feed_watchdog(now)
         if self._control:
-            self._control.serve(self._answer)
+            self._control.serve(self.answer)
         while self._sticks and not self._sticks.news.empty():
             words, changed = self._sticks.news.get()
-            self._daemon.tell(words, _OUTCOME_SECONDS)
+            self._context.faults.tell(words, _OUTCOME_SECONDS)
             self._reload_wanted |= changed
-        if self._reload_wanted and self._daemon.idle:
+        if self._reload_wanted and not self._context.busy:
             self._reload()
-        if self._proven_at is not None and self._clock.now() >= self._proven_at:
+        if self._proven_at is not None and now >= self._proven_at:
             self._note_proven()
 
     def stopped_cleanly(self) -> None:
@@ -61,31 +80,47 @@ class Service:
                 with self._device.changing() as state:
                     state.unproven_starts = starts - 1
 
-    def _answer(self, request: str) -> dict[str, Any]:
-        if request in PRESSES:
-            self._link.presses.put(f"remote {request}")
+    def answer(self, request: str) -> Mapping[str, object]:
+        """Carries out one request from the control socket."""
+        if request in REMOTE_PRESSES:
+            self._context.controls.press(REMOTE_PRESSES[request])
         if request.startswith("rehab "):
             return {"refused": self._start_exercise(request.removeprefix("rehab "))}
         self._reload_wanted |= request == "reload"
-        return self._daemon.status() | {"update_waiting": self._reload_wanted}
+        return self._daemon.status() | Status(update_waiting=self._reload_wanted)
+
+    def _feed_watchdog(self, now: float) -> None:
+        """A restart is the only cure for a dead screen or a hung headset library. Nothing sounds
+        during one, so it waits while a carer is being called."""
+        scene, fault = self._channel.scene, self._context.eeg.headset.fault
+        hung = fault is not None and fault.cause is Cause.DRIVER_HUNG
+        if scene.calling or scene.alert:
+            self._notifier.feed(now, None)
+        elif not (hung and self._context.session.by_eeg):
+            self._notifier.feed(now, self._channel.frames_shown)
 
     def _start_exercise(self, request: str) -> str:
         try:
             given = json.loads(request)
-            protocol = given["protocol"] and Protocol.model_validate(given["protocol"])
-            return self._daemon.start_exercise(protocol, str(given["note"]))
+            protocol = Protocol.model_validate(given["protocol"]) if given["protocol"] else None
+            action = StartExercise(protocol, str(given["note"]))
         except (ValueError, KeyError, TypeError):
             return "The device did not understand that. Restart it."
+        try:
+            self._daemon.perform(action)
+        except MindreachError as error:
+            return str(error)
+        return ""
 
     def _reload(self) -> None:
         self._reload_wanted = False
         try:
             base, message = updates.load_or_roll_back(self._device)
-            self._daemon.use(base, self._device.patient().load_profile())
-            self._proven_at = self._clock.now() + _PROVING_SECONDS
-        except MindreachError as error:
+            self._context.profiles.reload(base)
+            self._proven_at = self._context.clock.now() + _PROVING_SECONDS
+        except (MindreachError, OSError) as error:
             message = str(error)
-        self._daemon.tell(message, _OUTCOME_SECONDS)
+        self._context.faults.tell(message, _OUTCOME_SECONDS)
 
     def _note_proven(self) -> None:
         self._proven_at = None

@@ -1,34 +1,31 @@
 """Installs a signed bundle from a USB stick, with no keyboard, and leaves a receipt on it."""
 
-import logging
 import queue
-import threading
 import time
 from pathlib import Path
 
 from mindreach.errors import MindreachError
+from mindreach.faults import Part
+from mindreach.safety.supervisor import Supervisor
 from mindreach.service import updates
 from mindreach.store.archive import MAX_BYTES
 from mindreach.store.device import DeviceStore
 from mindreach.store.files import write_atomically
 
 _POLL_SECONDS = 2.0
+_INSTALL_SECONDS = 600.0
 
 
 class StickWatcher:
-    """``news`` gets words for the screen, and whether the model changed."""
+    """Installs from mounted sticks. ``news`` gets words to show, and whether the model changed."""
 
     def __init__(self, mounts: Path, device: DeviceStore) -> None:
         self.news: queue.SimpleQueue[tuple[str, bool]] = queue.SimpleQueue()
         self._mounts, self._device = mounts, device
         self._seen: set[tuple[Path, float]] = set()
 
-    def run(self, stop: threading.Event) -> None:
-        while not stop.wait(_POLL_SECONDS):
-            try:
-                self.look()
-            except Exception:  # a stick pulled part-way must not end the watching
-                logging.exception("The USB stick could not be read.")
+    def start(self, supervisor: Supervisor) -> None:
+        supervisor.repeat(Part.STICK, self.look, _POLL_SECONDS, _INSTALL_SECONDS)
 
     def look(self) -> None:
         found = {(path, path.stat().st_mtime) for path in self._mounts.glob("*/[!.]*.bundle")}

@@ -10,11 +10,10 @@ import numpy as np
 from mindreach.errors import BundleError, MindreachError
 from mindreach.paradigms.classes import named
 from mindreach.paradigms.decoder import Decoder
-from mindreach.paradigms.imagery import IMAGERY
 from mindreach.paradigms.runtime import Int8Model
+from mindreach.paradigms.table import paradigm_of
 from mindreach.recordings.reader import read_recording
 from mindreach.signal.montage import PRESETS
-from mindreach.simulation.eeg import SimulatedEeg
 from mindreach.store import archive
 from mindreach.store.bundle import Bundle, Verdict, bundle_from, load_bundle
 from mindreach.store.device import SHIPPED, DeviceStore
@@ -102,7 +101,8 @@ def prepare(path: Path, device: DeviceStore, allow_older: bool = False) -> Updat
         return replace(update, summary=words if old else "There is no profile to refit.")
     before, after = old.measured["accuracy"], new.measured["accuracy"]
     scores = f"{after:.0%} right for this patient, against {before:.0%} before"
-    if after < before - _CLEARLY_WORSE or (new.verdict is Verdict.NOT_YET is not old.verdict):
+    stops_working = new.verdict is Verdict.NOT_YET and old.verdict is not Verdict.NOT_YET
+    if after < before - _CLEARLY_WORSE or stops_working:
         raise BundleError(f"{path.name} is clearly worse: {scores}. The old model stays.")
     return replace(
         update,
@@ -146,7 +146,8 @@ def roll_back(device: DeviceStore) -> str:
         for patient in map(device.patient, device.patients()):
             if profile := _profile_before(patient, state.model, base):
                 patient.stage_profile(profile, target)
-        state.withdrawn += [state.model] * (state.model not in state.withdrawn)
+        if state.model not in state.withdrawn:
+            state.withdrawn.append(state.model)
         state.model, state.previous_model, state.unproven_starts = target, None, None
     device.recover()
     return f"Went back to model version {state.versions[target]}."
@@ -157,12 +158,13 @@ def refit(patient: PatientStore, old: Bundle, base: Bundle) -> Bundle | None:
     from mindreach.paradigms.calibration.calibrate import calibrate
 
     paths = [patient.folder / "recordings" / name for name in old.measured.get("recordings", ())]
-    if old.kind != IMAGERY or not paths or not all(path.exists() for path in paths):
+    has_recordings = bool(paths) and all(path.exists() for path in paths)
+    if not (paradigm_of(old).fits_on_base_model and has_recordings):
         return None
     recordings = [read_recording(path).pick(old.channels) for path in paths]
     prints = {recording.fingerprint(old.channels) for recording in recordings}
     # A network trained on these very trials would score itself; it brings its own honest fit.
-    trained_on_them = base.kind == IMAGERY and prints & {*base.measured.get("fingerprints", ())}
+    trained_on_them = base.kind == old.kind and prints & {*base.measured.get("fingerprints", ())}
     new = base if trained_on_them else calibrate(recordings, named(old.classes), base)
     return replace(
         new, switch=old.switch, measured=new.measured | {"recordings": old.measured["recordings"]}
@@ -192,23 +194,34 @@ def load_or_roll_back(device: DeviceStore) -> tuple[Bundle, str]:
 
 
 def _profile_before(patient: PatientStore, leaving: str, base: Bundle) -> Bundle | None:
+    """The same calibration without the model that is leaving. It is never another calibration,
+    whose input or classes may be ones that the patient can no longer use."""
     try:
         current = patient.load_profile()
         if current is None or current.measured.get("model") != leaving:
             return None
+        if not paradigm_of(current).fits_on_base_model:
+            return None
         earlier = patient.load_previous_profile()
-        if earlier and earlier.measured.get("recordings") == current.measured.get("recordings"):
+        if earlier and _same_calibration(earlier, current):
             return earlier
-        return refit(patient, current, base) or earlier
+        return refit(patient, current, base)
     except MindreachError:
         return None  # the model must still go back; the patient can calibrate again
+
+
+def _same_calibration(one: Bundle, other: Bundle) -> bool:
+    recordings = one.measured.get("recordings")
+    same_input = (one.kind, one.classes) == (other.kind, other.classes)
+    return same_input and bool(recordings) and recordings == other.measured.get("recordings")
 
 
 def _hop_seconds(bundle: Bundle, path: Path) -> float:
     """Building the decoder also runs the bundle's test vectors on this device's runtime."""
     try:
         decoder = Decoder(bundle, 250, PRESETS["daisy"])
-        samples, start = SimulatedEeg(decoder.ch_names, 250).read(1250), time.thread_time()
+        samples = np.random.default_rng(0).normal(0, 10, (len(decoder.ch_names), 1250))
+        start = time.thread_time()
         readings = decoder.push(samples)
     except (ValueError, KeyError, IndexError) as error:
         raise archive.damaged(path, f"its parts do not fit together ({error})") from None

@@ -13,7 +13,10 @@ from mindreach_arm.geometry import SO_101
 from mindreach_arm.guard import Box, Guard
 from mindreach_arm.so101 import So101
 
-CUP, BOWL, MAT = (330.0, 150.0, 50.0), (370.0, 0.0, 50.0), (330.0, -130.0, 50.0)
+# In millimetres.
+CUP = (330.0, 150.0, 50.0)
+BOWL = (370.0, 0.0, 50.0)
+MAT = (330.0, -130.0, 50.0)
 PATIENT: Box = ((-300.0, -900.0, 0.0), (500.0, -300.0, 700.0))
 _PARKED = (320.0, 0.0, 200.0)
 
@@ -34,7 +37,9 @@ class ArmBench:
         self._stop_pressed, self._keep_out = stop_pressed, keep_out
         self.start_host()
 
-    def start_host(self) -> None:
+    def start_host(self, stop_pressed: Callable[[], bool | None] | None = None) -> None:
+        """A new driver, guard and controller, as after a restart. The arm stays as it is."""
+        self._stop_pressed = stop_pressed or self._stop_pressed
         self.driver = So101(self.arm.wire.port, self.arm.calibration, self.clock)
         self.guard = Guard(self.driver.geometry, self._keep_out)
         self.controller = Controller(self.driver, self.guard, self.clock, self._stop_pressed)

@@ -4,8 +4,10 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from mindreach.apps.app import Mode
 from mindreach.apps.arm import app as arm_app
 from mindreach.apps.rehab.scores import Score
+from mindreach.events import Button
 from mindreach.scene import Key, Scene
 from mindreach.simulation.arm_bench import MAT
 from mindreach.simulation.rig import Rig
@@ -37,10 +39,10 @@ class SpellDemo:
         return key_towards(scene, self._phrase, self._tree)
 
     def step(self, rig: Rig) -> bool:
-        return is_typed(rig.daemon.session.text, self._phrase)
+        return is_typed(rig.text, self._phrase)
 
     def result(self, rig: Rig) -> dict[str, Any]:
-        typed = rig.daemon.session.text.rstrip()
+        typed = rig.text.rstrip()
         return {"succeeded": typed == self._phrase, "intended": self._phrase, "typed": typed}
 
 
@@ -56,7 +58,7 @@ class ArmDemo:
     def wants(self, scene: Scene) -> Key | None:
         way = ("Pour it", "Bowl") if self._pour else ("Move it", "Mat")
         meant = "Pour" if self._pour else "Move Cup to Mat"
-        confirm = [arm_app.CONFIRM] * scene.message.startswith((meant, "Put it back"))
+        confirm = [arm_app.CONFIRM] if scene.message.startswith((meant, "Put it back")) else []
         if scene.title == "Arm":
             return labelled(
                 scene, arm_app.CARRY_ON, "Put it back", *confirm, *way, "Cup", arm_app.CANCEL
@@ -65,8 +67,8 @@ class ArmDemo:
 
     def step(self, rig: Rig) -> bool:
         assert rig.arm is not None
-        if "pressing Select here" in rig.link.scene.message:
-            rig.link.presses.put("select")
+        if "pressing Select here" in rig.scene.message:
+            rig.channel.press(Button.SELECT)
         return rig.arm.controller.state.plans_done > 0 and self.result(rig)["succeeded"]
 
     def result(self, rig: Rig) -> dict[str, Any]:
@@ -96,10 +98,10 @@ class RehabDemo:
         return None
 
     def step(self, rig: Rig) -> bool:
-        if not self._started and rig.daemon.session.conversation:
+        if not self._started and rig.daemon.session.app.mode is not Mode.CUEING:
             self._started, rig.eeg.strength = True, 0.0 if self._idle else rig.eeg.strength
-            rig.link.presses.put("rehab")
-        return rig.link.scene.title.startswith(("Rehab finished", "Rehab stopped"))
+            rig.channel.press(Button.REHAB)
+        return rig.scene.title.startswith(("Rehab finished", "Rehab stopped"))
 
     def result(self, rig: Rig) -> dict[str, Any]:
         if not (sessions := History(rig.store.folder).sessions()):

@@ -10,11 +10,12 @@ from mindreach.scene import Key, Scene
 from mindreach.simulation.eeg import SimulatedEeg
 from mindreach.simulation.typist import answer_for
 
-_WAKING_SECONDS, _WAKING_CYCLE_SECONDS = (3.0, 7.0), 14.0
+_WAKING_SECONDS = (3.0, 7.0)
+_WAKING_CYCLE_SECONDS = 14.0
 
 
 class SimulatedPatient:
-    """``wants`` picks the key that the patient is after."""
+    """Follows cues, wakes a sleeping device, and heads for a key. ``wants`` picks the key."""
 
     def __init__(
         self,
@@ -33,7 +34,7 @@ class SimulatedPatient:
         self._seconds_asleep = self._seconds_asleep + n_samples / self._sfreq if asleep else 0.0
         if _WAKING_SECONDS[0] < self._seconds_asleep % _WAKING_CYCLE_SECONDS < _WAKING_SECONDS[1]:
             self._eeg.doing = EYES_CLOSED
-        elif scene.listening or (scene.targets and scene.targets[0].hertz):
+        elif scene.listening or scene.flashes:
             self._eeg.doing = answer_for(scene, self.wants(scene) if scene.rows else None)
         else:
             self._eeg.doing = REST

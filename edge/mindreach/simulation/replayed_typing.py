@@ -5,23 +5,31 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mindreach.apps.actions import SaveText
-from mindreach.apps.app import SPELLER
+from mindreach.apps.app import App
+from mindreach.apps.arm import ARM
+from mindreach.apps.menu import CALL_ITEM, HOME_ITEM, Menu
 from mindreach.apps.menus.menus import menus
-from mindreach.apps.session import make_speller
+from mindreach.apps.rehab import REHAB
+from mindreach.apps.session import Session
+from mindreach.apps.speller import SPELLER
+from mindreach.apps.speller.actions import SaveText
+from mindreach.apps.speller.feature import make_speller
 from mindreach.apps.speller.language.model import LanguageModel
 from mindreach.errors import RecordingError
+from mindreach.events import Observation
 from mindreach.paradigms.classes import REST, is_rest
 from mindreach.paradigms.decoder import ready_to_decode
-from mindreach.paradigms.live import LiveDecoder, Observation
+from mindreach.paradigms.live import LiveDecoder
+from mindreach.paradigms.table import paradigm_of
 from mindreach.recordings.recording import Recording
+from mindreach.scene import plain_targets
 from mindreach.selection.answers import Answers
 from mindreach.selection.dialogue import Dialogue
 from mindreach.selection.pacing import Decision, SignalPacer
 from mindreach.signal.settings import HOPS_PER_SECOND, WINDOW_SECONDS
 from mindreach.simulation.typist import answer_for, is_typed, key_towards
 from mindreach.store.bundle import Bundle
-from mindreach.store.settings import Settings
+from mindreach.store.settings import SpellerSettings
 
 LOOK_SECONDS = 1.0
 _STALL_SECONDS = 600  # with no new right character
@@ -53,12 +61,12 @@ class Tally:
 def replay_trials(bundle: Bundle, recording: Recording) -> dict[str, list[Trial]]:
     """The file goes once through the live path; the real pacer then takes each trial's decision."""
     picked = ready_to_decode(recording, bundle.channels)
-    senses, answers = LiveDecoder(bundle, picked.sfreq, picked.ch_names), Answers.of_bundle(bundle)
-    moments = [moment for chunk in picked.chunks() for moment in senses.push(chunk)]
-    needed = [
-        *answers.names,
-        *[name for name in bundle.classes if is_rest(name)] * answers.scanning,
-    ]
+    decoder = LiveDecoder(bundle, picked.sfreq, picked.ch_names)
+    observations = [each for chunk in picked.chunks() for each in decoder.push(chunk)]
+    answers = paradigm_of(bundle).answers(bundle)
+    needed = list(answers.names)
+    if answers.scanning:
+        needed += filter(is_rest, bundle.classes)
     trials = {}
     for name in needed:
         labels = bundle.measured.get("labels", {}).get(name, [name])
@@ -66,7 +74,9 @@ def replay_trials(bundle: Bundle, recording: Recording) -> dict[str, list[Trial]
             event for event in picked.spelled_as(labels).events if event.label in (*labels, name)
         ]
         ends = [int((e.onset + WINDOW_SECONDS) * HOPS_PER_SECOND + 1e-3) for e in events]
-        found = [_pace(answers, moments[:end]) for end in ends if 12 <= end <= len(moments)]
+        found = [
+            _pace(bundle, observations[:end]) for end in ends if 12 <= end <= len(observations)
+        ]
         if not found:
             raise RecordingError(
                 f"{recording.name} has no trials of {name}. Use one with the bundle's classes."
@@ -75,11 +85,11 @@ def replay_trials(bundle: Bundle, recording: Recording) -> dict[str, list[Trial]
     return trials
 
 
-def _pace(answers: Answers, until_trial_end: Sequence[Observation]) -> Trial:
+def _pace(bundle: Bundle, until_trial_end: Sequence[Observation]) -> Trial:
     """A window that a blink would have stretched is lost instead: the trial is over by then."""
-    pacer = SignalPacer(answers, look_seconds=0)
-    for count, moment in enumerate(until_trial_end[-pacer.window_hops :], start=1):
-        if decision := pacer.update(moment):
+    pacer = paradigm_of(bundle).pacer(bundle, look_seconds=0)
+    for count, observation in enumerate(until_trial_end[-pacer.window_hops :], start=1):
+        if decision := pacer.handle(observation):
             return Trial(decision, LOOK_SECONDS + count / HOPS_PER_SECOND)
     return Trial(None, LOOK_SECONDS + pacer.window_hops / HOPS_PER_SECOND)
 
@@ -92,17 +102,19 @@ def type_phrases(
     answers: Answers, trials: dict[str, list[Trial]], phrases: Sequence[str], layout: str, seed: int
 ) -> Tally:
     """Nothing is learned from one phrase to the next, so repeats gain nothing."""
-    settings = Settings.model_validate({"speller": {"layout": layout}})
-    model, random = LanguageModel(settings.speller.alphabet), np.random.default_rng(seed)
-    apps = menus(settings.speller.phrases)
-    apps[SPELLER] = make_speller(settings, "", model, answers)
-    dialogue, tally = Dialogue(apps, SPELLER, answers, seed), Tally()
+    settings = SpellerSettings.model_validate({"layout": layout})
+    model, random, tally = LanguageModel(settings.alphabet), np.random.default_rng(seed), Tally()
+    dialogue = Dialogue(SignalPacer(answers, LOOK_SECONDS), plain_targets(answers.names), seed)
+    absent: list[App] = [Menu(name, name, [HOME_ITEM, CALL_ITEM]) for name in (ARM, REHAB)]
+    apps = {app.name: app for app in menus(settings.phrases) + absent}
+    session = Session(np.random.default_rng(seed))
+    session.use(dialogue, apps, has_switch=False)
     for phrase in phrases:
-        apps[SPELLER] = make_speller(settings, "", model, answers)
-        dialogue.open(SPELLER)
+        apps[SPELLER] = make_speller(settings, "", model, answers.count)
+        session.open(SPELLER)
         text, best, progressed_at = "", 0, tally.seconds
         while not is_typed(text, phrase) and tally.seconds - progressed_at < _STALL_SECONDS:
-            scene = dialogue.scene()
+            scene = session.scene()
             key = key_towards(scene, phrase, layout == "tree") if scene.rows else None
             # With no key to head for, any answer will do; rest has trials only for a switch.
             pool = trials.get(answer_for(scene, key)) or trials[answers.names[0]]
@@ -110,8 +122,11 @@ def type_phrases(
             tally.seconds += trial.seconds
             tally.decisions += 1
             tally.checks += dialogue.checking
-            for action in dialogue.decide(trial.decision.likelihood) if trial.decision else ():
-                text = action.text if isinstance(action, SaveText) else text
+            if trial.decision and (chosen := dialogue.decide(trial.decision.likelihood)):
+                session.handle(chosen)
+            while session.actions:
+                if isinstance(action := session.actions.popleft(), SaveText):
+                    text = action.text
             tally.told_no_control |= dialogue.control.lost
             if (right := _n_right(text, phrase)) > best:
                 best, progressed_at = right, tally.seconds

@@ -1,64 +1,101 @@
-"""The real daemon, wired to a simulated patient through an emulated Cyton on a pty."""
+"""The real device, wired to a simulated patient through an emulated Cyton on a pty."""
 
 import contextlib
 from collections.abc import Callable
-from typing import Any
+from dataclasses import replace
 
 from mindreach.apps.arm.locator import ObjectLocator
 from mindreach.apps.arm.runtime import ArmRuntime
-from mindreach.apps.session import Start
+from mindreach.apps.speller.feature import typed_text
 from mindreach.clock import Clock
-from mindreach.daemon import Daemon, Parts
+from mindreach.daemon import TICK_SECONDS
+from mindreach.faults import Faults
 from mindreach.headsets.cyton import Cyton
+from mindreach.headsets.headset import Headset
 from mindreach.scene import Key, Scene
+from mindreach.service.assembly import Options, assemble
 from mindreach.simulation.arm_bench import BOWL, CUP, MAT, ArmBench
 from mindreach.simulation.cyton_emulator import CytonEmulator
 from mindreach.simulation.eeg import SimulatedEeg
+from mindreach.simulation.hardware import SimulatedHardware
 from mindreach.simulation.patient import SimulatedPatient
-from mindreach.store.bundle import base_model_path, load_bundle
-from mindreach.store.device import DeviceStore
-from mindreach.store.settings import Settings
+from mindreach.store.settings import GpioSettings, Settings
+from mindreach.store.settings_fallback import LoadedSettings
 from mindreach.store.workspace import Place, Workspace
-from mindreach.ui.buttons import Buttons
-from mindreach.ui.channel import DisplayChannel
-from mindreach.ui.speech import Speech
+
+_PLACES = {
+    "Cup": Place(kind="object", point=CUP),
+    "Bowl": Place(kind="vessel", point=BOWL),
+    "Mat": Place(kind="place", point=MAT),
+}
+_STOP_PIN = 5
+
+
+class _EmulatedHardware(SimulatedHardware):
+    """The real drivers, on the emulators' ptys."""
+
+    def __init__(self, clock: Clock, board: CytonEmulator, bench: ArmBench | None) -> None:
+        super().__init__(clock)
+        self._board = board
+        self._bench = bench
+
+    def headset(self, settings: Settings) -> Headset:
+        return Cyton(self._board.port, settings.headset.electrodes, self.clock)
+
+    def arm(
+        self, settings: Settings, stop_pressed: Callable[[], bool | None], faults: Faults
+    ) -> ArmRuntime | None:
+        if (bench := self._bench) is None:
+            return None
+        bench.start_host(stop_pressed)
+        locator = ObjectLocator(settings.arm, Workspace(places=_PLACES), None, bench.clock)
+        return ArmRuntime(bench.controller, bench.guard, locator, faults)
 
 
 class Rig:
+    """A patient, a headset and perhaps an arm, which outlast each ``boot`` of the device."""
+
+    tick_seconds = TICK_SECONDS
+
     def __init__(
         self,
         settings: Settings,
         clock: Clock,
         wants: Callable[[Scene], Key | None],
-        seed: int = 0,
-        banner: str = "",
-        start: Start = Start.USUAL,
-        pin_factory: Any = None,
+        options: Options,
         arm: bool = False,
-        announce: Callable[[str], None] | None = None,
     ) -> None:
-        electrodes, self.link, self.clock = settings.headset.electrodes, DisplayChannel(), clock
-        self._stack = contextlib.ExitStack()
+        if arm and not settings.gpio.pins:  # it will not move without a stop button
+            settings = settings.model_copy(update={"gpio": GpioSettings(stop=_STOP_PIN)})
+        self.settings, self.clock = settings, clock
+        electrodes = settings.headset.electrodes
         daisy = len(electrodes) > 8
         sfreq = 125 if daisy else 250
-        self.eeg = SimulatedEeg(electrodes, sfreq, seed)
-        self.patient = SimulatedPatient(self.eeg, sfreq, lambda: self.link.scene, wants)
-        self.board = self._own(CytonEmulator(lambda n: self.patient.read(n), clock, daisy))
-        self.headset = self._own(Cyton(self.board.port, electrodes, clock))
-        self.store = DeviceStore(settings.patient.folder).patient()
-        self.speech = self._own(Speech(settings.speech))
-        buttons = self._own(Buttons(settings.gpio, self.link.presses.put, pin_factory))
-        # The demo has no pins, so its carer's stop button is the keyboard's.
-        stop_pressed = buttons.stop_pressed if pin_factory else lambda: False
-        self.arm: ArmBench | None = self._own(ArmBench(clock, stop_pressed)) if arm else None
-        self.desk = self._own(_desk(self.arm, settings)) if self.arm else None
-        parts = Parts(
-            settings, self.headset, self.store, load_bundle(base_model_path()),
-            self.store.load_profile(), self.link,
-            buttons,
-            self.speech, clock, banner, seed, announce, arm=self.desk, in_background=False,
-        )  # fmt: skip
-        self.daemon = Daemon(parts, start)
+        self.eeg = SimulatedEeg(electrodes, sfreq, options.seed or 0)
+        self.patient = SimulatedPatient(self.eeg, sfreq, lambda: self.scene, wants)
+        self._emulators = contextlib.ExitStack()
+        self.board = CytonEmulator(lambda n: self.patient.read(n), clock, daisy)
+        self._emulators.callback(self.board.close)
+        self.arm = ArmBench(clock) if arm else None
+        if self.arm:
+            self._emulators.callback(self.arm.close)
+        self.boot(replace(options, seed=options.seed or 0))
+
+    def boot(self, options: Options) -> None:
+        """Starts the device's program. The one before must have been closed."""
+        self.hardware = _EmulatedHardware(self.clock, self.board, self.arm)
+        self.device = assemble(LoadedSettings(self.settings), self.hardware, options)
+        self.daemon, self.context = self.device.daemon, self.device.context
+        self.channel, self.store = self.device.channel, self.context.store
+        self.channel.has_screen = True
+
+    @property
+    def scene(self) -> Scene:
+        return self.channel.scene
+
+    @property
+    def text(self) -> str:
+        return typed_text(self.context)
 
     def pump(self) -> None:
         """Lets the emulated devices catch up with the clock."""
@@ -66,18 +103,15 @@ class Rig:
         if self.arm:
             self.arm.arm.pump()
 
+    def step(self) -> None:
+        self.pump()
+        self.device.step()
+        self.clock.sleep(self.tick_seconds)
+
+    def wait(self, seconds: float) -> None:
+        for _ in range(round(seconds / self.tick_seconds)):
+            self.step()
+
     def close(self) -> None:
-        self._stack.close()
-
-    def _own(self, device: Any) -> Any:
-        return self._stack.enter_context(contextlib.closing(device))
-
-
-def _desk(bench: ArmBench, settings: Settings) -> ArmRuntime:
-    places = {
-        "Cup": Place(kind="object", point=CUP),
-        "Bowl": Place(kind="vessel", point=BOWL),
-        "Mat": Place(kind="place", point=MAT),
-    }
-    sight = ObjectLocator(settings.arm, Workspace(places=places), None, bench.clock)
-    return ArmRuntime(bench.controller, bench.guard, sight, threaded=False)
+        self.device.close()
+        self._emulators.close()

@@ -74,6 +74,7 @@ def erase(patient: PatientStore) -> None:
     doomed = patient.folder.with_name(f".erased-{patient.folder.name}")
     if not (patient.folder.exists() or doomed.exists()):
         raise MindreachError(f"There is no patient called {patient.folder.name}. Check the name.")
+    patient.discard_spare_copies()
     if doomed.exists():
         shutil.rmtree(doomed)
     if patient.folder.exists():

@@ -67,6 +67,11 @@ class Bundle:
         return Verdict(self.measured.get("verdict", Verdict.NOT_YET))
 
     @property
+    def untested(self) -> bool:
+        """Made without the person's trials, so that it has no verdict of theirs."""
+        return self.kind == BASE_MODEL or not self.measured
+
+    @property
     def may_drive_arm(self) -> bool:
         return self.verdict is not Verdict.NOT_YET and not self.features.open_to_eye_movements
 

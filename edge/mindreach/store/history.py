@@ -12,6 +12,7 @@ from typing import Any
 
 from mindreach.errors import MindreachError
 from mindreach.store.files import make_private_folder
+from mindreach.store.rhythms import Rhythms
 
 FORMAT = 1
 NAME = "rehab.sqlite"
@@ -53,7 +54,7 @@ class RehabSession:
     recording: str = ""
     outcome: str = "interrupted"
     learning: str = ""
-    rhythms: dict[str, Any] | None = None
+    rhythms: Rhythms | None = None
     trials: list[Trial] = field(default_factory=list)
 
 
@@ -77,7 +78,7 @@ class History:
         with self._open() as database:
             database.execute("UPDATE sessions SET outcome = ? WHERE id = ?", (outcome, number))
 
-    def annotate(self, number: int, learning: str, rhythms: dict[str, Any] | None) -> None:
+    def annotate(self, number: int, learning: str, rhythms: Rhythms | None) -> None:
         with self._open() as database:
             row = (learning, json.dumps(rhythms), number)
             database.execute("UPDATE sessions SET learning = ?, rhythms = ? WHERE id = ?", row)

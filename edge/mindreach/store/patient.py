@@ -11,6 +11,7 @@ from typing import Any
 from mindreach.errors import BundleError, MindreachError
 from mindreach.store.bundle import Bundle, Verdict, load_bundle, save_bundle
 from mindreach.store.files import make_private_folder, write_atomically
+from mindreach.store.spare import SpareCopy
 
 FORMAT = 1
 _ROOM_BYTES = 10**7  # ten minutes of 16 channels
@@ -94,7 +95,7 @@ class PatientStore:
     def _load(self, name: str, kind: type) -> Any:
         path = self.folder / f"{name}.json"
         try:
-            stored = json.loads(path.read_bytes())
+            stored = json.loads(SpareCopy(path).read() or path.read_bytes())
             value = stored[name]
             counts = value.values() if isinstance(value, dict) else ()
             counted = all(isinstance(number, int) and number > 0 for number in counts)
@@ -110,13 +111,33 @@ class PatientStore:
             "ask the technician to look at it."
         )
 
+    def has_spare_copies(self) -> bool:
+        return any(copy.read() for copy in self._spare_copies())
+
+    def discard_spare_copies(self) -> None:
+        for copy in self._spare_copies():
+            copy.discard()
+
+    def _spare_copies(self) -> list[SpareCopy]:
+        return [SpareCopy(self.folder / name) for name in ("text.json", "words.json")]
+
     def _save(self, name: str, value: object) -> None:
+        """What the card refuses is kept in memory, and the refusal is still raised."""
         path = self.folder / f"{name}.json"
-        make_private_folder(self.folder)
-        if name in self._unreadable and path.exists():
-            path.rename(_unused(self.folder, f"{name}-unreadable", "json"))
-        self._unreadable.discard(name)
-        write_atomically(path, json.dumps({"format": FORMAT, name: value}).encode())
+        content = json.dumps({"format": FORMAT, name: value}).encode()
+        spare = SpareCopy(path)
+        spare.refresh(content)
+        try:
+            make_private_folder(self.folder)
+            if name in self._unreadable and path.exists():
+                path.rename(_unused(self.folder, f"{name}-unreadable", "json"))
+            self._unreadable.discard(name)
+            write_atomically(path, content)
+        except (MindreachError, OSError):
+            if name not in self._unreadable:
+                spare.write(content)
+            raise
+        spare.discard()
 
 
 def _unused(folder: Path, stem: str, suffix: str) -> Path:

@@ -17,6 +17,13 @@ MIN_FLICKER_HZ = 6.5
 MAX_FLICKER_HZ = 45.0
 _CLASH_HZ = 0.5
 _RESERVED_CLASS = re.compile(r"(?i:rest|\d+(\.\d+)?\s*hz)|eyes_closed")
+_PINS_THAT_GO_HIGH: dict[int | None, str] = {
+    **dict.fromkeys(range(9), "a Pi pulls pins 0 to 8 high from power-on"),
+    **dict.fromkeys((14, 15), "the serial console holds that pin high"),
+}
+_SPI_PANEL_PINS: dict[int | None, str] = dict.fromkeys(
+    (9, 10, 11, 18, 24, 25), "the SPI panel uses that pin"
+)
 
 CARE_PHRASES = [
     "I am in pain", "I need the toilet", "I am thirsty", "Please move me",
@@ -253,6 +260,18 @@ class Settings(Section):
     rehab: RehabSettings = RehabSettings()
     updates: UpdateSettings = UpdateSettings()
     speech: SpeechSettings = SpeechSettings()
+
+    @model_validator(mode="after")
+    def _trigger_stays_low(self) -> "Settings":
+        risky = _PINS_THAT_GO_HIGH
+        if self.panel.device != "none" and self.panel.bus == "spi":
+            risky = risky | _SPI_PANEL_PINS
+        if reason := risky.get(self.gpio.trigger):
+            raise ValueError(
+                f"gpio.trigger = {self.gpio.trigger} could start a stimulator by itself: {reason}. "
+                "Move it to 12, 16, 17, 22, 23 or 27"
+            )
+        return self
 
 
 def flicker_clash(frequencies: list[float]) -> str | None:

@@ -1,15 +1,13 @@
 """Reads the settings file, and explains its mistakes."""
 
-import contextlib
 import difflib
-import re
 import sys
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from mindreach.errors import MindreachError, SettingsError
+from mindreach.errors import SettingsError
 from mindreach.store.settings import Settings, TaggedObject, xdg_folder
 from mindreach.store.text_files import read_text
 
@@ -24,55 +22,34 @@ Model = TypeVar("Model", bound=BaseModel)
 def load_settings(path: Path | None) -> Settings:
     """With no path, the user's own file if there is one, else the defaults."""
     if path is None:
-        path = _usual_path()
+        path = usual_path()
         if not path.exists():
             return Settings()
     return load_toml(Settings, path)
 
 
 def load_toml(model: type[Model], path: Path) -> Model:
+    return parse_toml(model, read_text(path), path)
+
+
+def parse_toml(model: type[Model], text: str, path: Path) -> Model:
     try:
-        return model.model_validate(tomllib.loads(read_text(path)))
+        return model.model_validate(tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:
         raise SettingsError(f"{path} is not valid TOML: {error}. Correct that line.") from None
     except ValidationError as error:
         raise SettingsError(f"{path}: {_explain(error.errors()[0], model)}") from None
 
 
-def salvage_settings(path: Path | None) -> tuple[Settings, str]:
-    """Every section that is right, and what is wrong: a slip elsewhere must not cost the call
-    button. The arm, trigger and flicker are never taken from a file with a mistake in it."""
+def toml_tables(text: str) -> dict[str, Any]:
+    """Empty if it is not valid TOML."""
     try:
-        return load_settings(path), ""
-    except MindreachError as error:
-        problem = str(error)
-    good: dict[str, Any] = {}
-    with contextlib.suppress(MindreachError):
-        for piece in re.split(r"(?m)^(?=[ \t]*\[\s*[A-Za-z])", read_text(path or _usual_path())):
-            good |= _valid(piece) or _valid_lines(piece)
-    pins = {name: pin for name, pin in good.get("gpio", {}).items() if name != "trigger"}
-    return Settings.model_validate(good | {"arm": {}, "flicker": {}, "gpio": pins}), problem
-
-
-def _valid(text: str) -> dict[str, Any]:
-    try:
-        Settings.model_validate(section := tomllib.loads(text))
-    except (tomllib.TOMLDecodeError, ValidationError):
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
         return {}
-    return section
 
 
-def _valid_lines(piece: str) -> dict[str, Any]:
-    """Of the sections that say where the call button and the patient's data are."""
-    if not (header := re.match(r"\s*\[\s*(gpio|patient)\b", piece)):
-        return {}
-    kept = f"[{header[1]}]"
-    for line in piece.splitlines():
-        kept += f"\n{line}" * bool(_valid(f"{kept}\n{line}"))
-    return _valid(kept)
-
-
-def _usual_path() -> Path:
+def usual_path() -> Path:
     return xdg_folder("XDG_CONFIG_HOME", ".config") / "settings.toml"
 
 

@@ -1,124 +1,132 @@
-"""Buttons, lights and the buzzer. Buttons connect their pin to ground."""
+"""The carer's buttons and the patient's switches."""
 
 import contextlib
-import importlib.util
+import logging
 from collections.abc import Callable
-from functools import partial
+from dataclasses import dataclass
 from typing import Any
 
-from mindreach.errors import DeviceError
+from mindreach.clock import Clock
+from mindreach.events import Button, Press, Switch
 from mindreach.store.settings import GpioSettings
+from mindreach.ui.pins import board_factory, explaining_failure
 
 _HOLD_SECONDS = 3.0
 _BOUNCE_SECONDS = 0.03
+_UNHEARD_SECONDS = 0.25
+_STUCK_SECONDS = 10.0
+_WHEN_HELD: dict[Press, Press] = {Button.SELECT: Button.SELECT_HELD, Button.STOP: Button.STOP_HELD}
+
+
+@dataclass
+class _Input:
+    device: Any
+    normally_closed: bool
+    heard: bool = False
+    """The press that is under way has been posted."""
+    held: bool = False
+    down_since: float | None = None
+
+    @property
+    def down(self) -> bool:
+        return bool(self.device.is_pressed) != self.normally_closed
 
 
 class Buttons:
-    """``post`` is given each press, from gpiozero's thread. ``pin_factory`` is for tests."""
+    """Push buttons, each wired from its pin to ground, that post a press as they go down.
+
+    ::
+
+        buttons = Buttons(settings.gpio, controls.press, clock)
+        buttons.poll()  # many times a second
+        buttons.close()
+
+    ``post`` is called from gpiozero's thread. ``poll`` times the holds, and posts any press that
+    the thread has missed.
+    """
 
     def __init__(
-        self, settings: GpioSettings, post: Callable[[str], None], pin_factory: Any = None
+        self,
+        settings: GpioSettings,
+        post: Callable[[Press], None],
+        clock: Clock,
+        pin_factory: Any = None,
     ) -> None:
         self._post = post
-        self.on_stop: Callable[[], None] = lambda: None
-        """Called at once, without waiting for the daemon."""
-        self.trigger_blocked = False
-        """Set by Stop and Call, which the daemon may not have heard of yet."""
-        self._devices = contextlib.ExitStack()
-        self._outputs: dict[str, Any] = {}
-        self._inputs: dict[int | None, Any] = {}
-        self._settings = settings
-        if settings.pins:
-            self._wire(settings, pin_factory)
-
-    def show(self, ready: bool, fault: bool) -> None:
-        self._set("ready", ready)
-        self._set("fault", fault)
+        self._clock = clock
+        self._inputs: dict[Press, _Input] = {}
+        pins: dict[Press, int | None] = {
+            Button.CALL: settings.call,
+            Button.STOP: settings.stop,
+            Button.SELECT: settings.select,
+            Button.REHAB: settings.rehab,
+            **{Switch(index): pin for index, pin in enumerate(settings.answers)},
+        }
+        with contextlib.ExitStack() as on_failure, explaining_failure():
+            on_failure.callback(self.close)
+            for press, pin in pins.items():
+                if pin is not None:
+                    normally_closed = press is Button.STOP and settings.stop_normally_closed
+                    self._wire(press, pin, normally_closed, pin_factory or board_factory())
+            on_failure.pop_all()
 
     def stop_pressed(self) -> bool | None:
         """None if there is no stop button, or it cannot be read."""
-        try:
-            closed = bool(self._inputs[self._settings.stop].is_pressed)
-        except Exception:  # each back end has error classes of its own
-            return None
-        return closed != self._settings.stop_normally_closed
+        return self._read(Button.STOP)
 
-    def held_down(self) -> list[str]:
-        pins = {"select": self._settings.select, "call": self._settings.call}
-        held = [
-            name for name, pin in pins.items() if pin is not None and self._inputs[pin].is_pressed
-        ]
-        return ["stop"] * bool(self.stop_pressed()) + held
+    def held_down(self) -> list[Button]:
+        return [press for press in Button if self._read(press)]
 
-    @property
-    def has_trigger(self) -> bool:
-        return "trigger" in self._outputs
+    def switches_work(self, count: int) -> bool:
+        """Whether the patient's ``count`` switches can be read, and none is stuck down."""
+        for switch in map(Switch, range(count)):
+            if self._read(switch) is None:
+                return False
+            since = self._inputs[switch].down_since
+            if since is not None and self._clock.now() - since > _STUCK_SECONDS:
+                return False
+        return True
 
-    def trigger(self, on: bool) -> None:
-        self._set("trigger", on and not self.trigger_blocked)
-
-    def _stop(self) -> None:
-        self.trigger_blocked = True
-        self.trigger(False)
-        self.on_stop()
-        self._post("stop")
-
-    def buzz(self, on: bool) -> None:
-        self._set("buzzer", on)
+    def poll(self) -> None:
+        now = self._clock.now()
+        for press, given in self._inputs.items():
+            if not self._read(press):
+                given.heard = given.held = False
+                given.down_since = None
+            elif given.down_since is None:
+                given.down_since = now
+            elif not given.heard and now - given.down_since >= _UNHEARD_SECONDS:
+                self._hear(press)
+            elif not given.held and now - given.down_since >= _HOLD_SECONDS:
+                given.held = True
+                if press in _WHEN_HELD:
+                    self._post(_WHEN_HELD[press])
 
     def close(self) -> None:
-        self.trigger(False)
-        self._outputs = {}
-        self._devices.close()
+        inputs, self._inputs = self._inputs, {}
+        for given in inputs.values():
+            given.device.close()
 
-    def _set(self, name: str, on: bool) -> None:
-        if name in self._outputs and self._outputs[name].value != on:
-            self._outputs[name].value = on
+    def _read(self, press: Press) -> bool | None:
+        try:
+            return self._inputs[press].down
+        except Exception:  # each back end has error classes of its own
+            return None
 
-    def _call(self) -> None:
-        # The buzzer does not wait for the daemon, which may be the very thing that has failed.
-        self.buzz(True)
-        self.trigger_blocked = True
-        self.trigger(False)
-        self._post("call")
+    def _hear(self, press: Press) -> None:
+        try:
+            self._inputs[press].heard = True
+            self._post(press)
+        except Exception:  # it would end the one thread that serves every button
+            logging.exception("A press failed.")
 
-    def _wire(self, settings: GpioSettings, pin_factory: Any) -> None:
+    def _wire(self, press: Press, pin: int, normally_closed: bool, pin_factory: Any) -> None:
         import gpiozero
 
-        def button(pin: int | None, pressed: Callable[[], None], held: str | None = None) -> None:
-            if pin is not None:
-                device = gpiozero.Button(
-                    pin,
-                    bounce_time=_BOUNCE_SECONDS,
-                    hold_time=_HOLD_SECONDS,
-                    pin_factory=pin_factory,
-                )
-                self._inputs[pin] = self._devices.enter_context(device)
-                device.when_pressed = lambda: pressed()
-                if held:
-                    device.when_held = lambda: self._post(held)
-
-        try:
-            if pin_factory is None and importlib.util.find_spec("Jetson"):
-                from mindreach.ui.jetson_pins import JetsonFactory
-
-                pin_factory = JetsonFactory(importlib.import_module("Jetson.GPIO"))
-            for name in ("buzzer", "ready", "fault", "trigger"):
-                if (pin := getattr(settings, name)) is not None:
-                    output = gpiozero.DigitalOutputDevice(pin, pin_factory=pin_factory)
-                    self._outputs[name] = self._devices.enter_context(output)
-            button(settings.call, self._call)
-            button(settings.stop, self._stop)
-            if settings.stop is not None and settings.stop_normally_closed:
-                switch = self._inputs[settings.stop]
-                switch.when_released, switch.when_pressed = switch.when_pressed, lambda: None
-            button(settings.select, partial(self._post, "select"), held="calibrate")
-            button(settings.rehab, partial(self._post, "rehab"))
-            for answer, pin in enumerate(settings.answers):
-                button(pin, partial(self._post, str(answer)))
-        except Exception as error:  # each back end has error classes of its own
-            self.close()
-            raise DeviceError(
-                f"The buttons cannot be used ({error}). Install lgpio and add this account to "
-                "the gpio group, or remove [gpio] from the settings."
-            ) from None
+        device = gpiozero.Button(pin, bounce_time=_BOUNCE_SECONDS, pin_factory=pin_factory)
+        given = self._inputs[press] = _Input(device, normally_closed)
+        given.heard = given.held = given.down  # one that is down from the start was not pressed
+        if normally_closed:
+            device.when_released = lambda: self._hear(press)
+        else:
+            device.when_pressed = lambda: self._hear(press)

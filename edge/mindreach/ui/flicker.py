@@ -7,7 +7,8 @@ import numpy as np
 
 _MEASURED_FRAMES = 120
 _REFRESH_HZ = (48.0, 250.0)  # faster "refreshes" mean that nothing is waiting for the screen
-_LATE_SHARE, _MAX_LATE_FRAMES = 0.3, 4
+_LATE_SHARE = 0.3
+_MAX_LATE_FRAMES = 4
 _GAMMA = 2.2
 MEASURING = "Checking that the screen is steady enough to flicker."
 

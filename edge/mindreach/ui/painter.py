@@ -6,8 +6,7 @@ from itertools import pairwise
 import pygame
 from pygame import Rect, Surface
 
-from mindreach.paradigms.classes import is_rest
-from mindreach.scene import FIXATION, Key, Scene, Target
+from mindreach.scene import FIXATION, REST_CUE, Key, Scene, Target
 from mindreach.store.settings import ScreenSettings
 from mindreach.ui import theme
 from mindreach.ui.hand import draw_hand
@@ -26,6 +25,8 @@ class Picture:
 
 
 class Painter:
+    """Lays a scene out from the top down. Flashing is left to the window, frame by frame."""
+
     def __init__(self, settings: ScreenSettings, size: tuple[int, int]) -> None:
         self.pen = Pen(settings.font)
         self._size = size
@@ -74,23 +75,21 @@ class Painter:
     def _heading(self, scene: Scene) -> None:
         """A call or a fault takes the title's place, so that no key ever moves."""
         box = self._take(46)
-        alerts = ["CALLING FOR HELP."] * scene.calling + [scene.fault] * bool(scene.fault)
         if scene.banner:
             box.width = round(box.width * 0.76)
             corner = Rect(box.right, box.top, self._free.width - box.width, box.height)
             self._write(scene.banner, corner, 22, theme.WARNING)
-        if alerts:
+        if scene.headline:
             paper, ink = (
                 (theme.ALARM, theme.INK) if scene.calling else (theme.WARNING, theme.BACKGROUND)
             )
             self._surface.fill(paper, box)
-            self._write(" ".join(alerts), box, 40, ink)
+            self._write(scene.headline, box, 40, ink)
         else:
             self._write(scene.title, box, 42, at="midleft")
 
     def _answers(self, scene: Scene) -> tuple[tuple[Rect, float], ...]:
-        flickers = any(target.hertz for target in scene.targets)
-        strip = self._take(104 if flickers else 56, from_top=False)
+        strip = self._take(104 if scene.flashes else 56, from_top=False)
         pace = self._take(20, from_top=False)
         if scene.head:
             side = round(80 * self._unit)
@@ -106,7 +105,8 @@ class Painter:
             scene.targets, self._across(strip, [1.0] * len(scene.targets)), strict=True
         ):
             patch = self._target(target, box)
-            patches += [(patch, target.hertz)] if target.hertz else []
+            if target.hertz:
+                patches.append((patch, target.hertz))
         return tuple(patches)
 
     def _target(self, target: Target, box: Rect) -> Rect:
@@ -159,7 +159,7 @@ class Painter:
     def _cue(self, cue: Target) -> None:
         box, radius = self._free, min(48 * self._unit, self._free.height / 4)
         centre = (box.centerx, box.centery - radius * 0.6)
-        if is_rest(cue.name):
+        if cue == REST_CUE:
             pygame.draw.circle(self._surface, theme.FAINT, centre, radius * 0.6, self._gap)
         else:
             mark(self._surface, cue.mark, centre, radius)

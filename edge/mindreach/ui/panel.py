@@ -6,10 +6,10 @@ from typing import Any
 from mindreach.errors import DeviceError
 from mindreach.scene import Scene
 from mindreach.store.settings import PanelSettings
-from mindreach.ui.channel import DisplayChannel
 
-_REFRESH_SECONDS = 0.25
-_COLUMNS, _LINES = 20, 5
+REFRESH_SECONDS = 0.25
+_COLUMNS = 20
+_LINES = 5
 
 
 def open_panel_device(settings: PanelSettings, bus: Any = None) -> Any:
@@ -37,19 +37,21 @@ def open_panel_device(settings: PanelSettings, bus: Any = None) -> Any:
 
 def panel_lines(scene: Scene) -> list[str]:
     heading = "CALLING FOR HELP" if scene.calling else scene.title
-    detail = scene.fault or scene.message or (scene.cue.instruction if scene.cue else "")
+    detail = (
+        scene.alert or scene.fault or scene.message or (scene.cue.instruction if scene.cue else "")
+    )
     if detail:
         return [heading[:_COLUMNS], *textwrap.wrap(detail, _COLUMNS)[: _LINES - 1]]
     return [heading[:_COLUMNS], *textwrap.wrap(scene.text or "", _COLUMNS)[1 - _LINES :]]
 
 
 class Panel:
-    """Runs in a thread of its own: one frame over I2C can take 90 ms."""
+    """Five lines of the scene on a luma device. It needs a thread: a frame can take 90 ms."""
 
-    def __init__(self, device: Any, link: DisplayChannel, font_path: str | None = None) -> None:
+    def __init__(self, device: Any, font_path: str | None = None) -> None:
         from PIL import ImageFont
 
-        self._device, self._link = device, link
+        self._device = device
         self._line_height = device.height // _LINES
         size = min(self._line_height - 1, round(1.75 * device.width / _COLUMNS))
         self._font = (
@@ -57,21 +59,14 @@ class Panel:
         )
         self._shown: list[str] = []
 
-    def run(self) -> None:
-        while not self._link.stop.wait(_REFRESH_SECONDS):
-            self.show(self._link.scene)
-
     def show(self, scene: Scene) -> None:
-        from luma.core.error import Error as LumaError
+        """Raises on a loose wire; the next call tries again."""
         from luma.core.render import canvas
 
         lines = panel_lines(scene)
         if lines == self._shown:
             return
-        try:
-            with canvas(self._device) as draw:
-                for row, line in enumerate(lines):
-                    draw.text((0, row * self._line_height), line, fill="white", font=self._font)
-        except (LumaError, OSError):
-            return  # a loose wire; the next refresh tries again
+        with canvas(self._device) as draw:
+            for row, line in enumerate(lines):
+                draw.text((0, row * self._line_height), line, fill="white", font=self._font)
         self._shown = lines

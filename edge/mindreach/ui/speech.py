@@ -1,66 +1,84 @@
 """Speaks through espeak-ng, without ever waiting for it."""
 
+import contextlib
 import shutil
 import subprocess
 from collections import deque
 
+from mindreach.clock import Clock
+from mindreach.safety.voice import Speaker
 from mindreach.store.settings import SpeechSettings
 
 _MISSING = "Speech is off: espeak-ng is not installed. Run `sudo apt install espeak-ng`."
 _FAILED = "Speech did not work. Check the loudspeaker and speech.voice."
+_HUNG = "Speech hung, and was stopped. Check the loudspeaker."
 _MAX_CHARACTERS = 2000  # fits a pipe's buffer, so the write cannot block
+_MAX_WAITING = 8
+_START_SECONDS = 5.0
+_LETTERS_A_WORD = 3.0  # half the usual, to leave room
+_WORDS_A_DIGIT = 3.0
+_KILL_SECONDS = 0.05
 
 
 class Speech:
-    def __init__(self, settings: SpeechSettings) -> None:
+    """One utterance at a time, each in a child process with a deadline."""
+
+    def __init__(self, settings: SpeechSettings, clock: Clock) -> None:
         self._program = shutil.which("espeak-ng") if settings.enabled else None
-        self._options = ["-v", settings.voice, "-s", str(settings.words_per_minute), "--stdin"]
-        self._waiting: deque[str] = deque(maxlen=8)
+        self.problem = _MISSING if settings.enabled and not self._program else ""
+        self._settings = settings
+        self._clock = clock
+        self._waiting: deque[str] = deque(maxlen=_MAX_WAITING)
         self._speaking: subprocess.Popen[bytes] | None = None
-        self._enabled = settings.enabled
+        self._due = 0.0
 
     @property
-    def problem(self) -> str | None:
-        return _MISSING if self._enabled and not self._program else None
+    def audible(self) -> bool:
+        return self._program is not None
 
-    def say(self, words: str, urgent: bool = False) -> None:
-        if urgent:
-            self.close()
-        self._waiting.append(words)
+    def say(self, words: str, speaker: Speaker, interrupt: bool = False) -> None:
+        if interrupt:
+            self._kill()
+            self._waiting.appendleft(words)
+        elif speaker is Speaker.PATIENT or words not in self._waiting:
+            self._waiting.append(words)
 
-    def poll(self) -> str | None:
-        """Starts the next words once the last are over. Gives a message if speech failed."""
+    def step(self) -> None:
+        """Starts the next words once the last are over. ``problem`` stands until some succeed."""
         if self._speaking:
             status = self._speaking.poll()
-            if status is None:
-                return None
-            self._speaking = None
-            if status:
-                return _FAILED
-        if not self._waiting:
-            return None
-        words = self._waiting.popleft()
-        if not self._program:
-            return self.problem
-        try:
-            self._start(self._program, words)
-        except OSError:
-            return _FAILED
-        return None
+            if status is not None:
+                self.problem, self._speaking = _FAILED if status else "", None
+            elif self._clock.now() > self._due:
+                self.problem = _HUNG
+                self._kill()
+        if self._program and self._waiting and not self._speaking:
+            try:
+                self._start(self._program, self._waiting.popleft()[-_MAX_CHARACTERS:])
+            except OSError:
+                self.problem = _FAILED
 
     def close(self) -> None:
         self._waiting.clear()
-        if self._speaking:
-            self._speaking.kill()
-            self._speaking.wait()
-            self._speaking = None
+        self._kill()
+
+    def _kill(self) -> None:
+        speaking, self._speaking = self._speaking, None
+        if speaking:
+            speaking.kill()
+            # One that is stuck in the sound driver cannot die yet; subprocess reaps it later.
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                speaking.wait(_KILL_SECONDS)
 
     def _start(self, program: str, words: str) -> None:
+        pace = self._settings.words_per_minute
+        n_words = len(words) / _LETTERS_A_WORD + _WORDS_A_DIGIT * sum(map(str.isdigit, words))
+        self._due = self._clock.now() + _START_SECONDS + 60 * n_words / pace
         # On standard input the words are neither options nor visible to other users.
         self._speaking = subprocess.Popen(
-            [program, *self._options],
+            [program, "-v", self._settings.voice, "-s", str(pace), "--stdin"],
             stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL,
         )  # fmt: skip
         assert self._speaking.stdin is not None
         with self._speaking.stdin as pipe:
-            pipe.write(words[-_MAX_CHARACTERS:].replace("[[", "[ [").encode(errors="replace"))
+            pipe.write(words.replace("[[", "[ [").encode(errors="replace"))

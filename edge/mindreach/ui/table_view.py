@@ -28,7 +28,8 @@ def draw_table(surface: Surface, pen: Pen, room: Rect, scene: Scene) -> list[tup
     for x0, y0, x1, y1 in table.keep_out:
         zone = Rect(at(x1, y1), ((y1 - y0) * scale, (x1 - x0) * scale)).clip(box)
         surface.fill(theme.ALARM, zone)
-        pen.text(surface, "Keep out" * (zone.width > 30), zone, 55 * scale)
+        if zone.width > 30:
+            pen.text(surface, "Keep out", zone, 55 * scale)
     if len(table.path) > 1:
         pygame.draw.lines(
             surface, theme.WARNING, False, [at(*p) for p in table.path], max(2, round(6 * scale))

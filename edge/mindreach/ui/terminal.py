@@ -12,19 +12,23 @@ _REFRESH_SECONDS = 0.05
 
 
 class Terminal:
-    """Redraws in place on a terminal. Into a file or pipe it prints only the changes of state,
+    """Draws scenes as text. It redraws in place on a terminal.
+
+    Into a file or pipe it prints only the changes of state,
     and the typed text only if ``private`` is False, since such output ends up in logs."""
 
-    def __init__(self, link: DisplayChannel, stream: TextIO, private: bool = True) -> None:
-        self._link, self._stream, self._private = link, stream, private
+    def __init__(self, channel: DisplayChannel, stream: TextIO, private: bool = True) -> None:
+        self._channel, self._stream, self._private = channel, stream, private
         self._live = stream.isatty()
         self._shown: list[str] = []
 
     def run(self) -> None:
-        self._write("\x1b[?1049h\x1b[?25l" * self._live)
-        while not self._link.stop.wait(_REFRESH_SECONDS):
-            self.show(self._link.scene)
-            self._link.display_is_alive()
+        self._channel.has_screen = self._live
+        if self._live:
+            self._write("\x1b[?1049h\x1b[?25l")
+        while not self._channel.stop.wait(_REFRESH_SECONDS):
+            self.show(self._channel.scene)
+            self._channel.display_is_alive()
 
     def show(self, scene: Scene) -> None:
         if self._live:
@@ -35,8 +39,7 @@ class Terminal:
             parts = [
                 re.split(r": | \(", scene.title)[0],
                 *typed,
-                "CALLING FOR HELP" * scene.calling,
-                scene.fault,
+                scene.headline,
             ]
             lines = ["  ".join(filter(None, parts))]
         if lines != self._shown:
@@ -46,7 +49,8 @@ class Terminal:
             )
 
     def close(self) -> None:
-        self._write("\x1b[?25h\x1b[?1049l" * self._live)
+        if self._live:
+            self._write("\x1b[?25h\x1b[?1049l")
 
     def _write(self, text: str) -> None:
         self._stream.write(text)
@@ -54,8 +58,8 @@ class Terminal:
 
 
 def scene_lines(scene: Scene, width: int) -> list[str]:
-    lines = [f"{scene.title}   {scene.banner}", "!! CALLING FOR HELP" * scene.calling]
-    lines += textwrap.wrap(f"!! {scene.fault}", width) if scene.fault else [""]
+    lines = [f"{scene.title}   {scene.banner}"]
+    lines += textwrap.wrap(f"!! {scene.headline}", width) if scene.headline else [""]
     if scene.text is not None:
         lines += [f"> {scene.text[4 - width :]}_", ""]
     lines += textwrap.wrap(scene.message, width)

@@ -8,6 +8,7 @@ from pathlib import Path
 import pygame
 
 from mindreach.errors import DeviceError, SettingsError
+from mindreach.events import Button, Press, Switch
 from mindreach.scene import Scene
 from mindreach.store.settings import Settings
 from mindreach.ui.channel import DisplayChannel
@@ -17,10 +18,15 @@ from mindreach.ui.painter import Painter, Picture
 _IDLE_SECONDS = 0.03
 _UNSTEADY_RETRY_SECONDS = 5.0
 _INVISIBLE_DRIVERS = ("dummy", "offscreen")
-_KEYS = {
-    pygame.K_SPACE: "select", pygame.K_s: "stop", pygame.K_h: "call", pygame.K_c: "calibrate",
-    pygame.K_r: "rehab", **{pygame.K_1 + answer: str(answer) for answer in range(5)},
-}  # fmt: skip
+_KEYS: dict[int, Press] = {
+    pygame.K_SPACE: Button.SELECT,
+    pygame.K_c: Button.SELECT_HELD,
+    pygame.K_s: Button.STOP,
+    pygame.K_h: Button.CALL,
+    pygame.K_r: Button.REHAB,
+    pygame.K_o: Button.OFF_DEVICE,
+    **{pygame.K_1 + index: Switch(index) for index in range(5)},
+}
 
 
 def has_screen() -> bool:
@@ -30,9 +36,11 @@ def has_screen() -> bool:
 
 
 class Window:
-    def __init__(self, settings: Settings, link: DisplayChannel) -> None:
-        self._link = link
-        self._may_flicker = settings.flicker.seizure_warning_acknowledged
+    """Shows the channel's scenes, flashes their patches, and reads the keyboard."""
+
+    def __init__(self, settings: Settings, channel: DisplayChannel) -> None:
+        self._channel = channel
+        self._acknowledged = settings.flicker.seizure_warning_acknowledged
         self._surface = _open_display(settings)
         self._painter = Painter(settings.screen, self._surface.get_size())
         speller = settings.speller
@@ -44,16 +52,18 @@ class Window:
         self._easel = ThreadPoolExecutor(1, "painter")
         self._painting: Future[Picture] | None = None
         self._painted: Scene | None = None
-        self._picture = self._painter.paint(link.scene)
+        self._picture = self._painter.paint(channel.scene)
         self._frames = FrameClock()
         self._retry_at = 0.0
+        self._timing = False
 
     @property
     def visible(self) -> bool:
         return pygame.display.get_driver() not in _INVISIBLE_DRIVERS
 
     def run(self) -> None:
-        while not self._link.stop.is_set():
+        self._channel.has_screen = self.visible
+        while not self._channel.stop.is_set():
             if not self.frame(time.monotonic()):
                 time.sleep(_IDLE_SECONDS)
 
@@ -61,13 +71,15 @@ class Window:
         """Shows one frame. True if the next is due at once, to keep flicker in step."""
         self._read_keys()
         changed = self._collect_painting()
-        patches = self._picture.patches if self._may_flicker else ()
+        may_flicker = self._acknowledged and not self._channel.stimulus_stopped
+        patches = self._picture.patches if may_flicker else ()
         timing = bool(patches) and now >= self._retry_at
         if not timing:
             self._frames = FrameClock()
         if not patches:
-            self._link.flicker_refusal = MEASURING
-        if timing or changed:
+            self._channel.flicker_refusal = MEASURING
+        was_timing, self._timing = self._timing, timing
+        if timing or was_timing or changed:
             self._surface.blit(self._picture.surface)
             if timing:
                 self._flicker(now)
@@ -81,7 +93,7 @@ class Window:
     def _flicker(self, now: float) -> None:
         self._frames.flipped(now)
         refusal = self._frames.refusal_for([hertz for _, hertz in self._picture.patches])
-        self._link.flicker_refusal = refusal
+        self._channel.flicker_refusal = refusal
         if refusal is None:
             for box, hertz in self._picture.patches:
                 self._surface.fill([self._frames.grey(hertz)] * 3, box)
@@ -93,8 +105,8 @@ class Window:
         if finished and self._painting:
             self._picture, self._painting = self._painting.result(), None
         if self._painting is None:
-            self._link.display_is_alive()
-        scene = self._link.scene
+            self._channel.display_is_alive()
+        scene = self._channel.scene
         if self._painting is None and scene != self._painted:
             self._painted, self._painting = scene, self._easel.submit(self._painter.paint, scene)
         return finished
@@ -103,9 +115,9 @@ class Window:
         for event in pygame.event.get():
             key = event.key if event.type == pygame.KEYDOWN else None
             if event.type == pygame.QUIT or (key == pygame.K_ESCAPE and pygame.mouse.get_visible()):
-                self._link.stop.set()
+                self._channel.stop.set()
             elif key in _KEYS:
-                self._link.presses.put(_KEYS[key])
+                self._channel.press(_KEYS[key])
             elif event.type == pygame.WINDOWEXPOSED:
                 self._painted = None
 

@@ -14,9 +14,10 @@ from typing import Any
 
 import numpy as np
 
+from mindreach.apps.app import Mode
 from mindreach.clock import RealClock, VirtualClock
-from mindreach.daemon import TICK_SECONDS
 from mindreach.scene import Key, Scene
+from mindreach.service.assembly import Options
 from mindreach.signal.montage import PRESETS
 from mindreach.simulation.cyton_emulator import CytonEmulator
 from mindreach.simulation.eeg import SimulatedEeg
@@ -26,7 +27,9 @@ from mindreach.store.settings import Settings
 
 _PHRASE = "could you open the window please"
 _FAULTS = ("off", "pulled", "far", "flat", "muscle", "lossy")
-_NOTICE_SECONDS, _WARM_UP_SECONDS, _LOAD_SECONDS = 1.0, 1800, 20
+_NOTICE_SECONDS = 1.0
+_WARM_UP_SECONDS = 1800
+_LOAD_SECONDS = 20
 
 
 def command(arguments: Namespace) -> None:
@@ -39,27 +42,24 @@ def command(arguments: Namespace) -> None:
 
 def soak(folder: Path, seconds: float) -> dict[str, Any]:
     """The simulated patient calibrates if need be, then types, clears and types again."""
-    settings = Settings.model_validate(
-        {"patient": {"folder": str(folder)}, "speech": {"enabled": False}}
-    )
-    random, announced = np.random.default_rng(0), list[str]()
+    settings = Settings.model_validate({"patient": {"folder": str(folder)}})
+    random = np.random.default_rng(0)
     counts = {"faults": 0, "commands": 0, "commands_during_faults": 0, "edits_during_faults": 0}
     warm = None
-    with contextlib.closing(
-        Rig(settings, VirtualClock(), _wants, announce=announced.append)
-    ) as rig:
+    with contextlib.closing(Rig(settings, VirtualClock(), _wants, Options())) as rig:
+        announced = rig.hardware.marked
         while rig.clock.now() < seconds:
-            _run(rig, random.uniform(60, 240))
+            rig.wait(random.uniform(60, 240))
             counts["commands"] += sum(word.startswith("command") for word in announced)
-            if rig.daemon.session.conversation:
+            if rig.daemon.session.app.mode is not Mode.CUEING:
                 with _fault(rig, _FAULTS[counts["faults"] % len(_FAULTS)], random):
-                    _run(rig, _NOTICE_SECONDS)
+                    rig.wait(_NOTICE_SECONDS)
                     announced.clear()
-                    text = rig.daemon.session.text
-                    _run(rig, random.uniform(5, 30))
+                    text = rig.text
+                    rig.wait(random.uniform(5, 30))
                 counts["faults"] += 1
                 counts["commands_during_faults"] += sum(w.startswith("command") for w in announced)
-                counts["edits_during_faults"] += rig.daemon.session.text != text
+                counts["edits_during_faults"] += rig.text != text
             announced.clear()
             if warm is None and rig.clock.now() > min(_WARM_UP_SECONDS, seconds / 2):
                 warm = _memory_mb(), _disk_kb(folder)
@@ -77,20 +77,16 @@ def _wants(scene: Scene) -> Key | None:
     return key_towards(scene, _PHRASE, tree=False)
 
 
-def _run(rig: Rig, seconds: float) -> None:
-    for _ in range(round(seconds / TICK_SECONDS)):
-        rig.pump()
-        rig.daemon.step()
-        rig.clock.sleep(TICK_SECONDS)
-
-
 @contextlib.contextmanager
 def _fault(rig: Rig, name: str, random: np.random.Generator) -> Any:
     board, read = rig.board, rig.patient.read
 
     def spoiled(n: int) -> np.ndarray:
-        board.packets_to_drop = 3 * (name == "lossy")
-        return read(n) * (name != "flat") + random.normal(0, 60, (8, n)) * (name == "muscle")
+        board.packets_to_drop = 3 if name == "lossy" else 0
+        samples, muscle = read(n), random.normal(0, 60, (8, n))
+        if name == "flat":
+            return np.zeros_like(samples)
+        return samples + muscle if name == "muscle" else samples
 
     board.powered, board.out_of_range = name != "off", name == "far"
     if name == "pulled":
@@ -119,10 +115,11 @@ def _real_time(folder: Path) -> dict[str, Any]:
     with contextlib.closing(board), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
         systemd.bind(str(folder / "notify"))
         systemd.settimeout(60)
+        environment = {"NOTIFY_SOCKET": str(folder / "notify"), "XDG_DATA_HOME": str(folder)}
         started = time.monotonic()
         with subprocess.Popen(
             [sys.executable, "-m", "mindreach", "run", *options],
-            env=os.environ | {"NOTIFY_SOCKET": str(folder / "notify")}, stderr=subprocess.DEVNULL,
+            env=os.environ | environment, stderr=subprocess.DEVNULL,
         ) as daemon:  # fmt: skip
             try:
                 systemd.recv(64)

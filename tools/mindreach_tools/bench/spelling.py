@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mindreach.apps.speller.language.model import ENGLISH_MODEL, LanguageModel
-from mindreach.selection.answers import Answers
+from mindreach.paradigms.table import paradigm_of
 from mindreach.simulation.phrases import typable
 from mindreach.simulation.replayed_typing import replay_trials, type_phrases
 from mindreach.store.settings import Settings
@@ -60,7 +60,7 @@ def typing_rates(data: Path, methods: Methods, dev: bool) -> dict[str, Any]:
         rates = {}
         for split in TASKS[name].splits(data, dev):
             bundle, test = methods.bundle(PRODUCT, split, TASKS[name].classes), split.test[0]
-            answers, trials = Answers.of_bundle(bundle), replay_trials(bundle, test)
+            answers, trials = paradigm_of(bundle).answers(bundle), replay_trials(bundle, test)
             pooled = [trial for some in trials.values() for trial in some]
             chance = type_phrases(
                 answers, dict.fromkeys(trials, pooled), phrases[:10], "adaptive", 0

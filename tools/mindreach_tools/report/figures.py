@@ -4,7 +4,6 @@ import base64
 import io
 from collections.abc import Sequence
 from itertools import cycle
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -15,6 +14,7 @@ from mindreach.apps.rehab.rhythms import BANDS, IMAGERY
 from mindreach.signal.interpolation import GRID_RADIUS, grid_points, spline_matrix
 from mindreach.signal.montage import positions, project
 from mindreach.store.history import RehabSession
+from mindreach.store.rhythms import Rhythms
 from mindreach_tools.report.sentences import mean_threshold, opposite_mu, score_of, words_for
 
 _STYLES = (
@@ -40,7 +40,7 @@ def accuracy(session: RehabSession) -> str:
     return _uri(figure)
 
 
-def courses(rhythms: dict[str, Any]) -> str:
+def courses(rhythms: Rhythms) -> str:
     """ERD/ERS over time: a row for each band, a column for each electrode of the motor pair."""
     figure = Figure((_WIDTH, 4.2), layout="constrained")
     grid = figure.subplots(len(BANDS), 2, sharex=True, sharey="row")
@@ -60,7 +60,7 @@ def courses(rhythms: dict[str, Any]) -> str:
     return _uri(figure)
 
 
-def head_maps(rhythms: dict[str, Any]) -> str:
+def head_maps(rhythms: Rhythms) -> str:
     """Topographies of the power change during imagery, for each cue and band, on one scale."""
     maps = [(cue, band, b[band]["map"]) for cue, b in rhythms["classes"].items() for band in BANDS]
     n_rows = (len(maps) + 3) // 4

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -10,6 +9,7 @@ from scipy import stats
 from mindreach.apps.rehab.scores import Score
 from mindreach.signal.settings import WINDOW_SECONDS
 from mindreach.store.history import RehabSession
+from mindreach.store.rhythms import Rhythms
 
 _WORDS = {"left": "left hand", "right": "right hand", "hands": "both hands"}
 _MIN_TREND_SESSIONS = 4
@@ -86,7 +86,7 @@ def difficulty(session: RehabSession) -> str:
     )
 
 
-def desynchronisation(rhythms: dict[str, Any]) -> str:
+def desynchronisation(rhythms: Rhythms) -> str:
     usual = "before the cue" if rhythms["has_baseline"] else "over all trials"
     parts = [f"Imagined movement tends to lower these rhythms. Zero is the power {usual}."]
     if not rhythms["has_baseline"]:
@@ -100,7 +100,7 @@ def desynchronisation(rhythms: dict[str, Any]) -> str:
     return " ".join([*parts, "A change in bold has a 95% interval that leaves out zero."])
 
 
-def changes(rhythms: dict[str, Any]) -> list[tuple[str, list[tuple[float, bool]]]]:
+def changes(rhythms: Rhythms) -> list[tuple[str, list[tuple[float, bool]]]]:
     """By cue: each band at each electrode of the pair, and whether the change is clear."""
     return [
         (
@@ -117,7 +117,7 @@ def changes(rhythms: dict[str, Any]) -> list[tuple[str, list[tuple[float, bool]]
     ]
 
 
-def laterality(rhythms: dict[str, Any] | None) -> list[str]:
+def laterality(rhythms: Rhythms | None) -> list[str]:
     said = []
     if rhythms and rhythms["pair"] and not rhythms["has_baseline"]:
         return _contrast(rhythms)
@@ -150,7 +150,7 @@ def laterality(rhythms: dict[str, Any] | None) -> list[str]:
     return said or [_NO_LATERALITY]
 
 
-def _contrast(rhythms: dict[str, Any]) -> list[str]:
+def _contrast(rhythms: Rhythms) -> list[str]:
     if not {"left", "right"} <= rhythms["classes"].keys():
         return [_NO_LATERALITY]
     left, right = (_at_pair(rhythms, cue, "mu") for cue in ("left", "right"))
@@ -216,6 +216,6 @@ def trend(session: RehabSession, sessions: Sequence[RehabSession]) -> str:
     return f"{words} None of this measures movement or recovery."
 
 
-def _at_pair(rhythms: dict[str, Any], cue: str, band: str) -> list[float]:
+def _at_pair(rhythms: Rhythms, cue: str, band: str) -> list[float]:
     scalp = rhythms["classes"][cue][band]["map"]
     return [scalp[rhythms["channels"].index(name)] for name in rhythms["pair"]]

@@ -6,8 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from mindreach.apps.actions import Action, CancelArm, MoveArm, Open
-from mindreach.apps.app import HELP, HOME
+from mindreach.apps.actions import Action
+from mindreach.apps.app import HELP, HOME, AskingApp, Open
+from mindreach.apps.arm import ARM
+from mindreach.apps.arm.actions import CancelArm, MoveArm
+from mindreach.events import Event, Observation
 from mindreach.scene import Key, Scene, Spot, TableView
 from mindreach.selection.chooser import Question
 from mindreach.store.workspace import Place
@@ -16,11 +19,17 @@ from mindreach_arm.geometry import ArmError
 from mindreach_arm.guard import Guard
 from mindreach_arm.planning import Plan, Planner, is_holding
 
-CONFIRM, CANCEL, STOP, CARRY_ON = "Yes, do it", "Cancel", "Stop the arm", "Carry on"
+CONFIRM = "Yes, do it"
+CANCEL = "Cancel"
+STOP = "Stop the arm"
+CARRY_ON = "Carry on"
 _PROOF_TO_MOVE = 4.5
-_CERTAINTY, _STOP_CERTAINTY = 0.97, 0.8
-_STEER_MM, _STEER_DEGREES = 20.0, 6.0
-_MOVED_MM, _OCCUPIED_MM = 15.0, 80.0
+_CERTAINTY = 0.97
+_STOP_CERTAINTY = 0.8
+_STEER_MM = 20.0
+_STEER_DEGREES = 6.0
+_MOVED_MM = 15.0
+_OCCUPIED_MM = 80.0
 _SAME_HEIGHT_MM = 10.0
 
 Point = tuple[float, float, float]
@@ -35,12 +44,15 @@ class _Option:
     proof: float = 0.0
 
 
-class ArmApp:
+class ArmApp(AskingApp):
+    """The arm's screen. It plans each move, and checks the table again before asking for it."""
+
+    name = ARM
+
     def __init__(self, guard: Guard) -> None:
         self._guard, self._state = guard, ArmState()
         self._places: dict[str, Place] = {}
-        self.blind = False
-        """There is a camera, and it has no fresh picture."""
+        self._blind = False
         self._picture: bytes | None = None
         self._carrying: tuple[str, Point] | None = None
         self._begin()
@@ -49,8 +61,11 @@ class ArmApp:
     def moving(self) -> bool:
         return self._running or self._state.doing is not None
 
-    def update(self, state: ArmState, places: dict[str, Place], picture: bytes | None) -> bool:
-        """True if the question has changed."""
+    def update(
+        self, state: ArmState, places: dict[str, Place], picture: bytes | None, blind: bool = False
+    ) -> bool:
+        """True if the question has changed. ``blind``: a camera has no fresh picture."""
+        self._blind = blind
         before, names = self._state, self._places.keys()
         self._state, self._places, self._picture = state, places, picture
         if state.doing and not (before.doing or state.stopped):
@@ -59,14 +74,21 @@ class ArmApp:
         ended = before.doing and not state.doing
         armed_or_not = (state.stopped, state.note) != (before.stopped, before.note)
         if ended or armed_or_not or (self._at_start and names != places.keys()):
-            self._begin("Done. " * (state.plans_done > before.plans_done) + state.note)
+            done = state.plans_done > before.plans_done
+            self._begin(f"Done. {state.note}" if done else state.note)
             return True
         return False
 
-    def restart(self) -> None:
+    def enter(self) -> list[Action]:
         """A confirmation does not outlive a visit to another screen."""
         if not self._state.doing:
             self._begin()
+        return []
+
+    def handle(self, event: Event) -> list[Action]:
+        if isinstance(event, Observation) and event.eyes.gesture and self.moving:
+            return [CancelArm()]
+        return super().handle(event)
 
     def question(self) -> Question:
         priors, certainty, proof = np.array(
@@ -75,7 +97,10 @@ class ArmApp:
         return Question(priors, certainty, proof=proof, urgent=self.moving)
 
     def view(self) -> Scene:
-        keys = [Key(option.label, at) for at, option in enumerate(self._options)]
+        keys = [
+            Key(option.label, at, id=option.label.lower())
+            for at, option in enumerate(self._options)
+        ]
         across = 1 if len(keys) <= 4 else 2
         rows = tuple(tuple(keys[at : at + across]) for at in range(0, len(keys), across))
         state, geometry = self._state, self._guard.geometry
@@ -213,7 +238,7 @@ class ArmApp:
         self, words: str, make: Callable[[Planner], Plan], target: Point, needs: dict[str, Point]
     ) -> None:
         def check() -> None:
-            if self.blind:
+            if self._blind:
                 raise ArmError("The camera cannot see the table. Have it checked.")
             for name, point in needs.items():
                 if np.linalg.norm(np.subtract(self._find(name), point)) > _MOVED_MM:
@@ -236,7 +261,8 @@ class ArmApp:
 
     def _watch(self) -> None:
         def stop() -> list[Action]:
-            self._begin() if not self._state.doing else None
+            if not self._state.doing:
+                self._begin()
             return [CancelArm()]
 
         self._at_start, self._running, self._message = False, True, "Starting."

@@ -7,6 +7,7 @@ from pathlib import Path
 from mindreach.apps.arm.locator import ObjectLocator
 from mindreach.apps.arm.runtime import ArmRuntime
 from mindreach.clock import Clock
+from mindreach.faults import Faults
 from mindreach.store.settings import ArmSettings
 from mindreach.store.text_files import read_text
 from mindreach.store.workspace import load_workspace
@@ -41,14 +42,14 @@ def open_camera(settings: ArmSettings) -> Camera | None:
     return RealSense() if settings.camera == "realsense" else UsbCamera(settings.camera_device)
 
 
-def open_desk(
-    settings: ArmSettings, clock: Clock, stop_pressed: Callable[[], bool | None]
+def open_arm(
+    settings: ArmSettings, clock: Clock, stop_pressed: Callable[[], bool | None], faults: Faults
 ) -> ArmRuntime:
     driver = open_driver(settings, clock)
     guard = guard_for(driver, settings)
     workspace = load_workspace(Path(settings.workspace_file).expanduser())
-    sight = ObjectLocator(settings, workspace, open_camera(settings), clock)
-    return ArmRuntime(Controller(driver, guard, clock, stop_pressed), guard, sight)
+    locator = ObjectLocator(settings, workspace, open_camera(settings), clock)
+    return ArmRuntime(Controller(driver, guard, clock, stop_pressed), guard, locator, faults)
 
 
 def _measured(geometry: Geometry, settings: ArmSettings) -> Geometry:

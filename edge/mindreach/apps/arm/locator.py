@@ -1,6 +1,5 @@
 """What is on the table: taught places, and whatever the camera last saw."""
 
-import threading
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,8 +12,9 @@ from mindreach_arm.geometry import ArmError
 from mindreach_arm.vision import tags
 from mindreach_arm.vision.cameras import Camera, View
 
-_LOOK_SECONDS, _STALE_SECONDS = 0.5, 3.0
-_GRIP_HEIGHT_MM, _WIDEST_GRIP_MM = 50.0, 45.0
+_STALE_SECONDS = 3.0
+_GRIP_HEIGHT_MM = 50.0
+_WIDEST_GRIP_MM = 45.0
 
 
 @dataclass(frozen=True)
@@ -27,16 +27,16 @@ class Located:
 
 
 class ObjectLocator:
+    """Finds the objects by their tags or by depth. ``look`` is slow, and has its own thread."""
+
     def __init__(
         self, settings: ArmSettings, workspace: Workspace, camera: Camera | None, clock: Clock
     ) -> None:
         self.taught = dict(workspace.places)
-        self._settings, self._workspace, self._camera, self._clock = (
-            settings,
-            workspace,
-            camera,
-            clock,
-        )
+        self._settings = settings
+        self._workspace = workspace
+        self._camera = camera
+        self._clock = clock
         self._seen, self._seen_at = Located({}), -np.inf
 
     def now(self) -> Located:
@@ -48,10 +48,7 @@ class ObjectLocator:
         blind = self._camera is not None and seen.picture is None
         return Located(taught | seen.places, seen.picture, seen.problem, blind)
 
-    def run(self, closing: threading.Event, wanted: threading.Event) -> None:
-        while not closing.wait(_LOOK_SECONDS):
-            if wanted.is_set():
-                self.look()
+    def close(self) -> None:
         if self._camera:
             self._camera.close()
 

@@ -1,81 +1,124 @@
-"""The daemon's side of the arm: keeps its goals alive, and stops it when the patient cannot."""
+"""Runs the arm's controller and camera under the supervisor."""
 
-import threading
+from dataclasses import replace
 
-from mindreach.apps.actions import MoveArm
+from mindreach.apps.arm.actions import MoveArm
 from mindreach.apps.arm.locator import ObjectLocator
-from mindreach_arm.controller import Controller
+from mindreach.events import Button, Press
+from mindreach.faults import Faults, Part
+from mindreach.safety.supervisor import Supervisor
+from mindreach_arm.controller import STOP_BUTTON, ArmState, Controller
 from mindreach_arm.geometry import ArmError
 from mindreach_arm.guard import Guard
 from mindreach_arm.planning import Planner, is_holding
 
+_CONTROL_DEADLINE_SECONDS = 4.0  # connecting to a board that resets takes 2.5
+_LOOK_SECONDS = 0.5
+_CAMERA_DEADLINE_SECONDS = 15.0
+_CONTROL_FAILED = "The arm's control failed."
+
 
 class ArmRuntime:
-    """Without ``threaded``, ``step`` also ticks the controller, as a virtual clock needs."""
+    """Keeps the arm's goals alive, and stops it when the patient cannot."""
 
     def __init__(
-        self, controller: Controller, guard: Guard, sight: ObjectLocator, threaded: bool = True
-    ):
-        self.controller, self.guard, self.sight = controller, guard, sight
-        self._closing, self._watching = threading.Event(), threading.Event()
-        self._threads = [
-            threading.Thread(target=controller.run, args=(self._closing,), name="arm"),
-            threading.Thread(target=sight.run, args=(self._closing, self._watching), daemon=True),
-        ][: 2 * threaded]
+        self, controller: Controller, guard: Guard, locator: ObjectLocator, faults: Faults
+    ) -> None:
+        self.controller = controller
+        self.guard = guard
+        self.locator = locator
+        self._faults = faults
+        self._on_screen = False
+        self._lent = False
         self._moving: MoveArm | None = None
         self._plans_done = 0
-        for thread in self._threads:
-            thread.start()
+
+    def start(self, supervisor: Supervisor) -> None:
+        controller = self.controller
+        supervisor.repeat(
+            Part.ARM,
+            controller.tick,
+            controller.wait_for_tick,
+            _CONTROL_DEADLINE_SECONDS,
+            on_failure=lambda: controller.stop(_CONTROL_FAILED),
+            finish=controller.close,
+        )
+        supervisor.repeat(
+            Part.CAMERA,
+            self._look,
+            _LOOK_SECONDS,
+            _CAMERA_DEADLINE_SECONDS,
+            finish=self.locator.close,
+        )
+
+    @property
+    def state(self) -> ArmState:
+        """What a controller last said is not believed once it has failed."""
+        state = self.controller.state
+        if Part.ARM in self._faults.standing:
+            return replace(state, stopped=_CONTROL_FAILED, pose=None, doing=None, note="")
+        return state
 
     @property
     def busy(self) -> bool:
-        return self.controller.state.doing is not None
-
-    def step(self, on_screen: bool, signal_is_bad: bool) -> None:
-        self.controller.renew()
-        if self.busy and signal_is_bad:
-            self.controller.stop("The EEG signal was lost or bad.")
-        elif self.busy and not on_screen:
-            self.controller.cancel()
-        self._watching.set() if on_screen else self._watching.clear()
-        if not self._threads:
-            self.controller.tick()
-        self._follow_moved_objects()
+        return self.state.doing is not None
 
     @property
     def shut(self) -> bool:
-        state = self.controller.state
+        state = self.state
         return (
             state.pose is not None and is_holding(state.pose) and not (state.stopped or self.busy)
         )
 
+    def reflex(self, press: Press) -> None:
+        if press is Button.STOP:
+            self.controller.stop(STOP_BUTTON)
+        elif press is Button.CALL:
+            self.controller.cancel()
+
+    def step(self, on_screen: bool, signal_is_bad: bool) -> None:
+        self.controller.renew()
+        self._on_screen = on_screen
+        watched = (on_screen or self._lent) and not self._faults.screen_is_broken
+        if self.busy and signal_is_bad:
+            self.controller.stop("The EEG signal was lost or bad.")
+        elif self.busy and not watched:
+            self.controller.cancel()
+        self._follow_moved_objects()
+
+    def follow(self, order: MoveArm) -> None:
+        self._moving, self._plans_done = order, self.state.plans_done
+        self.controller.follow(order.plan)
+
     def let_go(self) -> None:
-        if self.shut and (pose := self.controller.state.pose) is not None:
+        if self.shut and (pose := self.state.pose) is not None:
             self.controller.follow(Planner(self.guard, pose).let_go())
 
     def turn_wrist(self) -> str:
-        """Gives the reason if it does not."""
-        state = self.controller.state
+        """Away from the arm's screen, until ``take_back``. Gives the reason if it does not."""
+        state = self.state
         if state.stopped or state.pose is None:
             return f"The arm did not move. {state.note or state.stopped}"
         try:
             self.controller.follow(Planner(self.guard, state.pose).turn_wrist())
         except ArmError as error:
             return str(error)
+        self._lent = True
         return ""
 
-    def start(self, order: MoveArm) -> None:
-        self._moving, self._plans_done = order, self.controller.state.plans_done
-        self.controller.follow(order.plan)
+    def take_back(self) -> None:
+        if self._lent and self.busy:
+            self.controller.stop("The exercise's movement was cut short.")
+        self._lent = False
 
-    def close(self) -> None:
-        self._closing.set()
-        self._threads[0].join() if self._threads else self.controller.close()
+    def _look(self) -> None:
+        if self._on_screen:
+            self.locator.look()
 
     def _follow_moved_objects(self) -> None:
         """With no camera, only we know where a taught object has got to."""
-        if self._moving and self.controller.state.plans_done > self._plans_done:
-            name, taught = self._moving.name, self.sight.taught
+        if self._moving and self.state.plans_done > self._plans_done:
+            name, taught = self._moving.name, self.locator.taught
             if name in taught:
                 taught[name] = taught[name].model_copy(update={"point": self._moving.ends_at})
             self._moving = None

@@ -1,1 +1,1 @@
-"""The home menu, the small menus under it, and sleep."""
+"""The home menu and the small menus under it."""

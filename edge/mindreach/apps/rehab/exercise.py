@@ -1,107 +1,150 @@
 """A rehab session: cued imagery, with a hand that follows the decoder."""
 
-import math
-from collections.abc import Callable
 from dataclasses import replace
+from enum import Enum, auto
 
 import numpy as np
 
-from mindreach.apps import actions
-from mindreach.apps.calibration.guided import Routine, shuffled_rounds
+from mindreach.apps.actions import Action, MarkTrial
+from mindreach.apps.app import HOME, Open
+from mindreach.apps.rehab.actions import AllowOutput, BeginTrials, EndExercise, KeepTrial, Respond
 from mindreach.apps.rehab.pace import earns_output, next_threshold, reason_for_break
 from mindreach.apps.rehab.scores import Score
+from mindreach.apps.routine import Routine, RoutineApp, hold, n_hops, shuffled_rounds
+from mindreach.events import Button, Event, Observation, Press, Switch, Tick
 from mindreach.paradigms.classes import is_rest
-from mindreach.paradigms.live import Observation
-from mindreach.recordings.recording import Event
-from mindreach.scene import FIXATION, Scene, Target, targets_for
+from mindreach.paradigms.table import paradigm_for
+from mindreach.recordings import recording
+from mindreach.scene import FIXATION, REST_CUE, Scene, Target
 from mindreach.signal.quality import artifact_words
-from mindreach.signal.settings import HOPS_PER_SECOND
 from mindreach.store.history import Trial
 from mindreach.store.protocol import HAND_CLASSES, MAX_OUTPUT_SECONDS, Protocol
 
 ARTIFACT_LABEL = "BAD_artifact"
 # The patient cannot type during a session, so none of its waits is endless.
-_MAX_IDLE_SECONDS, _MAX_PAUSE_SECONDS, _MAX_SECONDS = 60.0, 300.0, 3600.0
-_INTRODUCTION_SECONDS, _SUMMARY_SECONDS, _EYES_BREAK_SECONDS = 12, 15, 40
-_EASING_HOPS, _BLINK_PATIENCE_HOPS = 6, 4
+_MAX_IDLE_SECONDS = 60.0
+_MAX_PAUSE_SECONDS = 300.0
+_MAX_SECONDS = 3600.0
+_INTRODUCTION_SECONDS = 12
+_SUMMARY_SECONDS = 15
+_EYES_BREAK_SECONDS = 40
+_EASING_HOPS = 6
+_BLINK_PATIENCE_HOPS = 4
 
 
-class Exercise:
-    def __init__(
-        self, protocol: Protocol, random: np.random.Generator, act: Callable[[actions.Action], None]
-    ) -> None:
+class Stage(Enum):
+    CONTACT = auto()
+    INTRODUCTION = auto()
+    TRIALS = auto()
+    BREAK = auto()
+    EYES_BREAK = auto()
+    PAUSED = auto()
+    SUMMARY = auto()
+
+
+class Exercise(RoutineApp):
+    """Cues a protocol's trials, and scores each by the observations' ``second`` reading."""
+
+    name = "exercise"
+
+    def __init__(self, protocol: Protocol, random: np.random.Generator) -> None:
+        super().__init__()
         self.trials: list[Trial] = []
-        self.over = False
-        """True once the summary has been shown."""
-        self._protocol, self._random, self._act = protocol, random, act
-        self._left = shuffled_rounds(list(protocol.classes), protocol.trials, random)
-        self._total, self._threshold = len(self._left), protocol.feedback.threshold
+        self.stage = Stage.CONTACT
+        self._protocol = protocol
+        self._random = random
+        self._left: list[str] = shuffled_rounds(protocol.classes, protocol.trials, random)
+        self._total = len(self._left)
+        self._threshold = protocol.feedback.threshold
         self._started: float | None = None
         self._seconds = self._idle_seconds = 0.0
         self._at_last_break = 0
-        self._waiting = self._eyes_break = self._ended = False
-        self._routine: Routine[None] | None = None
+        has_output = protocol.feedback.output != "none"
+        self._allowing = " Carer: Select switches the output on." if has_output else ""
+
+    def handle(self, event: Event) -> list[Action]:
+        if isinstance(event, Observation):
+            self._observe(event)
+        elif isinstance(event, Tick):
+            self._wait(event.seconds)
+        elif isinstance(event, Button | Switch):
+            self._press(event)
+        return self.take_actions()
+
+    def leave(self) -> list[Action]:
+        self.stop("interrupted")
+        return super().leave()
+
+    def stop(self, outcome: str) -> None:
+        if self.stage is not Stage.SUMMARY:
+            self.stage, self._idle_seconds = Stage.SUMMARY, 0.0
+            self.hold_at(Scene(f"Rehab {outcome}", self._summary()))
+            self.act(AllowOutput(False))
+            self.act(EndExercise(outcome))
+
+    def script(self) -> Routine[None]:
+        self.stage = Stage.CONTACT
+        checking = Scene("Rehab", "Keep still while the electrodes are checked.", large_head=True)
+        observation = yield checking
+        while not observation.second or observation.second.withheld:
+            observation = yield checking
+        self._started, self.stage = observation.t, Stage.INTRODUCTION
+        self.act(BeginTrials(observation.t))
         advice = "Look at the cross. At Go, imagine how the movement feels. Keep still."
-        allowing = " Carer: Select switches the output on." * (protocol.feedback.output != "none")
-        self._introduction = Scene(protocol.name, advice + allowing)
-        self._paused = Scene("Rehab: paused", f"Select carries on. Stop finishes.{allowing}")
-        self._switch_to(self._open())
+        yield from hold(Scene(self._protocol.name, advice + self._allowing), _INTRODUCTION_SECONDS)
+        yield from self._cue_all()
 
-    def hear(self, moment: Observation) -> None:
-        if self._routine is None:
+    def _observe(self, observation: Observation) -> None:
+        if self.stage in (Stage.PAUSED, Stage.SUMMARY):
             return
-        if self._started is not None:
+        if self.stage is not Stage.CONTACT:
             self._idle_seconds = 0.0
-        if moment.gesture and self._eyes_break:
+        if observation.eyes.gesture and self.stage is Stage.EYES_BREAK:
             self.stop("stopped by the patient")
-        elif moment.gesture and self._started is not None:
-            self._act(actions.AllowOutput(False))
-            self._switch_to(self._break_by_eyes())
-        else:
-            try:
-                self.scene = self._routine.send(moment)
-            except StopIteration:
-                self.stop("finished" if not self._left else "stopped: too many artifacts")
+        elif observation.eyes.gesture and self.stage is not Stage.CONTACT:
+            self.act(AllowOutput(False))
+            self.switch_to(self._break_by_eyes())
+        elif not self.advance(observation):
+            self.stop("finished" if not self._left else "stopped: too many artifacts")
 
-    def wait(self, seconds: float) -> None:
+    def _wait(self, seconds: float) -> None:
         self._seconds += seconds
         self._idle_seconds += seconds
-        if self._ended:
-            self.over |= self._idle_seconds > _SUMMARY_SECONDS
-        elif self._routine is None and self._idle_seconds > _MAX_PAUSE_SECONDS:
+        if self.stage is Stage.SUMMARY:
+            if self._idle_seconds > _SUMMARY_SECONDS:
+                self.act(Open(HOME))
+        elif self.stage is Stage.PAUSED and self._idle_seconds > _MAX_PAUSE_SECONDS:
             self.stop("stopped: paused too long")
-        elif self._routine and self._idle_seconds > _MAX_IDLE_SECONDS:
+        elif self.stage is not Stage.PAUSED and self._idle_seconds > _MAX_IDLE_SECONDS:
             self.stop("stopped: no signal")
         elif self._seconds > _MAX_SECONDS:
             self.stop("stopped: an hour had passed")
 
-    def press(self, button: str) -> None:
-        """Select is a person at the bedside; pause, resume and end may come from afar.
-
-        The patient's own answer buttons pause, and then finish.
-        """
-        paused = self._routine is None
-        if self._ended:
-            self.over |= button in ("stop", "select")
-        elif button in ("stop", "end") or (paused and button.isdecimal()):
+    def _press(self, press: Press) -> None:
+        """Select is a person at the bedside. The patient's own switches pause, and then finish."""
+        stage, own = self.stage, isinstance(press, Switch)
+        if stage is Stage.SUMMARY:
+            if press in (Button.STOP, Button.SELECT):
+                self.act(Open(HOME))
+        elif press in (Button.STOP, Button.END) or (own and stage is Stage.PAUSED):
             self.stop("stopped")
-        elif button == "select" and self._started is None and not paused:
-            return
-        elif (button == "select" and (paused or self._waiting)) or (button == "resume" and paused):
-            # Only from the screens that say so.
-            if button == "select" and (paused or self.scene is self._introduction):
-                self._act(actions.AllowOutput(True))
-            self._switch_to(self._open() if self._started is None else self._cue_all())
-        elif button in ("select", "pause") or button.isdecimal():
-            self._act(actions.AllowOutput(False))
-            self._routine, self.scene, self._idle_seconds = None, self._paused, 0.0
+        elif press is Button.SELECT and stage in (Stage.PAUSED, Stage.INTRODUCTION):
+            self.act(AllowOutput(True))  # only from the screens that say so
+            self._carry_on()
+        elif (press is Button.SELECT and stage in (Stage.BREAK, Stage.EYES_BREAK)) or (
+            press is Button.RESUME and stage is Stage.PAUSED
+        ):
+            self._carry_on()
+        elif own or press is Button.PAUSE or (press is Button.SELECT and stage is Stage.TRIALS):
+            self.act(AllowOutput(False))
+            self.stage, self._idle_seconds = Stage.PAUSED, 0.0
+            words = f"Select carries on. Stop finishes.{self._allowing}"
+            self.hold_at(Scene("Rehab: paused", words))
 
-    def stop(self, outcome: str) -> None:
-        if not self._ended:
-            self._ended, self._routine, self._idle_seconds = True, None, 0.0
-            self._act(actions.AllowOutput(False))
-            self._act(actions.EndExercise(outcome))
-            self.scene = Scene(f"Rehab {outcome}", self._summary())
+    def _carry_on(self) -> None:
+        """A trial that was cut short is not kept, and comes again."""
+        self._idle_seconds = 0.0
+        self.switch_to(self.script() if self._started is None else self._cue_all())
 
     def _summary(self) -> str:
         score = Score.of(self.trials, len(self._protocol.classes))
@@ -112,45 +155,33 @@ class Exercise:
             f"({score.accuracy:.0%}), which is {score.verdict}."
         )
 
-    def _switch_to(self, routine: Routine[None]) -> None:
-        """A trial that is cut short is not kept, and comes again."""
-        self._waiting = self._eyes_break = False
-        self._routine, self._idle_seconds = routine, 0.0
-        self.scene = next(routine)
-
-    def _open(self) -> Routine[None]:
-        checking = Scene("Rehab", "Keep still while the electrodes are checked.", large_head=True)
-        moment = yield checking
-        while not moment.exercise or moment.exercise.withheld:
-            moment = yield checking
-        self._started = moment.reading.t
-        self._act(actions.StartRecording(self._started, "rehab"))
-        yield from self._wait(self._introduction, _INTRODUCTION_SECONDS)
-        yield from self._cue_all()
-
     def _break_by_eyes(self) -> Routine[None]:
-        self._eyes_break = True
+        self.stage = Stage.EYES_BREAK
         scene = Scene("Rehab: break", "To finish for today, close and open your eyes now.")
-        yield from self._wait(scene, _EYES_BREAK_SECONDS)
-        self._eyes_break = False
+        yield from hold(scene, _EYES_BREAK_SECONDS)
         yield from self._cue_all()
 
     def _cue_all(self) -> Routine[None]:
         timing = self._protocol.timing
+        self.stage = Stage.TRIALS
         yield Scene("Rehab", FIXATION)
         while self._left and len(self.trials) < 2 * self._total:
             if why := reason_for_break(self.trials, self._at_last_break, timing.break_every):
-                self._at_last_break = len(self.trials)
+                self._at_last_break, self.stage = len(self.trials), Stage.BREAK
                 scene = Scene("Rehab: break", f"{why} Select carries on; Stop finishes.")
-                yield from self._wait(scene, timing.break_seconds)
-            yield from self._trial(targets_for(self._left[:1])[0])
+                yield from hold(scene, timing.break_seconds)
+                self.stage = Stage.TRIALS
+            yield from self._trial(self._cue_for(self._left[0]))
+
+    def _cue_for(self, name: str) -> Target:
+        return REST_CUE if is_rest(name) else paradigm_for([name]).targets([name])[0]
 
     def _trial(self, cue: Target) -> Routine[None]:
         timing = self._protocol.timing
         title = f"Rehab: {self._total - len(self._left) + 1} of {self._total}"
-        yield from _hold(Scene(title, FIXATION), timing.fixation)
-        moment = yield from _hold(Scene(title, cue=cue, listening=False), timing.cue)
-        trial = yield from self._imagine(title, cue, moment.reading.t - (self._started or 0.0))
+        yield from hold(Scene(title, FIXATION), timing.fixation)
+        observation = yield from hold(Scene(title, cue=cue, listening=False), timing.cue)
+        trial = yield from self._imagine(title, cue, observation.t - (self._started or 0.0))
         self._keep(trial)
         rest = timing.rest
         if (
@@ -161,22 +192,25 @@ class Exercise:
             yield from self._respond(Scene(title, "Well done. Rest."))
             # What the output does to the EEG must not reach the next baseline.
             rest += MAX_OUTPUT_SECONDS
-        words = (
-            "That one will come again. " if trial.artifact else "Well done. " * bool(trial.success)
-        )
-        yield from _hold(Scene(title, f"{words}Rest."), rest)
+        words = "Well done. Rest." if trial.success else "Rest."
+        if trial.artifact:
+            words = "That one will come again. Rest."
+        yield from hold(Scene(title, words), rest)
 
     def _imagine(self, title: str, cue: Target, onset: float) -> Routine[Trial]:
-        n_hops, chance = _hops(self._protocol.timing.imagery), 1 / len(self._protocol.classes)
-        shown = self._protocol.feedback.hand and not is_rest(cue.name)
+        length, chance = n_hops(self._protocol.timing.imagery), 1 / len(self._protocol.classes)
+        shown = self._protocol.feedback.hand and cue is not REST_CUE
         level, artifact, odds = 0.0, "", dict[str, float]()
-        for hop in range(n_hops):
-            moment = yield Scene(
-                title, cue=cue, listening=True, progress=hop / n_hops,
-                targets=(replace(cue, evidence=level),) * shown,
+        for hop in range(length):
+            observation = yield Scene(
+                title,
+                cue=cue,
+                listening=True,
+                progress=hop / length,
+                targets=(replace(cue, evidence=level),) if shown else (),
                 hand=level if shown and cue.name in HAND_CLASSES else None,
-            )  # fmt: skip
-            artifact, odds = artifact or _artifact_in(moment), moment.exercise_p
+            )
+            artifact, odds = artifact or _artifact_in(observation), _odds_in(observation)
             towards = (odds.get(cue.name, 0.0) - chance) / max(self._threshold - chance, 0.1)
             # At first the decoder's window is mostly from before the cue.
             eased = min((hop + 1) / _EASING_HOPS, 1.0)
@@ -194,38 +228,31 @@ class Exercise:
         elif self._protocol.feedback.adapt:
             self._threshold = next_threshold(self._threshold, bool(trial.success))
         label = ARTIFACT_LABEL if trial.artifact else trial.cue
-        self._act(actions.MarkTrial(Event(trial.onset, self._protocol.timing.imagery, label)))
-        self._act(actions.KeepTrial(trial))
+        self.act(MarkTrial(recording.Event(trial.onset, self._protocol.timing.imagery, label)))
+        self.act(KeepTrial(trial))
 
     def _respond(self, scene: Scene) -> Routine[None]:
         for _ in range(_BLINK_PATIENCE_HOPS):
-            moment = yield scene
-            if _artifact_in(moment):
+            observation = yield scene
+            if _artifact_in(observation):
                 return
-            if moment.exercise and not moment.exercise.withheld:
-                self._act(actions.Respond())
+            if observation.second and not observation.second.withheld:
+                self.act(Respond())
                 return
 
-    def _wait(self, scene: Scene, seconds: float) -> Routine[None]:
-        """Select cuts it short."""
-        self._waiting = True
-        yield from _hold(scene, seconds)
-        self._waiting = False
+
+def _odds_in(observation: Observation) -> dict[str, float]:
+    reading = observation.second
+    if reading is None or reading.p is None:
+        return {}
+    return dict(zip(reading.classes, reading.p.tolist(), strict=True))
 
 
-def _hops(seconds: float) -> int:
-    return math.ceil(seconds * HOPS_PER_SECOND - 1e-9)
-
-
-def _hold(scene: Scene, seconds: float) -> Routine[Observation]:
-    for _ in range(_hops(seconds)):
-        moment = yield scene
-    return moment
-
-
-def _artifact_in(moment: Observation) -> str:
+def _artifact_in(observation: Observation) -> str:
     """A blink is none: the decoder hears nothing so slow."""
-    reading = moment.exercise
+    reading = observation.second
     if reading is None or reading.sound_p is None:
         return artifact_words(reading.faults if reading else {})
-    return "eyes closed" if moment.eyes_closed else "" if moment.can_see else "cue hidden"
+    if observation.eyes.closed:
+        return "eyes closed"
+    return "" if observation.can_see else "cue hidden"

@@ -1,125 +1,129 @@
-"""The daemon's side of an exercise: its decoder, its record, its output and what is learned."""
+"""Starts an exercise, and carries out what it asks: its record and its output."""
 
-import logging
-import time
 from collections.abc import Callable
-from concurrent.futures import Future
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
 
-from mindreach.apps import actions
-from mindreach.apps.rehab import learning
+from mindreach.apps.actions import Action
+from mindreach.apps.app import HOME, App, Open
+from mindreach.apps.feature import Context, Feature, Status
+from mindreach.apps.menu import CALL_ITEM, HOME_ITEM, Item, Menu
+from mindreach.apps.rehab import REHAB
+from mindreach.apps.rehab.actions import (
+    AllowOutput,
+    BeginTrials,
+    EndExercise,
+    KeepTrial,
+    Respond,
+    StartExercise,
+)
+from mindreach.apps.rehab.exercise import Exercise
 from mindreach.apps.rehab.output import Output
-from mindreach.background import start_work
+from mindreach.apps.rehab.record import ExerciseRecord
 from mindreach.errors import MindreachError
-from mindreach.recordings.recording import Recording
-from mindreach.store.bundle import Bundle
-from mindreach.store.history import History, RehabSession, Trial
-from mindreach.store.patient import PatientStore
-from mindreach.store.protocol import Protocol
+from mindreach.events import Button, Press
+from mindreach.selection.chooser import PROOF_TO_SPEAK
+from mindreach.store.protocol import load_protocol
 
 
 @dataclass(frozen=True)
-class _Review:
-    rhythms: dict[str, Any] | None
-    better: Bundle | None
-    words: str
+class _Running:
+    exercise: Exercise
+    record: ExerciseRecord
 
 
-class Coach:
-    """One for each session. A disk that fails stops the record, and nothing else."""
-
-    def __init__(
-        self,
-        protocol: Protocol,
-        note: str,
-        store: PatientStore,
-        output: Output,
-        tell: Callable[[str], None],
-        in_background: bool,
-    ) -> None:
-        self.decoder: Bundle | None = None
-        self._protocol, self._note, self._store, self._output = protocol, note, store, output
-        self._tell, self._in_background = tell, in_background
-        self._history = History(store.folder)
-        self._number: int | None = None
-        self._trials: list[Trial] = []
-        self._review: Future[_Review] | None = None
-
-    def prepare(self, profile: Bundle | None, base: Bundle, ch_names: tuple[str, ...]) -> None:
-        classes, self._base = self._protocol.classes, base
-        self._path = learning.path_for(self._store, profile, classes)
-
-        def work() -> None:
-            self.decoder = learning.decoder_for(self._store, profile, base, classes, ch_names)
-
-        start_work(work, self._in_background)
-
-    def begin(self, recording: str) -> None:
-        assert self.decoder is not None
-        session = RehabSession(
-            time.strftime("%Y-%m-%d %H:%M"), self._protocol.model_dump(), self._note,
-            learning.describe(self.decoder), recording,
-        )  # fmt: skip
-        try:
-            self._number = self._history.begin(session)
-        except MindreachError as error:
-            self._tell(str(error))
-
-    def act(self, action: actions.Action) -> None:
-        match action:
-            case actions.KeepTrial(trial):
-                self._trials.append(trial)
-                self._keep(self._history.add, trial)
-            case actions.AllowOutput(True):
-                usable = bool(self.decoder and self.decoder.may_drive_arm)
-                self._tell(self._output.allow(self._protocol.feedback, usable))
-            case actions.AllowOutput(False):
-                self._output.forbid()
-            case actions.Respond():
-                self._tell(self._output.respond(self._protocol.feedback))
-
-    def end(self, outcome: str, recording: Recording) -> None:
-        self._keep(self._history.end, outcome)
-        self._review = start_work(lambda: self._look_back(recording), self._in_background)
+class RehabFeature(Feature):
+    def __init__(self, context: Context, output: Output, afterwards: Callable[[], None]) -> None:
+        super().__init__(context)
+        self._output = output
+        self._afterwards = afterwards
+        self._running: _Running | None = None
+        """Until its review is over."""
 
     @property
-    def reviewed(self) -> bool:
-        return self._review is not None and self._review.done()
+    def busy(self) -> bool:
+        return self._running is not None
 
-    def conclude(self, profile: Bundle | None) -> Bundle | None:
-        """Stores the review. Gives the typing profile, if that is what was improved."""
-        assert self._review is not None and self.decoder is not None
-        review, for_typing = self._review.result(), self._path == self._store.profile_path
-        better, words = review.better, review.words
-        if better and for_typing and profile is not self.decoder:
-            better, words = None, "The patient was calibrated again, and that profile stays."
-        try:
-            if better:
-                learning.adopt(better, self.decoder, self._path)
-        except MindreachError as error:
-            better, words = None, str(error)
-        self._keep(self._history.annotate, words, review.rhythms)
-        return better if for_typing else None
+    def apps(self, n_answers: int) -> list[App]:
+        starting = (Open(HOME), StartExercise())
+        start = Item("start", "Start the exercises", starting, proof=PROOF_TO_SPEAK)
+        message = "You cannot type until the exercises end."
+        return [Menu(REHAB, "Rehab", [start, HOME_ITEM, CALL_ITEM], message)]
 
-    def _look_back(self, recording: Recording) -> _Review:
-        from mindreach.apps.rehab.rhythms import measure_rhythms
+    def intercept(self, press: Press) -> bool:
+        if press is Button.CALL:
+            self._abandon("stopped by a call for help")
+        elif press is Button.REHAB:
+            self._start(StartExercise())
+        # Select's press has already paused the exercise, and holding it means no more.
+        in_exercise = isinstance(self.context.session.app, Exercise)
+        return press is Button.REHAB or (press is Button.SELECT_HELD and in_exercise and self.busy)
 
-        assert self.decoder is not None
-        review = _Review(None, None, "No new profile could be fitted, so the old one stays.")
-        try:
-            rhythms = measure_rhythms(recording, self._trials, self._protocol.timing.cue)
-            review = replace(review, rhythms=rhythms)
-            review = _Review(
-                rhythms, *learning.improve(self.decoder, recording, self._store, self._base)
+    def perform(self, action: Action) -> None:
+        if isinstance(action, StartExercise):
+            self._start(action)
+        if not self._running:
+            return
+        record, tell = self._running.record, self.context.faults.tell
+        match action:
+            case BeginTrials(t):
+                record.begin(t)
+            case KeepTrial(trial):
+                record.add(trial)
+            case AllowOutput(True):
+                usable = bool(record.decoder and record.decoder.may_drive_arm)
+                tell(self._output.allow(record.protocol.feedback, usable))
+            case AllowOutput(False):
+                self._output.forbid()
+            case Respond():
+                self._guard_output()
+                tell(self._output.respond(record.protocol.feedback))
+            case EndExercise(outcome) if record.begun:
+                record.end(outcome, self._reviewed)
+            case EndExercise():
+                self._running = None
+
+    def step(self) -> None:
+        running = self._running
+        showing = running and self.context.session.app is running.exercise
+        self.context.eeg.also_decode(running.record.decoder if running and showing else None)
+        self._guard_output()
+
+    def status(self) -> Status:
+        return {"rehab": self.busy}
+
+    def _start(self, wanted: StartExercise) -> None:
+        context = self.context
+        if context.busy or context.controls.latches.state.calling:
+            raise MindreachError(
+                "Rehab cannot start during a call, a calibration, a move or a session. Wait."
             )
-        except Exception:  # the patient must get their speller back whatever went wrong
-            logging.exception("The exercise could not be reviewed.")
-        return review
+        protocol = wanted.protocol or load_protocol(context.settings.rehab.protocol)
+        running = _Running(
+            Exercise(protocol, context.random), ExerciseRecord(context, protocol, wanted.note)
+        )
 
-    def _keep(self, write: Callable[..., None], *values: object) -> None:
-        try:
-            if self._number is not None:
-                write(self._number, *values)
-        except MindreachError as error:
-            self._tell(str(error))
+        def give_up(reason: str) -> None:
+            if self._running is running:
+                context.faults.tell(reason)
+                self._abandon("stopped")
+
+        self._running = running
+        running.record.prepare(give_up)
+        context.session.open(running.exercise)
+
+    def _abandon(self, outcome: str) -> None:
+        session = self.context.session
+        if isinstance(session.app, Exercise):
+            session.app.stop(outcome)
+            session.open(HOME)
+
+    def _reviewed(self) -> None:
+        self._running = None
+        self._afterwards()
+
+    def _guard_output(self) -> None:
+        context, observation = self.context, self.context.session.observation
+        reading = observation.second if observation else None
+        bad_signal = reading is None or reading.sound_p is None
+        broken = bool(context.eeg.fault) or context.faults.screen_is_broken
+        context.faults.tell(self._output.step(bad_signal, broken))

@@ -14,7 +14,7 @@ from mindreach.paradigms.calibration.calibrate import calibrate
 from mindreach.paradigms.calibration.renewal import with_origin
 from mindreach.paradigms.classes import named
 from mindreach.paradigms.decoder import Decoder, decode_recording
-from mindreach.paradigms.imagery import IMAGERY
+from mindreach.paradigms.table import paradigm_of
 from mindreach.recordings.reader import read_recording
 from mindreach.recordings.recording import Event, Recording
 from mindreach.signal.quality import artifact_words
@@ -30,7 +30,7 @@ _BEFORE = "-before-rehab.bundle"
 
 def path_for(store: PatientStore, profile: Bundle | None, classes: Sequence[str]) -> Path:
     """The typing profile if it has just these classes; otherwise one kept for the exercise."""
-    if profile and profile.kind == IMAGERY and set(profile.classes) == set(classes):
+    if profile and _is_fitted(profile) and set(profile.classes) == set(classes):
         return store.profile_path
     return store.folder / f"profile-{'-'.join(sorted(classes))}.bundle"
 
@@ -99,7 +99,7 @@ def improve(
     was, now = (Score.of(trials, len(old.classes)) for trials in (before, after))
     scores = f"{now.right} of the last {len(later)} trials, against {was.right} for the old"
     # A tie on a few trials does not make up for having lost the calibration's.
-    forgets = old.kind == IMAGERY and not past and now.right == was.right
+    forgets = _is_fitted(old) and not past and now.right == was.right
     if forgets or not no_worse(before, after, len(old.classes)) or _rank(new) < _rank(old):
         return None, f"A new profile read {scores}, and did not pass the check. The old one stays."
     measured = new.measured | {"improved_by": session.name}
@@ -144,6 +144,11 @@ def _fit(recordings: Sequence[Recording], classes: Sequence[str], base: Bundle) 
     return with_origin(calibrate(recordings, named(classes), base), base, recordings)
 
 
+def _is_fitted(bundle: Bundle) -> bool:
+    """To this person, on a base model: the only kind that an exercise can add to."""
+    return bundle.kind != BASE_MODEL and paradigm_of(bundle).fits_on_base_model
+
+
 def _rank(bundle: Bundle) -> int:
     order = [Verdict.NOT_YET, Verdict.USABLE, Verdict.GOOD]
-    return order.index(bundle.verdict) if bundle.kind == IMAGERY else 0
+    return order.index(bundle.verdict) if _is_fitted(bundle) else 0

@@ -5,11 +5,17 @@ from collections.abc import Sequence
 from mindreach.store.history import Trial
 
 # Three steps up for one down settles where three trials in four succeed.
-_STEP_UP, _STEP_DOWN = 0.015, 0.045
-_EASIEST, _HARDEST = 0.5, 0.95
-_SIGNAL_TRIALS, _SPOILED = 5, 3
-_TIRING_TRIALS, _TIRING_FALL = 8, 0.4
-_OUTPUT_P, _OUTPUT_TRIALS, _OUTPUT_SHARE = 0.75, 10, 0.7
+_STEP_UP = 0.015
+_STEP_DOWN = 0.045
+_EASIEST = 0.5
+_HARDEST = 0.95
+_SIGNAL_TRIALS = 5
+_SPOILED = 3
+_TIRING_TRIALS = 8
+_TIRING_FALL = 0.4
+_OUTPUT_P = 0.75
+_OUTPUT_TRIALS = 10
+_OUTPUT_RIGHT = 7
 
 
 def next_threshold(threshold: float, success: bool) -> float:
@@ -19,11 +25,10 @@ def next_threshold(threshold: float, success: bool) -> float:
 
 def earns_output(trials: Sequence[Trial]) -> bool:
     """Praise may come cheaply, but noise must seldom move the patient's hand."""
-    lately = [trial.decoded == trial.cue for trial in trials if not trial.artifact][
-        -_OUTPUT_TRIALS:
-    ]
+    lately = [trial for trial in trials if not trial.artifact][-_OUTPUT_TRIALS:]
+    n_right = sum(trial.decoded == trial.cue for trial in lately)
     sure = bool(trials[-1].success) and (trials[-1].p or 0.0) >= _OUTPUT_P
-    return sure and sum(lately) / len(lately) >= _OUTPUT_SHARE
+    return sure and len(lately) == _OUTPUT_TRIALS and n_right >= _OUTPUT_RIGHT
 
 
 def reason_for_break(trials: Sequence[Trial], since: int, every: int) -> str:

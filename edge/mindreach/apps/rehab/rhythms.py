@@ -1,26 +1,27 @@
 """Desynchronisation: mu and beta power during imagery, in per cent of the power before the cue."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from scipy import signal
 
 from mindreach.recordings.recording import Recording
 from mindreach.signal.hops import hold_over_gaps
 from mindreach.store.history import Trial
+from mindreach.store.rhythms import BandChange, Rhythms
 
 BANDS = {"mu": (8.0, 13.0), "beta": (13.0, 30.0)}
 BASELINE_SECONDS = 1.5
 IMAGERY = (0.5, 4.0)
-_STEP_SECONDS, _ROLL_OFF_HZ = 0.25, 2.0
-_MIN_TRIALS, _RESAMPLINGS = 3, 400
+_STEP_SECONDS = 0.25
+_ROLL_OFF_HZ = 2.0
+_MIN_TRIALS = 3
+_RESAMPLINGS = 400
 _MOTOR_PAIRS = (("C3", "C4"), ("FC3", "FC4"), ("CP3", "CP4"), ("C5", "C6"), ("FC5", "FC6"))
 
 
 def measure_rhythms(
     recording: Recording, trials: Sequence[Trial], cue_seconds: float
-) -> dict[str, Any] | None:
+) -> Rhythms | None:
     """As plain data, to be kept after the EEG has gone. None if no class has enough trials.
 
     Trials that are joined end to end have no baseline; the mean of them all stands in for it.
@@ -42,7 +43,7 @@ def measure_rhythms(
     channels = [name for name, works in zip(recording.ch_names, live, strict=True) if works]
     pair = next((pair for pair in _MOTOR_PAIRS if set(pair) <= set(channels)), ())
     rows = [channels.index(name) for name in pair]
-    classes: dict[str, Any] = {name: {} for name in sorted(names)}
+    classes: dict[str, dict[str, BandChange]] = {name: {} for name in sorted(names)}
     for band, hertz in BANDS.items():
         power = _MeanPower(samples[live], recording.sfreq, hertz, onsets)
         course, during = power.between(edges)[rows], power.between(IMAGERY)[..., 0]
@@ -55,9 +56,7 @@ def measure_rhythms(
                 else before
             )[:, these]
             curves = _change(course[:, these].mean(axis=1), usual[rows].mean(axis=1)[:, None])
-            classes[name][band] = {"curves": curves.round(1).tolist()} | _summary(
-                during[:, these], usual, rows
-            )
+            classes[name][band] = _summary(curves, during[:, these], usual, rows)
     return {
         "has_baseline": has_baseline,
         "times": (edges[1:] - _STEP_SECONDS / 2).tolist(),
@@ -71,6 +70,8 @@ class _MeanPower:
     def __init__(
         self, samples: np.ndarray, sfreq: float, band: tuple[float, float], onsets: np.ndarray
     ) -> None:
+        from scipy import signal  # slow to import, and not needed until a session ends
+
         # Flat across the whole band: many people's mu peaks near its upper edge.
         cutoffs = band[0] - _ROLL_OFF_HZ / 2, band[1] + _ROLL_OFF_HZ / 2
         length = round(3.3 * sfreq / _ROLL_OFF_HZ) | 1
@@ -87,13 +88,15 @@ class _MeanPower:
         return np.diff(self._sums[:, at]) / np.diff(at)
 
 
-def _summary(during: np.ndarray, usual: np.ndarray, rows: list[int]) -> dict[str, Any]:
-    """``intervals`` are for the left electrode, the right, and left minus right."""
+def _summary(
+    curves: np.ndarray, during: np.ndarray, usual: np.ndarray, rows: list[int]
+) -> BandChange:
     n_trials = during.shape[1]
     draws = np.random.default_rng(0).integers(n_trials, size=(_RESAMPLINGS, n_trials))
     drawn = _change(during[rows][:, draws].mean(axis=2), usual[rows][:, draws].mean(axis=2))
     drawn = np.concatenate([drawn, drawn[:1] - drawn[1:]])
     return {
+        "curves": curves.round(1).tolist(),
         "map": _change(during.mean(axis=1), usual.mean(axis=1)).round(1).tolist(),
         "intervals": [np.percentile(row, [2.5, 97.5]).round(1).tolist() for row in drawn],
     }

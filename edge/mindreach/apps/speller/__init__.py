@@ -1,1 +1,3 @@
 """The spellers and their language model."""
+
+SPELLER = "speller"

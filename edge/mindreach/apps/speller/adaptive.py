@@ -2,27 +2,49 @@
 
 import numpy as np
 
-from mindreach.apps.actions import Action, Open, SaveText, SaveWords, Say
-from mindreach.apps.app import HELP, HOME, SAID
+from mindreach.apps.actions import Action
+from mindreach.apps.app import HELP, HOME, AskingApp, Open
+from mindreach.apps.menu import saying
+from mindreach.apps.speller import SPELLER
+from mindreach.apps.speller.actions import SaveText, SaveWords
 from mindreach.apps.speller.belief import TextBelief
 from mindreach.apps.speller.language.counts import PUNCTUATION, SEPARATORS, words_of
 from mindreach.apps.speller.language.model import DIGITS, LanguageModel
 from mindreach.scene import Key, Rows, Scene
 from mindreach.selection.chooser import PROOF_TO_SPEAK, Question
 
-SPACE, DELETE, DELETE_WORD, UNDO = "Space", "Delete", "Del word", "Undo"
-SPEAK, CLEAR, FORGET, MENU, CALL = "Speak", "Clear", "Forget", "Home", "Help"
+SPACE = "Space"
+DELETE = "Delete"
+DELETE_WORD = "Del word"
+UNDO = "Undo"
+SPEAK = "Speak"
+CLEAR = "Clear"
+FORGET = "Forget"
+MENU = "Home"
+CALL = "Help"
+_COMMAND_IDS = {
+    DELETE_WORD: "delete_word", UNDO: "undo", SPEAK: "speak", CLEAR: "clear", FORGET: "forget",
+    MENU: "home", CALL: "help",
+}  # fmt: skip
 
 _N_WORDS = 5
 _KEYS_ACROSS = 11
-_COMMAND_PRIOR, _CALL_PRIOR = 0.002, 0.01
-_SPEAK_PRIOR, _SPEAK_PRIOR_AT_STOP = 0.01, 0.3
+_COMMAND_PRIOR = 0.002
+_CALL_PRIOR = 0.01
+_SPEAK_PRIOR = 0.01
+_SPEAK_PRIOR_AT_STOP = 0.3
 # Typing needs less certainty than a command, since its evidence is kept and Delete is cheap.
-_TYPING_CERTAINTY, _DELETE_CERTAINTY, _COMMAND_CERTAINTY = 0.6, 0.6, 0.98
+_TYPING_CERTAINTY = 0.6
+_DELETE_CERTAINTY = 0.6
+_COMMAND_CERTAINTY = 0.98
 _UNDO_DEPTH = 20
 
 
-class Speller:
+class Speller(AskingApp):
+    """Letters, five offered words and the commands, each with the language model's prior."""
+
+    name = SPELLER
+
     def __init__(self, text: str, model: LanguageModel) -> None:
         self._model = model
         self._belief = TextBelief(model, text)
@@ -71,7 +93,7 @@ class Speller:
         if name in (MENU, CALL):
             return [Open(HOME if name == MENU else HELP)]
         if name == SPEAK:
-            return [Say(self.text.strip()), *self._learn(), Open(SAID)]
+            return [*self._learn(), *saying(self.text.strip())]
         if name == UNDO:
             self._belief = TextBelief(self._model, self._history.pop())
             return []
@@ -116,7 +138,7 @@ class Speller:
         priors = np.maximum(np.concatenate([characters, word_masses, [wrong], commands]), 1e-9)
         certainty = [_TYPING_CERTAINTY] * len(self._typed) + [_DELETE_CERTAINTY]
         proof = [0.0] * len(certainty) + [
-            PROOF_TO_SPEAK * (name == SPEAK) for name in self._commands
+            PROOF_TO_SPEAK if name == SPEAK else 0.0 for name in self._commands
         ]
         certainty += [_COMMAND_CERTAINTY] * len(commands)
         self._question = Question(priors, np.array(certainty), proof=np.array(proof))
@@ -128,22 +150,25 @@ class Speller:
 
         def key(character: str) -> Key:
             label = character.upper() if len(character.upper()) == 1 else character
-            return Key(SPACE if character == " " else label, characters.index(character))
+            return Key(label, characters.index(character), id=character)
 
         def command(name: str) -> Key:
             usable = name in self._commands
-            return Key(name, n_typed + 1 + self._commands.index(name) if usable else None)
+            option = n_typed + 1 + self._commands.index(name) if usable else None
+            return Key(name, option, id=_COMMAND_IDS[name])
 
-        word_keys = [Key(word, len(characters) + at) for at, word in enumerate(words)]
+        word_keys = [
+            Key(word, len(characters) + at, id=f"word:{word}") for at, word in enumerate(words)
+        ]
         keys = [key(c) for c in characters[: characters.index("'") + 1] + PUNCTUATION]
         letter_rows = [keys[at : at + _KEYS_ACROSS] for at in range(0, len(keys), _KEYS_ACROSS)]
         spare = _KEYS_ACROSS - len(letter_rows[-1])
-        space = Key(SPACE, characters.index(" "), width=max(spare, 2))
+        space = Key(SPACE, characters.index(" "), width=max(spare, 2), id="space")
         rows = [
             word_keys + [Key("")] * (_N_WORDS - len(words)),
             *letter_rows[:-1],
             [*letter_rows[-1], space],
-            [*map(key, DIGITS), Key(DELETE, n_typed if self.text else None, width=2)],
+            [*map(key, DIGITS), Key(DELETE, n_typed if self.text else None, width=2, id="delete")],
             [command(name) for name in all_commands],
         ]
         return tuple(map(tuple, rows))

@@ -7,19 +7,30 @@ so Delete and Menu join the keys.
 
 import numpy as np
 
-from mindreach.apps.actions import Action, Open, SaveText
-from mindreach.apps.app import HELP
+from mindreach.apps.actions import Action
+from mindreach.apps.app import HELP, AskingApp, Open
+from mindreach.apps.speller import SPELLER
+from mindreach.apps.speller.actions import SaveText
 from mindreach.scene import Key, Scene
 from mindreach.selection.chooser import Question
 
-SPACE, DELETE, MENU = "Space", "Delete", "Menu"
-CANCEL, CONFIRM = "Cancel", "Confirm"
+SPACE = "Space"
+DELETE = "Delete"
+MENU = "Menu"
+CANCEL = "Cancel"
+CONFIRM = "Confirm"
 _PAPER_ANSWERS = 5
 # Answers come with left first and right last, so those two keep their meaning.
-_BLOCK_OPTIONS, _CANCEL_OPTION, _CONFIRM_OPTION = (0, 1, 4), 2, 3
+_BLOCK_OPTIONS = (0, 1, 4)
+_CANCEL_OPTION = 2
+_CONFIRM_OPTION = 3
 
 
-class TreeSpeller:
+class TreeSpeller(AskingApp):
+    """Narrows the keys down, a block at a time."""
+
+    name = SPELLER
+
     def __init__(self, text: str, alphabet: str, n_answers: int) -> None:
         self.text = text
         self._as_paper = n_answers == _PAPER_ANSWERS
@@ -41,12 +52,21 @@ class TreeSpeller:
 
     def view(self) -> Scene:
         blocks = tuple(
-            Key(" ".join(map(_shown, keys)), option, selected=option == self._selected)
+            Key(
+                " ".join(map(_shown, keys)),
+                option,
+                selected=option == self._selected,
+                id=_id_of(keys),
+            )
             for option, keys in self.blocks().items()
         )
         second = MENU if self._selected is None else CONFIRM
-        commands = (Key(CANCEL, _CANCEL_OPTION), Key(second, _CONFIRM_OPTION))
-        return Scene("Speller", text=self.text, rows=(blocks, commands)[: 1 + self._as_paper])
+        commands = (
+            Key(CANCEL, _CANCEL_OPTION, id="cancel"),
+            Key(second, _CONFIRM_OPTION, id=second.lower()),
+        )
+        rows = (blocks, commands) if self._as_paper else (blocks,)
+        return Scene("Speller", text=self.text, rows=rows)
 
     def choose(self, option: int, posterior: np.ndarray) -> list[Action]:
         if not self._as_paper:
@@ -75,6 +95,10 @@ class TreeSpeller:
             return [Open(HELP)]
         self.text = self.text[:-1] if key == DELETE else self.text + (" " if key == SPACE else key)
         return [SaveText(self.text)]
+
+
+def _id_of(keys: list[str]) -> str:
+    return keys[0].lower() if len(keys) == 1 else f"block:{' '.join(keys).lower()}"
 
 
 def _shown(key: str) -> str:

@@ -4,17 +4,35 @@ from collections.abc import Sequence
 
 from mindreach.paradigms.alpha_switch import SWITCH
 from mindreach.paradigms.alpha_switch.classifier import EYES_CLOSED, SwitchClassifier
+from mindreach.paradigms.alpha_switch.eyes import EyeWatcher
 from mindreach.paradigms.alpha_switch.fit import fit_switch, untrained_switch
 from mindreach.paradigms.calibration.advice import occipital_advice
 from mindreach.paradigms.classes import ClassLabels, is_rest
 from mindreach.paradigms.estimate import Classifier
-from mindreach.paradigms.paradigm import Paradigm
+from mindreach.paradigms.paradigm import CuePlan, EyeReader, Paradigm
 from mindreach.recordings.recording import Recording
+from mindreach.scene import Mark, Target
 from mindreach.store.bundle import Bundle
+from mindreach.store.settings import Settings
+
+_CLOSED = Target(
+    EYES_CLOSED, Mark.CIRCLE, "Eyes closed", "Close your eyes and count to six", closes_eyes=True
+)
+_PLAN = CuePlan(
+    (_CLOSED,),
+    rounds=6,
+    trial_seconds=6,
+    with_rest=False,
+    delay_seconds=1,
+    afterwards="Open your eyes.",
+)
 
 
 class AlphaSwitch(Paradigm):
+    """Closing the eyes, which raises alpha at the back of the head."""
+
     kind = SWITCH
+    by_eyes = True
     needs_random_order = False
 
     def claims(self, classes: Sequence[str]) -> bool:
@@ -31,6 +49,15 @@ class AlphaSwitch(Paradigm):
 
     def untrained(self, classes: Sequence[str], channels: tuple[str, ...]) -> Bundle:
         return untrained_switch(classes, channels)
+
+    def cue_plan(self, settings: Settings) -> CuePlan | None:
+        return _PLAN
+
+    def targets(self, names: Sequence[str]) -> tuple[Target, ...]:
+        return (_CLOSED,)
+
+    def eye_reader(self, bundle: Bundle, sfreq: float) -> EyeReader:
+        return EyeWatcher(bundle, sfreq)
 
     def advise(self, bundle: Bundle) -> tuple[str, str]:
         return occipital_advice(bundle)

@@ -1,11 +1,11 @@
 """Fits a guided calibration, and decides whether it replaces the profile in use."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from mindreach.errors import MindreachError
-from mindreach.paradigms.alpha_switch import SWITCH
+from mindreach.paradigms.calibration.choose import choose_profile
+from mindreach.paradigms.table import paradigm_of
 from mindreach.recordings.recording import Recording
 from mindreach.store.bundle import Bundle, Verdict
 from mindreach.store.measurements import Measurements
@@ -22,7 +22,9 @@ class Fitted:
 
 def _standing(profile: Bundle) -> int:
     """The eyes alone are a last resort."""
-    return 0 if profile.verdict is Verdict.NOT_YET else 1 if profile.kind == SWITCH else 2
+    if profile.verdict is Verdict.NOT_YET:
+        return 0
+    return 1 if paradigm_of(profile).by_eyes else 2
 
 
 def with_origin(profile: Bundle, base: Bundle, recordings: Sequence[Recording]) -> Bundle:
@@ -34,16 +36,11 @@ def with_origin(profile: Bundle, base: Bundle, recordings: Sequence[Recording]) 
 
 def fit_profile(recording: Recording, base: Bundle, old: Bundle | None) -> Fitted:
     """A calibration that fails never takes away a profile that worked."""
-    from mindreach.paradigms.calibration.choose import choose_profile
-
     cued = sorted({event.label for event in recording.events})
     try:
         new = choose_profile(recording, cued, base)
     except MindreachError as error:
         return Fitted(None, old, str(error))
-    except Exception:
-        logging.exception("The calibration could not be fitted.")
-        return Fitted(None, old, "The fit failed. Show the technician the log.")
     new = with_origin(new, base, [recording])
     keep_old = old is not None and _standing(new) < _standing(old)
     return Fitted(new, old if keep_old else new)

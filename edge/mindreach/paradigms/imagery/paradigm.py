@@ -1,22 +1,35 @@
 """Motor imagery as an input."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from mindreach.errors import CalibrationError
 from mindreach.paradigms.classes import ClassLabels, is_rest
 from mindreach.paradigms.estimate import Classifier
 from mindreach.paradigms.imagery import IMAGERY
 from mindreach.paradigms.imagery.classifier import ImageryClassifier, NetworkClassifier
-from mindreach.paradigms.paradigm import Paradigm
+from mindreach.paradigms.paradigm import CuePlan, Paradigm
 from mindreach.recordings.recording import Recording
+from mindreach.scene import Mark, Target, spare_marks
 from mindreach.store.bundle import BASE_MODEL, Bundle
+from mindreach.store.settings import Settings
 
 _MAX_CLASSES = 5
+_MAX_ROUNDS = 20
+_TRIAL_SECONDS = 4
+_MOVEMENTS = {
+    "left": (Mark.LEFT, "Left hand"),
+    "right": (Mark.RIGHT, "Right hand"),
+    "feet": (Mark.DOWN, "Feet"),
+    "hands": (Mark.UP, "Both hands"),
+}
 _MOTOR_SITES = {"C3", "C4", "C1", "C2", "CP3", "CP4"}
 
 
 class Imagery(Paradigm):
+    """Imagining a movement, which quietens the mu and beta rhythms over that part's cortex."""
+
     kind = IMAGERY
+    fits_on_base_model = True
 
     def decodes(self, bundle: Bundle) -> bool:
         return bundle.kind in (self.kind, BASE_MODEL)
@@ -39,6 +52,29 @@ class Imagery(Paradigm):
         from mindreach.paradigms.imagery.fit import fit_imagery
 
         return fit_imagery(recordings, classes, base, seen_files)
+
+    def cue_plan(self, settings: Settings) -> CuePlan | None:
+        # With no movement to try, its rest trials are still the open eyes for the switch.
+        targets = self.targets(settings.calibration.classes)
+        return CuePlan(targets, _MAX_ROUNDS, _TRIAL_SECONDS, may_shrink=True)
+
+    def candidates(
+        self, recording: Recording, names: Sequence[str], base: Bundle
+    ) -> Iterable[Bundle]:
+        from mindreach.paradigms.imagery.fit import fit_each_set
+
+        return fit_each_set(recording, names, base)
+
+    def targets(self, names: Sequence[str]) -> tuple[Target, ...]:
+        spare, targets = spare_marks(), []
+        for name in names:
+            mark, label = _MOVEMENTS.get(name) or (next(spare), name.replace("_", " ").capitalize())
+            targets.append(Target(name, mark, label, f"Imagine moving: {label.lower()}"))
+        return tuple(targets)
+
+    def answer_names(self, classes: Sequence[str]) -> list[str]:
+        sides = {"left": -1, "right": 1}
+        return sorted(super().answer_names(classes), key=lambda name: sides.get(name, 0))
 
     def advise(self, bundle: Bundle) -> tuple[str, str]:
         if not _MOTOR_SITES.intersection(bundle.channels) and not any(map(is_rest, bundle.classes)):

@@ -6,16 +6,26 @@ from mindreach.errors import CalibrationError
 from mindreach.paradigms.calibration.advice import occipital_advice
 from mindreach.paradigms.classes import ClassLabels, is_rest
 from mindreach.paradigms.estimate import Classifier
-from mindreach.paradigms.paradigm import Paradigm
+from mindreach.paradigms.paradigm import CuePlan, Paradigm
 from mindreach.paradigms.ssvep import SSVEP
-from mindreach.paradigms.ssvep.classifier import SsvepClassifier
-from mindreach.paradigms.ssvep.names import flicker_frequency
+from mindreach.paradigms.ssvep.classifier import SSVEP_HOPS, SsvepClassifier
+from mindreach.paradigms.ssvep.names import class_name, flicker_frequency
 from mindreach.recordings.recording import Recording
+from mindreach.scene import Target, spare_marks
 from mindreach.store.bundle import Bundle
+from mindreach.store.settings import Settings, flicker_clash
+
+_ROUNDS = 7
+_TRIAL_SECONDS = 5
+_SHORT_DECISIONS_WORTH = 1.3
 
 
 class Ssvep(Paradigm):
+    """Looking at one of a few patches, whose flicker the visual cortex then follows."""
+
     kind = SSVEP
+    flashes = True
+    window_hops = SSVEP_HOPS
 
     def claims(self, classes: Sequence[str]) -> bool:
         active = [name for name in classes if not is_rest(name)]
@@ -42,6 +52,25 @@ class Ssvep(Paradigm):
         from mindreach.paradigms.ssvep.fit import untrained_ssvep
 
         return untrained_ssvep(classes, channels)
+
+    def cue_plan(self, settings: Settings) -> CuePlan | None:
+        targets = self.targets([class_name(hertz) for hertz in settings.flicker.frequencies])
+        return CuePlan(targets, _ROUNDS, _TRIAL_SECONDS, always_shown=True)
+
+    def worth(self, bundle: Bundle) -> float:
+        return _SHORT_DECISIONS_WORTH if len(bundle.classes) > 2 else super().worth(bundle)
+
+    def targets(self, names: Sequence[str]) -> tuple[Target, ...]:
+        targets = []
+        for name, mark in zip(names, spare_marks(), strict=False):
+            hertz = flicker_frequency(name)
+            instruction = "Look at the patch with this shape"
+            targets.append(Target(name, mark, f"{hertz:g} Hz", instruction, hertz))
+        return tuple(targets)
+
+    def objection(self, bundle: Bundle) -> str:
+        frequencies = [hertz for name in bundle.classes if (hertz := flicker_frequency(name))]
+        return flicker_clash(frequencies) or ""
 
     def advise(self, bundle: Bundle) -> tuple[str, str]:
         return occipital_advice(bundle)

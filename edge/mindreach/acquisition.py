@@ -1,0 +1,92 @@
+"""From the headset to observations, with a recorder on the way."""
+
+import logging
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from mindreach.clock import Clock
+from mindreach.errors import BundleError
+from mindreach.events import Observation
+from mindreach.faults import Faults
+from mindreach.headsets.headset import Headset
+from mindreach.paradigms.live import LiveDecoder
+from mindreach.recordings.recorder import Recorder
+from mindreach.recordings.recording import Recording
+from mindreach.signal.settings import WINDOW_SECONDS
+from mindreach.store.bundle import Bundle
+
+_LOW_BATTERY_PER_CENT = 15
+_GAP_SECONDS = 0.5
+log = logging.getLogger("mindreach")
+
+
+class Acquisition:
+    """Reads the headset for the life of the process, through whichever profile is in use."""
+
+    def __init__(self, headset: Headset, base: Bundle, faults: Faults, clock: Clock) -> None:
+        self.headset = headset
+        self.recorder = Recorder(headset.sfreq, headset.ch_names, faults.tell)
+        self.fault = ""
+        """Why no EEG is arriving."""
+        self._faults = faults
+        self._clock = clock
+        self._decoder = LiveDecoder(base, headset.sfreq, headset.ch_names)
+        self._second: Bundle | None = None
+        self._n_samples = 0
+        self._settled_at = 0.0
+
+    @property
+    def settling(self) -> bool:
+        """The headset is back, and the break is still in the decoder's window."""
+        return self._clock.now() < self._settled_at
+
+    def check(self, profile: Bundle) -> None:
+        """Raises unless this headset and this runtime can decode it."""
+        needed = (*profile.channels, *(profile.switch.channels if profile.switch else ()))
+        if missing := [name for name in dict.fromkeys(needed) if name not in self.headset.ch_names]:
+            raise BundleError(
+                f"The profile needs {', '.join(missing)}, which headset.electrodes lacks. "
+                "Correct that setting, or calibrate again."
+            )
+        LiveDecoder(profile, self.headset.sfreq, self.headset.ch_names)
+
+    def decode_with(self, profile: Bundle) -> None:
+        sfreq = self.headset.sfreq
+        self._decoder = LiveDecoder(profile, sfreq, self.headset.ch_names, self._n_samples / sfreq)
+
+    def also_decode(self, bundle: Bundle | None) -> None:
+        """Its readings come as each observation's ``second``."""
+        self._second = bundle
+
+    def start_recording(self, t: float, new_path: Callable[[], Path]) -> str:
+        """From an observation's ``t``. Gives the file's name, or nothing if there is no file."""
+        self.recorder.start(t, new_path)
+        return self.recorder.path.name if self.recorder.path else ""
+
+    def finish_recording(self) -> Recording:
+        recording, kept = self.recorder.finish(), self.recorder.path
+        return replace(recording, name=kept.name if kept else "")
+
+    def read(self, awake: bool) -> Iterator[Observation]:
+        headset = self.headset
+        chunk = headset.read()
+        samples, times = chunk.samples, chunk.times
+        fault = headset.fault.message if headset.fault else ""
+        if fault and self._n_samples and not self.fault:
+            # Lost samples spoil every window that would span the break.
+            n_lost = int(_GAP_SECONDS * headset.sfreq)
+            samples = np.hstack([samples, np.full((len(samples), n_lost), np.nan)])
+            times = np.append(times, np.full(n_lost, self._clock.now()))
+        if fault != self.fault:
+            log.info(fault or "The headset is sending EEG.")
+            self.fault = fault
+            if not fault and self._n_samples:
+                self._settled_at = self._clock.now() + WINDOW_SECONDS + 1
+        if headset.battery is not None and headset.battery <= _LOW_BATTERY_PER_CENT:
+            self._faults.tell("The headset's battery is low. Charge it soon.")
+        self._n_samples += samples.shape[1]
+        self.recorder.push(samples)
+        return self._decoder.push(samples, times, awake, self._second)

@@ -1,0 +1,92 @@
+"""Joins the arm's screen to the arm, and lets a carer arm it there."""
+
+from mindreach.apps.actions import Action
+from mindreach.apps.app import App
+from mindreach.apps.arm import ARM
+from mindreach.apps.arm.actions import CancelArm, MoveArm
+from mindreach.apps.arm.app import ArmApp
+from mindreach.apps.arm.runtime import ArmRuntime
+from mindreach.apps.feature import Context, Feature, Status
+from mindreach.apps.menu import CALL_ITEM, HOME_ITEM, Menu
+from mindreach.errors import DeviceError
+from mindreach.events import Button, Press
+
+
+def arm_feature(context: Context, arm: ArmRuntime | None) -> Feature:
+    return ArmFeature(context, arm) if arm else _NoArm(context)
+
+
+class _NoArm(Feature):
+    def apps(self, n_answers: int) -> list[App]:
+        return [Menu(ARM, "Arm", [HOME_ITEM, CALL_ITEM], "No arm is set up.")]
+
+    def status(self) -> Status:
+        return {"arm": None}
+
+
+class ArmFeature(Feature):
+    def __init__(self, context: Context, arm: ArmRuntime) -> None:
+        super().__init__(context)
+        self._arm = arm
+        self._app = ArmApp(arm.guard)
+
+    @property
+    def busy(self) -> bool:
+        return self._arm.busy
+
+    def apps(self, n_answers: int) -> list[App]:
+        return [self._app]
+
+    def intercept(self, press: Press) -> bool:
+        """Only someone at the bedside may arm the arm or open its gripper."""
+        arm, held = self._arm, press is Button.SELECT_HELD
+        if not (held or press is Button.SELECT) or not self.context.session.attending_to(self._app):
+            return False
+        if not (arm.state.stopped or arm.shut):
+            return False
+        self._check_profile()
+        if arm.state.stopped:
+            arm.controller.arm(parked=held)
+        elif held:
+            arm.let_go()
+        return True
+
+    def perform(self, action: Action) -> None:
+        if isinstance(action, MoveArm):
+            self._arm.follow(action)
+        elif isinstance(action, CancelArm):
+            self._arm.controller.cancel()
+
+    def step(self) -> None:
+        session, arm = self.context.session, self._arm
+        on_screen = session.attending_to(self._app)
+        arm.step(on_screen, self._signal_is_bad())
+        seen = arm.locator.now()
+        changed = self._app.update(arm.state, seen.places, seen.picture, seen.blind)
+        if changed and session.app is self._app:
+            session.ask_again()
+        if on_screen:
+            self.context.faults.tell(seen.problem)
+
+    def profile_changed(self) -> None:
+        self._arm.controller.stop("The patient's profile has changed.")
+
+    def status(self) -> Status:
+        state = self._arm.state
+        return {"arm": state.stopped or state.doing or "armed"}
+
+    def _signal_is_bad(self) -> bool:
+        if self.context.settings.input.method == "buttons":
+            return False
+        observation = self.context.session.observation
+        return not observation or observation.reading.sound_p is None or not observation.can_see
+
+    def _check_profile(self) -> None:
+        profile = self.context.profiles.profile
+        if self.context.settings.input.method == "buttons" or (profile and profile.may_drive_arm):
+            return
+        if profile and profile.features.open_to_eye_movements:
+            raise DeviceError(
+                "This decoder may be reading eye movements, so it cannot work the arm."
+            )
+        raise DeviceError("The arm needs a calibration that is at least usable. Calibrate again.")

@@ -1,0 +1,106 @@
+"""The side of an app's folder that touches the world, and what it is given to do so."""
+
+from dataclasses import dataclass, field
+from typing import TypedDict
+
+import numpy as np
+
+from mindreach.acquisition import Acquisition
+from mindreach.apps.actions import Action, Say
+from mindreach.apps.app import App
+from mindreach.apps.session import Session
+from mindreach.clock import Clock
+from mindreach.events import Press
+from mindreach.faults import Faults
+from mindreach.profiles import Profiles
+from mindreach.safety.controls import Controls
+from mindreach.safety.supervisor import Supervisor
+from mindreach.safety.voice import Speaker
+from mindreach.store.patient import PatientStore
+from mindreach.store.settings import Settings
+
+_PLEASE_STAY = "Carer, please stay. The patient cannot call until this ends."
+
+
+class Status(TypedDict, total=False):
+    """What ``mindreach status`` prints. It holds no typed text."""
+
+    screen: str
+    fault: str | None
+    missing: str | None
+    calling: bool
+    stimulus_stopped: bool
+    cannot_call: str | None
+    alerting: bool
+    off_device: bool
+    headset: str
+    lost_samples: int
+    patient: str
+    profile: str | None
+    model: str | None
+    rehab: bool
+    arm: str | None
+    update_waiting: bool
+
+
+@dataclass(frozen=True)
+class Context:
+    """The parts that the daemon and the features share. Use them in the daemon's thread only."""
+
+    settings: Settings
+    store: PatientStore
+    clock: Clock
+    faults: Faults
+    supervisor: Supervisor
+    controls: Controls
+    eeg: Acquisition
+    profiles: Profiles
+    session: Session
+    random: np.random.Generator
+    features: list["Feature"] = field(default_factory=list)
+
+    @property
+    def busy(self) -> bool:
+        return any(feature.busy for feature in self.features)
+
+    def start_recording(self, t: float, kind: str) -> str:
+        """From an observation's ``t``. Gives the file's name, if the card takes a file.
+
+        Whatever is recorded keeps the patient from the menus, so a carer may be needed.
+        """
+        if not self.session.eyes_readable:
+            self.session.emit([Say(_PLEASE_STAY, Speaker.DEVICE)])
+        quota = self.settings.patient.recordings_quota_mb
+        return self.eeg.start_recording(t, lambda: self.store.new_recording(kind, quota))
+
+
+class Feature:
+    """Makes a folder's apps and carries out their actions. Override only what is needed."""
+
+    def __init__(self, context: Context) -> None:
+        self.context = context
+
+    @property
+    def busy(self) -> bool:
+        """While it is, the model does not change and no other routine starts."""
+        return False
+
+    def apps(self, n_answers: int) -> list[App]:
+        """Those that can be opened by name. Asked for again whenever the input changes."""
+        return []
+
+    def intercept(self, press: Press) -> bool:
+        """True if the press has been used, and must not reach the app that is showing."""
+        return False
+
+    def perform(self, action: Action) -> None:
+        """It is given every action, and ignores other folders'. A refusal is a MindreachError."""
+
+    def step(self) -> None:
+        """Called 25 times a second, after the actions. It must not wait."""
+
+    def profile_changed(self) -> None:
+        """The patient's decoder is another from now on."""
+
+    def status(self) -> Status:
+        return {}

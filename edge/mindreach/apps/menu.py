@@ -1,0 +1,61 @@
+"""An app that is a few labelled keys, each with its actions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mindreach.apps.actions import Action, Call, Say
+from mindreach.apps.app import BACK, HOME, AskingApp, Open
+from mindreach.scene import Key, Scene
+from mindreach.selection.chooser import PROOF_TO_SPEAK, Question
+
+_CERTAINTY = 0.95
+
+
+@dataclass(frozen=True)
+class Item:
+    id: str
+    label: str
+    actions: tuple[Action, ...]
+    prior: float = 1.0
+    proof: float = 0.0
+
+
+@dataclass(eq=False)
+class Menu(AskingApp):
+    name: str
+    title: str
+    items: Sequence[Item]
+    message: str = ""
+    passing: bool = False
+    urgent: bool = False
+
+    def question(self) -> Question:
+        priors = np.array([item.prior for item in self.items])
+        proof = np.array([item.proof for item in self.items])
+        return Question(priors, _CERTAINTY, proof=proof, urgent=self.urgent)
+
+    def view(self) -> Scene:
+        keys = [Key(item.label, option, id=item.id) for option, item in enumerate(self.items)]
+        across = 2 if len(keys) in (2, 4) else 3
+        rows = tuple(tuple(keys[at : at + across]) for at in range(0, len(keys), across))
+        return Scene(self.title, self.message, rows=rows)
+
+    def choose(self, option: int, posterior: np.ndarray) -> list[Action]:
+        return list(self.items[option].actions)
+
+
+CALL_ITEM = Item("call", "Call for help", (Call(True),))
+HOME_ITEM = Item("home", "Home", (Open(HOME),))
+
+
+def saying(words: str) -> tuple[Action, ...]:
+    """Speech cannot be unsaid, so it stays on the screen with a way to take it back."""
+    sorry = (Say("Sorry, I did not mean that."), Open(BACK))
+    items = [
+        Item("carry_on", "Carry on", (Open(BACK),), prior=4),
+        Item("mistake", "That was a mistake", sorry, proof=PROOF_TO_SPEAK),
+        CALL_ITEM,
+    ]
+    return Say(words), Open(Menu("said", "You said", items, f"“{words}”", passing=True))

@@ -1,0 +1,135 @@
+"""What the service runs on when its settings file has a mistake in it."""
+
+import contextlib
+import hashlib
+import json
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from mindreach.errors import MindreachError
+from mindreach.store.files import make_private_folder, write_atomically
+from mindreach.store.settings import Settings, xdg_folder
+from mindreach.store.settings_file import load_settings, parse_toml, toml_tables, usual_path
+from mindreach.store.text_files import read_text
+
+FORMAT = 1
+Tables = dict[str, Any]
+"""TOML as it was parsed, before validation."""
+
+
+@dataclass(frozen=True)
+class LoadedSettings:
+    settings: Settings
+    problem: str = ""
+    """The mistake in the file, and what is being used instead."""
+    path: Path | None = None
+    text: str | None = None
+    """The file's contents, if they were right."""
+    fell_back: bool = False
+
+    def remember(self) -> None:
+        """For when the device has started on them. A card that refuses keeps the older copy."""
+        if self.path and self.text is not None and self.text != _last_good_text(self.path):
+            copy = _copy_of(self.path)
+            with contextlib.suppress(MindreachError):
+                make_private_folder(copy.parent)
+                write_atomically(copy, json.dumps({"format": FORMAT, "text": self.text}).encode())
+
+
+def load_strictly(given: Path | None) -> LoadedSettings:
+    loaded = load_or_fall_back(given)
+    if loaded.problem:
+        load_settings(given)  # raises that very problem
+    return loaded
+
+
+def load_or_fall_back(given: Path | None) -> LoadedSettings:
+    """Failing the file, the last settings that worked; failing those, every line that is right."""
+    path, text = given or usual_path(), ""
+    if given is None and not path.exists():
+        return LoadedSettings(Settings())
+    try:
+        text = read_text(path)
+        return LoadedSettings(parse_toml(Settings, text, path), path=path, text=text)
+    except MindreachError as error:
+        problem = str(error)
+    whole = toml_tables(text)
+    if whole and (settings := _valid(_without_trigger(whole))):
+        return LoadedSettings(settings, f"{problem} The trigger is off.", path)
+    salvaged = _salvage(text)
+    last_good = toml_tables(_last_good_text(path) or "")
+    if last_good and (settings := _valid(_without_changed_hazards(last_good, salvaged))):
+        words = f"{problem} The last settings that worked are in use."
+        return LoadedSettings(settings, words, path, fell_back=True)
+    return LoadedSettings(
+        _valid(_without_changed_hazards(salvaged, {})) or Settings(), problem, path
+    )
+
+
+def _without_changed_hazards(tables: Tables, wanted: Tables) -> Tables:
+    """The arm, flashing and the trigger stay on only if the new file still asks for just that.
+
+    The edit that went wrong may have been meant to switch one of them off.
+    """
+    changed = [name for name in ("arm", "flicker") if tables.get(name) != wanted.get(name)]
+    kept = {name: table for name, table in tables.items() if name not in changed}
+    if kept.get("gpio", {}).get("trigger") != wanted.get("gpio", {}).get("trigger"):
+        return _without_trigger(kept)
+    return kept
+
+
+def _without_trigger(tables: Tables) -> Tables:
+    pins = tables.get("gpio")
+    if not isinstance(pins, dict):
+        return tables
+    return tables | {"gpio": {name: pin for name, pin in pins.items() if name != "trigger"}}
+
+
+def _salvage(text: str) -> Tables:
+    tables: Tables = {}
+    for section in re.split(r"(?m)^(?=[ \t]*\[\s*[A-Za-z])", text):
+        whole = toml_tables(section)
+        tables |= whole if whole and _valid(whole) else _right_lines(section)
+    # The slip may be in the very line that gives a switch user their input.
+    meant_buttons = re.search(r"(?im)^[^#\n]*=\W*buttons?\W*(#|$)", text)
+    if meant_buttons and "method" not in tables.get("input", {}):
+        tables["input"] = tables.get("input", {}) | {"method": "buttons"}
+    return tables
+
+
+def _right_lines(section: str) -> Tables:
+    if not (header := re.match(r"\s*\[\s*(\w+)", section)):
+        return {}
+    kept = f"[{header[1]}]"
+    for line in section.splitlines()[1:]:
+        tables = toml_tables(f"{kept}\n{line}")
+        if tables and _valid(tables):
+            kept += f"\n{line}"
+    tables = toml_tables(kept)
+    return tables if _valid(tables) else {}
+
+
+def _valid(tables: Tables) -> Settings | None:
+    try:
+        return Settings.model_validate(tables)
+    except ValidationError:
+        return None
+
+
+def _copy_of(path: Path) -> Path:
+    """Not in patient.folder, which may be the very setting that is wrong."""
+    key = hashlib.sha256(os.fsencode(path.absolute())).hexdigest()[:16]
+    return xdg_folder("XDG_DATA_HOME", ".local/share") / "last-settings" / f"{key}.json"
+
+
+def _last_good_text(path: Path) -> str | None:
+    try:
+        stored = json.loads(_copy_of(path).read_bytes())
+        return str(stored["text"]) if stored["format"] == FORMAT else None
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
