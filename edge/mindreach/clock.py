@@ -5,6 +5,8 @@ from typing import Protocol
 
 
 class Clock(Protocol):
+    """Seconds that never go back, from no particular start."""
+
     def now(self) -> float: ...
 
     def sleep(self, seconds: float) -> None: ...

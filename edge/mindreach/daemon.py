@@ -142,9 +142,11 @@ class Daemon:
                 self.perform(self.session.actions.popleft())
 
     def _update_conditions(self) -> None:
-        latched = self._latches.state
+        latched, voice = self._latches.state, self._voice
         self.session.update(
-            Conditions(latched.calling, latched.stimulus_stopped, self._voice.audible)
+            Conditions(
+                latched.calling, latched.stimulus_stopped, voice.audible, bool(voice.problem)
+            )
         )
 
     def _follow_profile(self) -> None:

@@ -93,6 +93,8 @@ class TableView:
 
 @dataclass(frozen=True)
 class Scene:
+    """One whole screen. An app fills in what is its own, and the dialogue and daemon the rest."""
+
     title: str
     message: str = ""
     text: str | None = None

@@ -75,3 +75,19 @@ def test_a_lost_headset_or_a_carers_press_ends_the_prompts(bedside, what):
         device.board.powered = False
         device.wait(1)
     assert not device.session.prompting
+
+
+def test_with_speech_broken_the_menu_calls_without_them(bedside):
+    device = bedside(person(EYES), start=Start.SPELLING)
+    device.hardware.speech.problem = "Speech hung."
+    device.session.open("help")
+    device.step()
+    device.choose("Call for help")
+    assert device.scene.calling
+
+
+def test_someone_who_answers_by_the_eyes_can_call_with_no_screen(bedside):
+    device = bedside(person(EYES), start=Start.SPELLING)
+    device.channel.screen_problem = "No monitor."
+    device.call_by_eyes()
+    assert device.lit("buzzer")

@@ -30,6 +30,8 @@ class Mode(Enum):
 
 
 class App(ABC):
+    """A screen's state machine. The session calls ``enter``, ``handle`` and ``leave``."""
+
     name: str
     mode: Mode
     passing = False

@@ -24,6 +24,8 @@ class Item:
 
 @dataclass(eq=False)
 class Menu(AskingApp):
+    """Asks for one of its items. An ``urgent`` one is never kept waiting by a signal check."""
+
     name: str
     title: str
     items: Sequence[Item]

@@ -38,6 +38,8 @@ class Conditions:
     calling: bool = False
     stimulus_stopped: bool = False
     can_speak: bool = False
+    speech_has_failed: bool = False
+    """Its last words were not spoken. The next may be."""
 
 
 class Session:
@@ -228,7 +230,7 @@ class Session:
         if not self._has_switch:
             return observation
         prompted = self.prompting
-        cued = not prompted and self._view().asks_for_closed_eyes
+        cued = not prompted and observation.can_see and self._view().asks_for_closed_eyes
         if self._conditions.can_speak and not self._conditions.calling:
             step = self._eye_call.update(eyes, cued)
             if step.say:
@@ -245,8 +247,9 @@ class Session:
     def _choose_to_call(self) -> None:
         """Drowsy eyes can wander through a menu, so what they choose must pass the prompts."""
         by_eyes = isinstance(self.input, Dialogue) and self.input.by_eyes
-        can_prompt = self._has_switch and self._conditions.can_speak
-        if by_eyes and can_prompt and not self._conditions.calling:
+        now = self._conditions
+        can_prompt = self._has_switch and now.can_speak and not now.speech_has_failed
+        if by_eyes and can_prompt and not now.calling:
             self.actions.append(Say(self._eye_call.begin(), Speaker.PROMPT))
         else:
             self._call()

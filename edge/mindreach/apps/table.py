@@ -42,7 +42,8 @@ def begin(context: Context, start: Start) -> None:
     """A start may be a restart in the night, so only the very first calibration comes unasked."""
     session, latched = context.session, context.controls.latches.state
     profile = context.profiles.profile
-    first_day = profile is None and Part.PROFILE not in context.faults.standing
+    may_have_one = {Part.PROFILE, Part.DATA, Part.SETTINGS} & context.faults.standing.keys()
+    first_day = profile is None and not may_have_one
     if start is Start.CONTACT:
         session.open(ContactScreen())
     elif latched.calling:

@@ -91,7 +91,7 @@ def _serial_ports(settings: Settings) -> list[str]:
     if headset.kind not in ("cyton", "brainflow"):
         return []
     if headset.port != "auto":
-        return [headset.port] * Path(headset.port).exists()
+        return [headset.port] if Path(headset.port).exists() else []
     return find_dongles() if headset.kind == "cyton" else []
 
 

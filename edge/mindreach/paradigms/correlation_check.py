@@ -16,6 +16,11 @@ _MIN_SHARE = 0.3
 
 
 class CorrelationCheck:
+    """Compares the correlations between electrodes with those of ``reference``.
+
+    ``reference`` is the calibration's (n_bands, n_channels, n_channels) covariance.
+    """
+
     def __init__(self, reference: np.ndarray | None) -> None:
         self._usual = np.zeros(0) if reference is None else _correlations(reference)
         self._strength = float(self._usual @ self._usual)

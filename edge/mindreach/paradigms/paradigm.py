@@ -42,6 +42,8 @@ class CuePlan:
 
 
 class EyeReader(Protocol):
+    """Says, hop by hop, whether the eyes are closed."""
+
     ch_names: tuple[str, ...]
 
     def update(self, block: np.ndarray) -> Eyes:

@@ -16,6 +16,8 @@ class Speaker(Enum):
 
 
 class Voice(Protocol):
+    """A queue of things to say, which ``step`` moves along."""
+
     @property
     def problem(self) -> str:
         """Why the last words were not spoken."""

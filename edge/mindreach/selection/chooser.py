@@ -14,7 +14,10 @@ PROOF_TO_SPEAK = 2.5
 
 @dataclass(frozen=True)
 class Question:
+    """One of N options, with these priors, this sure."""
+
     priors: np.ndarray
+    """(n_options,), in any scale."""
     certainty: np.ndarray | float
     """The posterior at which each option is taken."""
     by_agreement: bool = False
@@ -27,6 +30,8 @@ class Question:
 
 
 class Chooser(Protocol):
+    """Gathers decisions about one question."""
+
     assignment: np.ndarray
     """The answer to give for each option."""
     posterior: np.ndarray

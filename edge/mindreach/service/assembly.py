@@ -64,6 +64,8 @@ class Options:
 
 @dataclass(frozen=True)
 class Device:
+    """A whole device, ready for ``run``, or for ``step`` on a virtual clock. ``close`` it after."""
+
     context: Context
     daemon: Daemon
     service: Service

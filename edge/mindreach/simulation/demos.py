@@ -1,6 +1,6 @@
 """What the simulated patient sets out to do in each demo, and how success is judged."""
 
-from typing import Any, Protocol
+from typing import Protocol, TypedDict
 
 import numpy as np
 
@@ -17,7 +17,23 @@ from mindreach.store.history import History
 _PLACED_MM = 10.0
 
 
+class DemoResult(TypedDict, total=False):
+    succeeded: bool
+    intended: str
+    typed: str
+    cup_mm: list[float]
+    poured: float
+    spilled: float
+    breaches: list[str]
+    trials: int
+    accuracy: float
+    above_chance: bool
+    report: str
+
+
 class Demo(Protocol):
+    """A task for the simulated patient, with a carer to help."""
+
     intent: str
     seconds: float
     """Allowed, after calibration."""
@@ -27,7 +43,7 @@ class Demo(Protocol):
     def step(self, rig: Rig) -> bool:
         """Plays the carer. True once there is no more to do."""
 
-    def result(self, rig: Rig) -> dict[str, Any]: ...
+    def result(self, rig: Rig) -> DemoResult: ...
 
 
 class SpellDemo:
@@ -41,7 +57,7 @@ class SpellDemo:
     def step(self, rig: Rig) -> bool:
         return is_typed(rig.text, self._phrase)
 
-    def result(self, rig: Rig) -> dict[str, Any]:
+    def result(self, rig: Rig) -> DemoResult:
         typed = rig.text.rstrip()
         return {"succeeded": typed == self._phrase, "intended": self._phrase, "typed": typed}
 
@@ -71,7 +87,7 @@ class ArmDemo:
             rig.channel.press(Button.SELECT)
         return rig.arm.controller.state.plans_done > 0 and self.result(rig)["succeeded"]
 
-    def result(self, rig: Rig) -> dict[str, Any]:
+    def result(self, rig: Rig) -> DemoResult:
         assert rig.arm is not None
         table = rig.arm.table
         cup, poured = table.things["Cup"].position, table.things["Bowl"].liquid
@@ -103,7 +119,7 @@ class RehabDemo:
             rig.channel.press(Button.REHAB)
         return rig.scene.title.startswith(("Rehab finished", "Rehab stopped"))
 
-    def result(self, rig: Rig) -> dict[str, Any]:
+    def result(self, rig: Rig) -> DemoResult:
         if not (sessions := History(rig.store.folder).sessions()):
             return {"succeeded": False}
         score = Score.of(sessions[-1].trials, len(sessions[-1].protocol["classes"]))

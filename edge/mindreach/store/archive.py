@@ -13,7 +13,9 @@ from mindreach.errors import BundleError
 
 FORMAT = 1
 MAX_BYTES = 64 << 20
-MANIFEST, _MANIFEST_HASH, SIGNATURE = "manifest.json", "manifest.sha256", "signature.json"
+MANIFEST = "manifest.json"
+SIGNATURE = "signature.json"
+_MANIFEST_HASH = "manifest.sha256"
 UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
 
 

@@ -49,6 +49,8 @@ class MethodFiles:
 
 @dataclass(frozen=True)
 class Bundle:
+    """A base model, or one person's profile: arrays, int8 networks, and what was measured."""
+
     kind: str
     """Names the paradigm that decodes it."""
     classes: tuple[str, ...]

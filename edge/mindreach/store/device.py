@@ -36,6 +36,8 @@ class DeviceState(BaseModel):
 
 
 class DeviceStore:
+    """The data folder: ``device.json``, the installed models, and a folder for each patient."""
+
     def __init__(self, folder: str | Path) -> None:
         self.folder = Path(folder).expanduser()
         self._path = self.folder / "device.json"

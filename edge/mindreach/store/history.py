@@ -59,6 +59,8 @@ class RehabSession:
 
 
 class History:
+    """The database in a patient's folder. It is opened for each call, so any process may read it."""
+
     def __init__(self, folder: Path) -> None:
         self.path = folder / NAME
 

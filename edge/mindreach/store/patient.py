@@ -18,6 +18,8 @@ _ROOM_BYTES = 10**7  # ten minutes of 16 channels
 
 
 class PatientStore:
+    """Reads and writes one patient's files. Nothing is made until something is saved."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder.expanduser()
         self.profile_path = self.folder / "profile.bundle"

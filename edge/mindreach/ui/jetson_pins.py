@@ -10,6 +10,8 @@ _PI_3B = 0xA02082
 
 
 class JetsonFactory(PiFactory):
+    """A gpiozero pin factory over NVIDIA's ``Jetson.GPIO`` module."""
+
     def __init__(self, gpio: Any) -> None:
         super().__init__()
         self.gpio, self.pin_class = gpio, JetsonPin

@@ -14,6 +14,8 @@ _SMALLEST = 8
 
 
 class Pen:
+    """One font at any size, with rendered text cached."""
+
     def __init__(self, font_path: str | None) -> None:
         pygame.font.init()
         self._font = lru_cache(64)(lambda size: pygame.font.Font(font_path, size))

@@ -15,8 +15,11 @@ WARNING: Colour = (255, 208, 0)
 ALARM: Colour = (176, 0, 32)
 
 # Light shades of Okabe and Ito's palette, which stay apart in colour blindness.
-_ORANGE, _BLUE, _GREEN = (255, 176, 32), (96, 196, 255), (64, 224, 160)
-_PINK, _YELLOW = (244, 160, 208), (240, 228, 66)
+_ORANGE = (255, 176, 32)
+_BLUE = (96, 196, 255)
+_GREEN = (64, 224, 160)
+_PINK = (244, 160, 208)
+_YELLOW = (240, 228, 66)
 
 
 def _turned(points: Points, degrees: float) -> Points:

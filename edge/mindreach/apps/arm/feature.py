@@ -25,6 +25,8 @@ class _NoArm(Feature):
 
 
 class ArmFeature(Feature):
+    """The arm moves only while its screen is in front of a patient whose signal is good."""
+
     def __init__(self, context: Context, arm: ArmRuntime) -> None:
         super().__init__(context)
         self._arm = arm

@@ -23,6 +23,8 @@ class StartCalibration(Action):
 
 
 class CalibrationFeature(Feature):
+    """Calibrates when a carer asks, trying every paradigm that is allowed just now."""
+
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._fitting = False

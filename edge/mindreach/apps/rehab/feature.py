@@ -32,6 +32,8 @@ class _Running:
 
 
 class RehabFeature(Feature):
+    """Offers the exercises, and runs one at a time. A call for help ends it."""
+
     def __init__(self, context: Context, output: Output, afterwards: Callable[[], None]) -> None:
         super().__init__(context)
         self._output = output

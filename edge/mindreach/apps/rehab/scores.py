@@ -9,6 +9,8 @@ from mindreach.store.history import Trial
 
 @dataclass(frozen=True)
 class Score:
+    """How many scored trials were read as cued, and whether that beats chance."""
+
     right: int
     scored: int
     chance: float

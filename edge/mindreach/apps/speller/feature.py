@@ -22,6 +22,8 @@ def make_speller(
 
 
 class SpellerFeature(Feature):
+    """Owns the text, and saves each change. What the card refuses is tried again."""
+
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.text = ""
