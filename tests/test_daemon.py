@@ -86,6 +86,7 @@ def test_a_failed_daily_check_starts_no_calibration_unasked(bedside):
     assert "Hold Select to calibrate" in device.scene.fault
     device.press("select", seconds=3.2)
     device.reach("Calibration", 10)
+    assert not device.scene.fault
 
 
 def test_a_restart_lets_a_sleeping_patient_sleep(bedside):

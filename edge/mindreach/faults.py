@@ -67,6 +67,9 @@ class Faults:
             self._notice = message
             self._notice_until = self._clock.now() + seconds
 
+    def drop_notice(self) -> None:
+        self._notice = ""
+
     @contextlib.contextmanager
     def telling(self) -> Iterator[None]:
         """A refusal or a failing disk becomes a notice, and does not stop the device."""

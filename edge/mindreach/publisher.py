@@ -47,14 +47,13 @@ class Publisher:
             scene = replace(scene, targets=())
         if scene.flashes:
             context.controls.note_flashing()
-        fault = self._fault_in_turn(scene)
+        fault = self._fault_in_turn(scene, lifeline.alert)
         self.channel.scene = replace(
             scene, fault=fault, calling=latched.calling, alert=lifeline.alert, banner=self.banner
         )
-        troubled = bool(fault or lifeline.alert)
         has_input = isinstance(context.session.input, Dialogue) and not context.session.blocked
-        self.ready_lamp.set(has_input and not troubled)
-        self.fault_lamp.set(troubled)
+        self.ready_lamp.set(has_input and not fault)
+        self.fault_lamp.set(bool(fault))
 
     def _with_headset_news(self, scene: Scene) -> Scene:
         headset = self.context.eeg.headset
@@ -66,14 +65,15 @@ class Publisher:
             scene = replace(scene, title=f"{scene.title} ({headset.lost_samples} samples lost)")
         return scene
 
-    def _fault_in_turn(self, scene: Scene) -> str:
+    def _fault_in_turn(self, scene: Scene, alert: str) -> str:
         """Each shows for a few seconds, so that none hides another."""
         context, signal = self.context, ""
         if context.session.by_eeg:
             settling = "The headset is back. One moment." if context.eeg.settling else ""
             signal = context.eeg.fault or self.flicker_refusal or settling or scene.fault
         off_device = _OFF_DEVICE if context.controls.latches.state.off_device else ""
-        faults = (signal, context.faults.notice, off_device, *context.faults.standing.values())
+        standing = context.faults.standing.values()
+        faults = (alert, signal, context.faults.notice, off_device, *standing)
         showing = list(dict.fromkeys(filter(None, faults)))
         return showing[int(context.clock.now() / _TURN_SECONDS) % len(showing)] if showing else ""
 

@@ -129,7 +129,7 @@ class Scene:
     def headline(self) -> str:
         """What matters more than the title, if anything does."""
         calling = "CALLING FOR HELP. Select answers." if self.calling else ""
-        return " ".join(filter(None, (calling, self.alert or self.fault)))
+        return " ".join(filter(None, (calling, self.fault)))
 
 
 def spare_marks() -> Iterator[Mark]:

@@ -27,7 +27,7 @@ from mindreach.scene import Scene, fault_of, head_of
 from mindreach.selection.dialogue import Dialogue, NoInput
 
 _STARTING = Scene("Starting")
-_FLASHING_STOPPED = Scene("Stopped", "The flicker is off. Press Select to start it again.")
+_FLASHING_STOPPED = Scene("Stopped", "The flicker is off. When it is safe, Select starts it.")
 _SWITCH_PATIENCE_HOPS = 30
 
 

@@ -59,7 +59,7 @@ class RehabSession:
 
 
 class History:
-    """The database in a patient's folder. It is opened for each call, so any process may read it."""
+    """The database in a patient's folder. Each call opens it, so any process may read it."""
 
     def __init__(self, folder: Path) -> None:
         self.path = folder / NAME

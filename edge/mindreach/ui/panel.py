@@ -37,9 +37,7 @@ def open_panel_device(settings: PanelSettings, bus: Any = None) -> Any:
 
 def panel_lines(scene: Scene) -> list[str]:
     heading = "CALLING FOR HELP" if scene.calling else scene.title
-    detail = (
-        scene.alert or scene.fault or scene.message or (scene.cue.instruction if scene.cue else "")
-    )
+    detail = scene.fault or scene.message or (scene.cue.instruction if scene.cue else "")
     if detail:
         return [heading[:_COLUMNS], *textwrap.wrap(detail, _COLUMNS)[: _LINES - 1]]
     return [heading[:_COLUMNS], *textwrap.wrap(scene.text or "", _COLUMNS)[1 - _LINES :]]

@@ -63,6 +63,7 @@ class CalibrationFeature(Feature):
         context = self.context
         if self._fitting or any(other.busy for other in context.features if other is not self):
             raise MindreachError("Calibration cannot start during a fit, a move or rehab. Wait.")
+        context.faults.drop_notice()  # it may be the one that asked for this
         acknowledged = context.settings.flicker.seizure_warning_acknowledged
         stopped = context.controls.latches.state.stimulus_stopped
         if acknowledged and stopped:
