@@ -108,6 +108,29 @@ def test_a_damaged_profile_starts_no_calibration_unasked(bedside):
     assert "damaged" in device.status["missing"]
 
 
+def test_a_first_calibration_that_was_stopped_does_not_come_back_by_itself(bedside):
+    device = bedside()
+    device.press("stop")
+    device.restart()
+    device.step()
+    assert device.scene.title == "Not ready"
+
+
+def test_a_daily_check_that_gets_no_answers_ends(bedside):
+    device = bedside(person(FLICKER), settings=FLICKER_ON)
+    device.tick_seconds = 0.3
+    device.until(lambda: device.at_menus, 200)
+    assert "Hold Select" in device.context.faults.notice
+
+
+def test_no_check_stands_before_help(bedside):
+    device = bedside(person(), start=SPELLING)
+    device.press("stop")
+    assert device.scene.title == "Checking your signal"
+    device.press("select")
+    assert device.scene.title == "Call for help?"
+
+
 def test_select_offers_help_during_the_daily_check(bedside):
     device = bedside(person())
     device.reach("Daily check")

@@ -7,7 +7,7 @@ from mindreach.apps.actions import Action, Call, MarkTrial, Say, Tell
 from mindreach.apps.app import Mode
 from mindreach.apps.feature import Context, Status
 from mindreach.apps.session import Conditions
-from mindreach.events import Button, Press, SignalLost, Tick
+from mindreach.events import Button, Press, SignalLost, Switch, Tick
 from mindreach.faults import Part
 from mindreach.paradigms.inputs import input_for
 from mindreach.paradigms.live import usable_switch
@@ -21,6 +21,7 @@ from mindreach.ui.channel import DisplayChannel
 
 TICK_SECONDS = 0.04
 _RETRY_SECONDS = 10.0
+_STOP_STUCK = "The stop button is stuck down, or cannot be read. Release it, or check its wire."
 _OFF_DEVICE = "The patient is off the device. There will be no alert."
 
 
@@ -70,6 +71,7 @@ class Daemon:
         self._buttons.poll()
         while not context.controls.presses.empty():
             self._press(context.controls.presses.get())
+        self._check_stop_button()
         self._update_conditions()
         self._listen()
         self.session.handle(Tick(min(self._now - before, 1.0)))
@@ -127,6 +129,20 @@ class Daemon:
                 self.session.handle(press)
         self._act()
 
+    def _check_stop_button(self) -> None:
+        """Nothing flashes while Stop could not be pressed: it is down already, or unreadable."""
+        context, words = self.context, ""
+        if context.settings.gpio.stop is not None and self._buttons.stop_pressed() is not False:
+            self._latches.change(stimulus_stopped=True)
+            words = "" if self._buttons.works(Button.STOP) else _STOP_STUCK
+        context.faults.set(Part.STOP_BUTTON, words)
+
+    def _switches_work(self) -> bool:
+        if pins := self.context.settings.gpio.answers:
+            return all(self._buttons.works(Switch(index)) for index in range(len(pins)))
+        # The number keys are the switches, unless a slip in the settings has lost the pins.
+        return self._channel.has_keyboard and Part.SETTINGS not in self.context.faults.standing
+
     def _listen(self) -> None:
         eeg, session = self.context.eeg, self.session
         for observation in eeg.read(session.awake):
@@ -174,13 +190,10 @@ class Daemon:
         self._alarm.step(self.lifeline.alert)
         self._voice.step()
         faults.set(Part.SPEECH, self._voice.problem)
-        if (asleep := self.session.app.mode is Mode.ASLEEP) != self._latches.state.asleep:
-            self._latches.change(asleep=asleep)
-        retry = self._now >= self._retry_at
-        if retry:
+        self._latches.change(asleep=self.session.app.mode is Mode.ASLEEP)
+        if self._now >= self._retry_at:
             self._retry_at = self._now + _RETRY_SECONDS
             self.context.profiles.save()
-        self._latches.save(retry)
         faults.set(Part.LATCHES, self._latches.problem)
 
     def _obstacle(self) -> Obstacle | None:
@@ -195,8 +208,7 @@ class Daemon:
             return Obstacle.SIGNAL
         if self.context.faults.screen_is_broken or not self._channel.has_screen:
             return Obstacle.SCREEN
-        n_switches = len(self.context.settings.gpio.answers)
-        if not session.by_eeg and not self._buttons.switches_work(n_switches):
+        if not session.by_eeg and not self._switches_work():
             return Obstacle.SWITCH
         if self._publisher.flicker_refusal:
             return Obstacle.CANNOT_FLASH

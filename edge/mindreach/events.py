@@ -20,7 +20,6 @@ class Button(Enum):
     OFF_DEVICE = auto()
     ANSWER_CALL = auto()
     WAKE = auto()
-    CALIBRATE = auto()
     PAUSE = auto()
     RESUME = auto()
     END = auto()

@@ -45,8 +45,7 @@ class Publisher:
             scene.flashes and latched.stimulus_stopped
         ):
             scene = replace(scene, targets=())
-        if scene.flashes:
-            context.controls.note_flashing()
+        context.controls.note(scene.flashes, context.hazardous)
         fault = self._fault_in_turn(scene, lifeline.alert)
         self.channel.scene = replace(
             scene, fault=fault, calling=latched.calling, alert=lifeline.alert, banner=self.banner

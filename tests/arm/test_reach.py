@@ -178,6 +178,30 @@ def test_the_patient_can_stop_it_by_closing_their_eyes(bedside):
     device.until(lambda: device.arm.controller.state.note == "Cancelled.", 3)
 
 
+def at_the_arm(bedside):
+    device = bedside(person(), start=Start.SPELLING, arm=True)
+    device.session.open("arm")
+    device.wait(1)
+    return device
+
+
+def test_a_select_that_stop_has_overtaken_does_not_arm_it(bedside):
+    device = at_the_arm(bedside)
+    device.channel.press(Button.SELECT)
+    device.channel.press(Button.STOP)
+    device.wait(0.2)
+    assert device.status["arm"] != "armed"
+
+
+def test_a_new_profile_disarms_it(bedside):
+    device = at_the_arm(bedside)
+    device.press("select", seconds=0.2)
+    assert device.status["arm"] == "armed"
+    device.context.profiles.adopt(person(("left", "right", "feet")))
+    device.wait(0.2)
+    assert "profile has changed" in device.status["arm"]
+
+
 def test_leaving_the_arms_screen_stops_it(bedside):
     device = until_carrying(bedside)
     device.press("select")

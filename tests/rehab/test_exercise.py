@@ -132,6 +132,15 @@ def test_the_patient_is_never_left_in_a_session(exercising, how):
     assert last(device).outcome.startswith("stopped")
 
 
+@pytest.mark.parametrize("n_ticks", range(3))
+def test_a_session_can_start_in_the_tick_after_the_last_one_ends(exercising, n_ticks):
+    device = exercising()
+    device.wait(n_ticks * device.tick_seconds)
+    device.press("stop")
+    device.channel.press(Button.REHAB)
+    device.reach("Both hands", 10)
+
+
 def test_select_dismisses_the_summary(exercising):
     device = exercising()
     device.press("stop")

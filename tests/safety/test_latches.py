@@ -1,12 +1,17 @@
 import os
+import threading
 from pathlib import Path
 
 import pytest
+from gpiozero.pins.mock import MockFactory
 
 from bedside import BUTTONS, FLICKER_ON
 from mindreach.apps.table import Start
+from mindreach.clock import VirtualClock
+from mindreach.events import Button
 from mindreach.safety.alarm import CALL_WORDS
-from mindreach.safety.latches import NAME, Latches, LatchState
+from mindreach.safety.controls import Controls
+from mindreach.safety.latches import NAME, Latches, LatchState, read_latches
 from mindreach.store.spare import SpareCopy
 from support import FLICKER, person, with_switch
 
@@ -55,7 +60,7 @@ def test_a_full_card_keeps_a_call_through_a_power_cut(card, tmp_path):
     latches = restored(tmp_path / "device")
     card.fill(tmp_path / "device")
     latches.change(calling=True)
-    latches.save()
+    latches.flush()
     reboot()
     assert restored(tmp_path / "device").state == LatchState(calling=True)
 
@@ -67,7 +72,7 @@ def test_after_a_power_cut_on_a_read_only_card_nothing_flashes_until_select(card
     assert latches.state.stimulus_stopped
     assert "power cut" in latches.problem
     latches.change(stimulus_stopped=False)
-    latches.save()
+    latches.flush()
     assert not restored(tmp_path / "device").state.stimulus_stopped
 
 
@@ -77,7 +82,7 @@ def test_a_mended_card_is_written_to_again(bedside, card, tmp_path):
     device.press("call")
     assert "cannot be written" in device.status["missing"]
     card.mend()
-    device.wait(11)
+    device.wait(2)
     assert device.status["missing"] is None
     reboot()
     assert restored(tmp_path / "patient").state.calling
@@ -87,11 +92,11 @@ def test_a_kill_cannot_leave_an_older_copy_in_memory_to_be_believed(card, tmp_pa
     latches = restored(tmp_path / "device")
     card.lock(tmp_path / "device")
     latches.change(asleep=True)
-    latches.save()
+    latches.flush()
     card.mend()
     monkeypatch.setattr(SpareCopy, "discard", lambda copy: None)  # killed just before
     latches.change(calling=True)
-    latches.save()
+    latches.flush()
     assert restored(tmp_path / "device").state.calling
 
 
@@ -116,13 +121,15 @@ def test_call_then_stop_ends_the_flashing_and_goes_on_calling(flashing):
     assert flashing.lit("buzzer")
     flashing.press("select")
     assert not flashing.lit("buzzer")
-    assert not flashes_within(flashing, 5), "answering must not start it again"
+    flashing.press("select")
+    assert not flashes_within(flashing, 5), "nor must answering, even by a double press"
     flashing.press("select")
     assert flashing.scene.flashes
 
 
 def test_with_nothing_flashing_stop_answers_a_call_and_still_latches(bedside):
     device = bedside(with_switch(person()), start=Start.SPELLING)
+    device.step()
     device.press("call")
     device.press("stop")
     assert (device.status["calling"], device.status["stimulus_stopped"]) == (False, True)
@@ -163,13 +170,80 @@ def test_a_calibration_from_afar_leaves_stopped_flashing_out(bedside):
     assert device.scene.title == "Calibration: 1 of 26"
 
 
-def test_a_stop_that_answers_a_call_ends_a_calibration_before_it_flashes(bedside):
-    device = bedside(None, settings=FLICKER_ON | {"calibration": {"classes": []}})
-    device.reach("Calibration: 20 of")
+def test_call_then_stop_ends_a_calibration_that_would_flash_and_goes_on_calling(bedside):
+    device = bedside(None, settings=FLICKER_ON)
+    device.reach("Calibration: 1 of")
     device.press("call")
     device.press("stop")
-    assert not flashes_within(device, 30)
+    assert (device.at_menus, device.lit("buzzer")) == (True, True)
+
+
+def test_a_stop_button_that_fails_ends_a_calibration_before_it_flashes(bedside, monkeypatch):
+    device = bedside(None, settings=FLICKER_ON | {"calibration": {"classes": []}})
+    device.reach("Calibration: 20 of")
+    monkeypatch.setattr(device.pins.pin(5), "_get_state", lambda: 1 / 0)
+    assert not flashes_within(device, 10)
     assert device.at_menus
+    assert "stop button" in device.status["missing"]
+
+
+@pytest.mark.parametrize("seconds", [0, 70])
+def test_stop_never_answers_the_call_of_a_patient_whose_input_flashes(flashing, seconds):
+    flashing.press("stop")
+    flashing.press("call")
+    flashing.restart()
+    flashing.wait(seconds)
+    flashing.press("stop")
+    assert flashing.lit("buzzer")
+
+
+def test_call_then_stop_at_an_armed_arm_goes_on_calling(bedside):
+    device = bedside(None, {"answers": [22, 23]}, BUTTONS, arm=True)
+    device.session.open("arm")
+    device.wait(1)
+    for name in ("select", "call", "stop"):
+        device.press(name, seconds=0.1)
+    assert device.lit("buzzer")
+
+
+def test_nothing_flashes_while_stop_is_down_already(bedside):
+    gpio = {"stop_normally_closed": True}  # and its wire is cut
+    device = bedside(person(FLICKER), gpio, FLICKER_ON, start=Start.SPELLING)
+    assert not flashes_within(device, 3)
+    device.press("select")
+    assert not flashes_within(device, 8)
+    assert "stuck down" in device.status["missing"]
+
+
+def test_one_pin_that_cannot_be_used_costs_no_other_button(bedside, monkeypatch):
+    real = MockFactory.pin
+    monkeypatch.setattr(
+        MockFactory, "pin", lambda pins, name, **k: 1 / 0 if name == 26 else real(pins, name, **k)
+    )
+    device = bedside(person(), {"rehab": 26, "answers": [22]}, unattended=True)
+    device.press("call")
+    assert device.lit("buzzer")
+    assert "pins cannot be used" in device.status["missing"]
+
+
+def test_a_card_that_hangs_holds_up_no_press(tmp_path, monkeypatch):
+    latches, writing, released = restored(tmp_path), threading.Event(), threading.Event()
+    controls = Controls(latches, VirtualClock())
+    monkeypatch.setattr(latches, "_write", lambda content: writing.set() or released.wait(60))
+    controls.press(Button.CALL)
+    (flusher := threading.Thread(target=latches.flush)).start()
+    writing.wait(60)
+    controls.press(Button.STOP)
+    assert flusher.is_alive()
+    released.set()
+    flusher.join()
+    assert read_latches(tmp_path) == LatchState(calling=True, stimulus_stopped=True)
+
+
+def test_a_call_is_on_the_card_by_the_end_of_its_step(bedside, tmp_path):
+    bedside(person()).press("call")
+    reboot()
+    assert read_latches(tmp_path / "patient").calling
 
 
 def test_a_restored_call_can_be_cancelled_by_the_patient(bedside):

@@ -5,6 +5,7 @@ import pytest
 
 from bedside import BUTTONS, FLICKER_ON
 from mindreach.apps.table import Start
+from mindreach.faults import Part
 from mindreach.safety.latches import Latches
 from mindreach.safety.lifeline import Lifeline, Obstacle
 from mindreach.safety.voice import Speaker
@@ -64,8 +65,31 @@ def test_leaning_on_stop_in_an_emergency_does_not_say_so(bedside):
     device.channel.flicker_refusal = None
     device.wait(15)
     device.press("stop", seconds=20)
+    device.press("stop", seconds=4)
     assert not device.status["off_device"]
     device.until(lambda: "Flashing is stopped" in device.scene.alert, 45)
+    device.press("stop", seconds=4)
+    assert device.status["off_device"]
+
+
+def test_nor_does_leaning_on_it_with_a_good_signal_or_during_a_call(bedside):
+    device = bedside(person(), start=Start.SPELLING)
+    device.wait(16)
+    device.press("stop", seconds=4)
+    device.board.powered = False
+    device.wait(15)
+    device.press("call")
+    device.press("stop", seconds=4)
+    assert not device.status["off_device"]
+
+
+def test_a_switch_user_with_no_pins_needs_a_keyboard(bedside):
+    device = bedside(None, None, BUTTONS)
+    assert obstacle_after(device, 1) is Obstacle.SWITCH
+    device.channel.has_keyboard = True
+    assert obstacle_after(device, 1) is None
+    device.context.faults.set(Part.SETTINGS, "There is no setting gpio.answer.")
+    assert obstacle_after(device, 1) is Obstacle.SWITCH
 
 
 def steps(lifeline, *spells):

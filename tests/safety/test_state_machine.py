@@ -78,7 +78,7 @@ class WatchedBedside(Bedside):
             assert self.lit("buzzer"), "nothing stands before the call"
         elif press == "stop":
             self.must_not_flash, self.selected, self.disarmed_at = True, False, self.clock.now()
-            if not self.scene.flashes:
+            if not (self.scene.flashes or self.context.hazardous):
                 self.must_call = self.status["calling"]
         elif press in ("select", "answer"):
             if press == "select" and not self.must_call:

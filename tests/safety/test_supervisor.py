@@ -116,6 +116,17 @@ def test_a_press_that_the_pins_thread_misses_is_still_heard_once(bedside):
     assert presses == [Button.CALL, Button.STOP]
 
 
+def test_nor_is_it_heard_twice_when_that_thread_is_only_late(bedside):
+    device, presses = bedside(person(), start=Start.SPELLING), []
+    device.context.controls.add_reflex(presses.append)
+    pin = device.pins.pin(6)
+    late, pin.when_changed = pin.when_changed, None
+    pin.drive_low()
+    device.wait(1)
+    late(device.pins.ticks(), False)
+    assert presses == [Button.SELECT]
+
+
 def test_a_reflex_that_fails_neither_loses_the_press_nor_ends_the_pins_thread(bedside):
     device = bedside(person(), start=Start.SPELLING)
     device.context.controls.add_reflex(lambda press: 1 / 0)

@@ -1,3 +1,4 @@
+import contextlib
 import json
 import os
 import shutil
@@ -6,17 +7,20 @@ import subprocess
 import sys
 import tempfile
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
+from bedside import BUTTONS
 from mindreach.apps.table import Start
 from mindreach.clock import VirtualClock
-from mindreach.errors import DeviceError
+from mindreach.errors import DeviceError, MindreachError
 from mindreach.events import Button
 from mindreach.headsets.headset import Cause, HeadsetFault
+from mindreach.service.control import AlreadyRunning, ControlServer
 from mindreach.service.notify import Notifier
 from mindreach.service.service import Service
 from mindreach.store.device import DeviceStore
@@ -240,6 +244,36 @@ def test_patients_are_kept_apart_backed_up_restored_and_erased(command, refused,
     assert not any(path.stat().st_mode & 0o077 for path in device.folder.rglob("*"))
 
 
+def test_text_that_the_card_refused_is_in_a_backup_and_is_erased(command, card, tmp_path, memory):
+    patient = DeviceStore(tmp_path / "data" / "mindreach").patient()
+    patient.save_text("have")
+    card.fill(patient.folder)
+    with pytest.raises(MindreachError):
+        patient.save_text("have a nice day")
+    command("backup", tmp_path / "backup.zip")
+    card.mend()
+    command("erase", "default", "--yes")
+    assert not list(memory.iterdir())
+    command("restore", tmp_path / "backup.zip")
+    assert patient.load_text() == "have a nice day"
+
+
+def test_on_a_read_only_card_the_socket_still_answers_and_turns_a_second_copy_away(card, tmp_path):
+    card.lock(tmp_path / "device")
+    with (
+        contextlib.closing(ControlServer(tmp_path / "device")) as server,
+        ThreadPoolExecutor() as pool,
+    ):
+        second = pool.submit(ControlServer, tmp_path / "device")
+        while not second.done():
+            server.serve(lambda request: {})
+    assert isinstance(second.exception(), AlreadyRunning)
+
+
+def test_a_calibration_that_is_refused_says_so(bedside):
+    assert "no calibration" in bedside(None, None, BUTTONS).command("calibrate")["refused"]
+
+
 def test_a_backup_cannot_write_outside_its_folder(refused, tmp_path):
     with zipfile.ZipFile(tmp_path / "bad.zip", "w") as file:
         file.writestr("backup.json", '{"format": 1, "patient": "alex"}')
@@ -264,6 +298,7 @@ def test_the_call_button_on_a_jetsons_pins():
         add_event_detect=lambda pin, edge, callback, bounce: watchers.update({pin: callback}),
     )
     buttons = Buttons(GpioSettings(call=13), posted.append, VirtualClock(), JetsonFactory(gpio))
+    buttons.wire()
     buzzer = OutputPin(19, JetsonFactory(gpio))
     buzzer.set(True)
     levels[13] = 0

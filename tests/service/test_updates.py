@@ -272,6 +272,17 @@ def test_a_profile_with_other_answers_takes_over_whatever_is_showing(bedside, sh
     assert [target.name for target in device.scene.targets] == ["left", "right"]
 
 
+def test_a_reload_does_not_undo_a_calibration_that_the_card_refused(bedside, card, tmp_path):
+    device, newer = bedside(person(), start=Start.SPELLING), person(("left", "right", "feet"))
+    card.fill(tmp_path / "patient")
+    device.context.profiles.adopt(newer)
+    device.command("reload")
+    assert device.context.profiles.profile is newer
+    card.mend()
+    device.wait(11)
+    assert device.store.load_profile().classes == newer.classes
+
+
 def test_a_profile_that_cannot_run_here_does_not_replace_one_that_does(bedside):
     device = bedside(person(), start=Start.SPELLING)
     channels = ("T7", *person().channels[1:])

@@ -98,3 +98,13 @@ def test_a_trigger_that_could_go_high_by_itself_is_refused_and_costs_nothing_els
 
 def test_the_panels_pins_are_free_when_there_is_no_panel(edited):
     assert edited(("= 16", "= 25")).settings.gpio.trigger == 25
+
+
+def test_a_file_that_was_emptied_is_a_mistake_too(edited):
+    loaded = edited((GOOD, ""))
+    assert (loaded.settings.gpio.call, "is empty" in loaded.problem) == (13, True)
+    assert edited((GOOD, "format = 1")).settings.gpio.call is None
+
+
+def test_a_folder_that_cannot_exist_is_a_mistake_like_any_other(edited):
+    assert edited(("[arm]", '[patient]\nfolder = "~nobodyx/data"\n[arm]')).fell_back

@@ -120,6 +120,19 @@ def test_hung_speech_is_killed_and_reported_and_the_next_words_are_spoken(hangin
     assert speech.problem == ""
 
 
+def test_a_dead_loudspeaker_is_found_before_anything_has_to_be_said(monkeypatch, tmp_path):
+    if not shutil.which("espeak-ng"):
+        pytest.skip("espeak-ng is not installed")
+    (tmp_path / "no-cards.conf").touch()
+    monkeypatch.setenv("ALSA_CONFIG_PATH", str(tmp_path / "no-cards.conf"))
+    monkeypatch.setenv("PULSE_SERVER", f"unix:{tmp_path}/none")
+    speech = Speech(SpeechSettings(), VirtualClock())
+    speech.step()
+    assert speech._speaking.wait() == 0
+    speech.step()
+    assert "loudspeaker" in speech.problem
+
+
 def test_a_call_does_not_wait_for_other_words(hanging):
     speech, _, children = hanging
     speech.say("Help", Speaker.CALL, interrupt=True)

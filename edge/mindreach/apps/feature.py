@@ -16,6 +16,7 @@ from mindreach.profiles import Profiles
 from mindreach.safety.controls import Controls
 from mindreach.safety.supervisor import Supervisor
 from mindreach.safety.voice import Speaker
+from mindreach.selection.dialogue import Dialogue
 from mindreach.store.patient import PatientStore
 from mindreach.store.settings import Settings
 
@@ -63,6 +64,12 @@ class Context:
     def busy(self) -> bool:
         return any(feature.busy for feature in self.features)
 
+    @property
+    def hazardous(self) -> bool:
+        """Something can flash, move or stimulate."""
+        flashes = isinstance(self.session.input, Dialogue) and self.session.input.flashes
+        return flashes or any(feature.hazardous for feature in self.features)
+
     def start_recording(self, t: float, kind: str) -> str:
         """From an observation's ``t``. Gives the file's name, if the card takes a file.
 
@@ -83,6 +90,11 @@ class Feature:
     @property
     def busy(self) -> bool:
         """While it is, the model does not change and no other routine starts."""
+        return False
+
+    @property
+    def hazardous(self) -> bool:
+        """While it is, Stop does not answer a call."""
         return False
 
     def apps(self, n_answers: int) -> list[App]:

@@ -43,7 +43,8 @@ def begin(context: Context, start: Start) -> None:
     session, latched = context.session, context.controls.latches.state
     profile = context.profiles.profile
     may_have_one = {Part.PROFILE, Part.DATA, Part.SETTINGS} & context.faults.standing.keys()
-    first_day = profile is None and not may_have_one
+    declined = latched.stimulus_stopped or latched.off_device
+    first_day = profile is None and not (may_have_one or declined)
     if start is Start.CONTACT:
         session.open(ContactScreen())
     elif latched.calling:

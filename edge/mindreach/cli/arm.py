@@ -97,6 +97,7 @@ def calibrate_camera(arguments: Namespace) -> None:
         contextlib.closing(camera),
         contextlib.closing(Buttons(settings.gpio, pressed, clock)) as buttons,
     ):
+        buttons.wire()
         driver = open_driver(settings.arm, clock)
         guard = guard_for(driver, settings.arm)
         _wait_for_enter(

@@ -35,7 +35,8 @@ def status(arguments: Namespace) -> None:
 
 
 def control(arguments: Namespace) -> None:
-    ask_daemon(arguments, arguments.action)
+    if refusal := ask_daemon(arguments, arguments.action).get("refused"):
+        raise MindreachError(refusal)
 
 
 def list_patients(arguments: Namespace) -> None:

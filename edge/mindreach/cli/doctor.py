@@ -160,6 +160,7 @@ def _buttons(settings: Settings) -> str:
     if settings.gpio.call is None:
         raise DeviceError("There is no call button. Wire one, and set gpio.call.")
     with contextlib.closing(Buttons(settings.gpio, lambda press: None, RealClock())) as buttons:
+        buttons.wire()
         for button in buttons.held_down():
             raise DeviceError(
                 f"The {button.name.lower()} button reads as pressed. Check its wiring."

@@ -17,6 +17,7 @@ from mindreach.headsets.headset import Headset
 from mindreach.headsets.replay import Replay
 from mindreach.paradigms.decoder import ready_to_decode
 from mindreach.recordings.recording import Recording
+from mindreach.safety.latches import read_latches
 from mindreach.service import updates
 from mindreach.service.assembly import Device, Options, assemble
 from mindreach.service.hardware import Hardware
@@ -72,9 +73,15 @@ def _replaying(arguments: Namespace, settings: Settings, options: Options, scrat
         bundle = replace(bundle, switch=None)
     picked = ready_to_decode(recording, bundle.channels)
     warn_of(recording)
-    elsewhere = settings.model_copy(update={"patient": PatientSettings(folder=scratch)})
+    no_trigger = settings.gpio.model_copy(update={"trigger": None})
+    elsewhere = settings.model_copy(
+        update={"patient": PatientSettings(folder=scratch), "gpio": no_trigger}
+    )
     options = replace(options, bundle=bundle, appliance=False, banner="Replayed recording")
-    return assemble(LoadedSettings(elsewhere), _ReplayHardware(picked), options)
+    device = assemble(LoadedSettings(elsewhere), _ReplayHardware(picked), options)
+    stopped = read_latches(DeviceStore(settings.patient.folder).folder).stimulus_stopped
+    device.context.controls.latches.change(stimulus_stopped=stopped)  # it is the same screen
+    return device
 
 
 def _run_with_display(device: Device, headless: bool, unattended: bool) -> None:

@@ -35,6 +35,7 @@ class LiveDecoder:
         switch = usable_switch(bundle)
         self._eyes = paradigm_of(switch).eye_reader(switch, sfreq) if switch else None
         self._second: Decoder | None = None
+        self._second_bundle: Bundle | None = None
 
     def push(
         self,
@@ -45,8 +46,7 @@ class LiveDecoder:
     ) -> Iterator[Observation]:
         """An observation for each hop that ``samples``, (n_channels, n) microvolts, completes.
 
-        ``times`` is (n,) seconds on the device's clock. ``second`` is decoded too while it is
-        given; leave it out for a hop before giving another.
+        ``times`` is (n,) seconds on the device's clock. ``second`` is decoded too, while given.
         """
         first_of_chunk = self._n_samples
         self._n_samples += samples.shape[1]
@@ -69,10 +69,10 @@ class LiveDecoder:
             )
 
     def _follow(self, second: Bundle | None, first_sample: int) -> None:
-        if second is None:
-            self._second = None
+        if second is not self._second_bundle:
+            self._second, self._second_bundle = None, second
         # Started on a whole second, its hops are cut where ours are.
-        elif self._second is None and first_sample % self._sfreq == 0:
+        if second and self._second is None and first_sample % self._sfreq == 0:
             self._second = Decoder(second, self._sfreq, self._ch_names)
 
     def _read(self, decoder: Decoder, block: np.ndarray, adapt: bool) -> Reading:

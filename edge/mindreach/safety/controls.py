@@ -8,7 +8,8 @@ from mindreach.clock import Clock
 from mindreach.events import Button, Press, Switch
 from mindreach.safety.latches import Latches
 
-_SEIZURE_SECONDS = 60.0  # after flashing, for this long Stop does not answer a call
+_EMERGENCY_SECONDS = 60.0  # since something could last have done harm
+_DOUBLE_PRESS_SECONDS = 2.0
 _HOLD_ENDS_SECONDS = 5.0
 _PLAINLY_UNREACHABLE_SECONDS = 10
 
@@ -16,7 +17,7 @@ _PLAINLY_UNREACHABLE_SECONDS = 10
 class Controls:
     """Works the latches and the reflexes at once, then queues the press for the daemon.
 
-    So Call, Stop and Select take effect, and are on the card, even if the daemon has hung.
+    So Call, Stop and Select take effect, and outlive a restart, even if the daemon has hung.
     """
 
     def __init__(self, latches: Latches, clock: Clock) -> None:
@@ -25,29 +26,40 @@ class Controls:
         self._clock = clock
         self._reflexes: list[Callable[[Press], None]] = []
         self._flashed_at = -math.inf
+        self._hazard_at: float | None = None
+        """None until the daemon has said."""
         self._answered_at = -math.inf
-        self._stopped_while_unreachable = False
+        self._hold_means_off_device = False
 
     def add_reflex(self, reflex: Callable[[Press], None]) -> None:
         """It is given each press in the presser's thread, and must not wait."""
         self._reflexes.append(reflex)
 
-    def note_flashing(self) -> None:
-        self._flashed_at = self._clock.now()
+    def note(self, flashing: bool, hazardous: bool) -> None:
+        """``hazardous``: a carer might press Stop because of what the device can do just now."""
+        now = self._clock.now()
+        if flashing:
+            self._flashed_at = now
+        if flashing or hazardous:
+            self._hazard_at = now
+        elif self._hazard_at is None:
+            self._hazard_at = -math.inf
 
     def press(self, press: Press) -> None:
-        try:
-            meant = self._meaning(press)
-            if meant is not None:
-                was_calling = self.latches.state.calling
-                self._latch(meant)
-                # A Stop that answers a call does not also send the patient's screen to sleep.
-                answered = was_calling and not self.latches.state.calling
-                self.presses.put(Button.ANSWER_CALL if answered else meant)
-                for reflex in self._reflexes:
-                    reflex(meant)
-        finally:
-            self.latches.save()
+        meant = self._meaning(press)
+        if meant is None:
+            return
+        was_calling = self.latches.state.calling
+        self._latch(meant)
+        # A Stop that answers a call does not also send the patient's screen to sleep.
+        answered = was_calling and not self.latches.state.calling
+        self.presses.put(Button.ANSWER_CALL if answered else meant)
+        for reflex in self._reflexes:
+            reflex(meant)
+
+    @property
+    def _may_be_an_emergency(self) -> bool:
+        return self._hazard_at is None or self._clock.now() - self._hazard_at < _EMERGENCY_SECONDS
 
     def _meaning(self, press: Press) -> Press | None:
         state, now = self.latches.state, self._clock.now()
@@ -55,12 +67,13 @@ class Controls:
             # And no more: whoever comes to a seizure must not start the flashing again.
             self._answered_at = now
             return Button.ANSWER_CALL
-        if press is Button.SELECT_HELD and now - self._answered_at < _HOLD_ENDS_SECONDS:
+        since_answer = now - self._answered_at
+        if press is Button.SELECT and since_answer < _DOUBLE_PRESS_SECONDS:
+            return None if self._may_be_an_emergency else press
+        if press is Button.SELECT_HELD and since_answer < _HOLD_ENDS_SECONDS:
             return None
         if press is Button.STOP_HELD:
-            # Someone who leans on Stop in an emergency is not saying that the patient has left.
-            meant = self._stopped_while_unreachable and not state.calling
-            return Button.OFF_DEVICE if meant else None
+            return Button.OFF_DEVICE if self._hold_means_off_device and not state.calling else None
         return press
 
     def _latch(self, press: Press) -> None:
@@ -71,12 +84,15 @@ class Controls:
             case Button.ANSWER_CALL:
                 latches.change(calling=False)
             case Button.STOP:
-                latches.change(stimulus_stopped=True)
-                self._stopped_while_unreachable = (
+                # Someone who leans on Stop in an emergency is not saying that the patient has left.
+                self._hold_means_off_device = (
                     latches.state.unreachable_seconds >= _PLAINLY_UNREACHABLE_SECONDS
+                    and not latches.state.calling
+                    and self._clock.now() - self._flashed_at >= _EMERGENCY_SECONDS
                 )
+                latches.change(stimulus_stopped=True)
                 # Call and then Stop is the natural order in a seizure, and help is still wanted.
-                if self._clock.now() - self._flashed_at > _SEIZURE_SECONDS:
+                if not self._may_be_an_emergency:
                     latches.change(calling=False)
             case Button.SELECT:
                 latches.change(stimulus_stopped=False, off_device=False)

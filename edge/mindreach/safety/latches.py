@@ -12,6 +12,7 @@ from mindreach.store.spare import SpareCopy
 
 FORMAT = 1
 NAME = "latches.json"
+_RETRY_SECONDS = 1.0
 _FILE_BYTES = 512  # one sector, which a card writes whole or not at all
 
 
@@ -29,8 +30,8 @@ class LatchState:
 class Latches:
     """The call, the stimulus stop and the lifeline's count, kept on the card. Safe in any thread.
 
-    The file is overwritten in place, which needs no free space. Where the card refuses even that,
-    the state goes to a copy in memory.
+    A change goes at once to a copy in memory, which a restart reads, and then to the card, which
+    may be slow. The file is overwritten in place, which needs no free space.
     """
 
     def __init__(self, folder: Path) -> None:
@@ -40,49 +41,54 @@ class Latches:
         self._path = folder / NAME
         self._spare = SpareCopy(self._path)
         self._changing = threading.Lock()
-        self._saving = threading.Lock()
-        self._saved: LatchState | None = None
+        self._flushing = threading.Lock()
+        self._changed = threading.Event()
+        self._on_card: LatchState | None = None
+        self._in_memory = False
 
     def restore(self) -> None:
         """What cannot be known is taken the safe way: a call sounds, and nothing flashes."""
         spare = self._spare.read()
-        try:
-            self.state = _parse(spare or self._path.read_bytes())
-        except (FileNotFoundError, NotADirectoryError):
-            pass
-        except (OSError, ValueError, KeyError, TypeError):
-            self.state = LatchState(calling=True, stimulus_stopped=True)
-        self.save()
+        self.state, self._in_memory = read_latches(self._path.parent), spare is not None
+        self.flush()
         if self.problem and spare is None:
             # A Stop before this boot could not have been written either.
             self.change(stimulus_stopped=True)
-            self.save()
+            self.flush()
 
     def change(self, **changes: bool | int) -> None:
-        """Takes effect at once. ``save`` follows when the buzzer and the light have obeyed."""
+        """It outlives a kill as soon as this returns, and a power cut once it is flushed."""
         with self._changing:
-            self.state = replace(self.state, **changes)  # type: ignore[arg-type]
+            state = replace(self.state, **changes)  # type: ignore[arg-type]
+            if state != self.state or (self.problem and not self._in_memory):
+                self.state = state
+                self._in_memory = self._spare.write(_content(state))
+                self._changed.set()
 
-    def save(self, retry: bool = False) -> None:
-        """With ``retry``, a card that refused before is tried again."""
-        with self._saving:
+    def wait_for_change(self) -> None:
+        self._changed.wait(_RETRY_SECONDS)
+        self._changed.clear()
+
+    def flush(self) -> None:
+        """Brings the card up to date, if it can be."""
+        with self._flushing:
             state = self.state
-            if state == self._saved and not (retry and self.problem):
+            if state == self._on_card and not (self._in_memory or self.problem):
                 return
-            content = json.dumps({"format": FORMAT} | asdict(state)).encode().ljust(_FILE_BYTES)
-            self._spare.refresh(content)
             try:
-                self._write(content)
+                self._write(_content(state))
             except (MindreachError, OSError):
-                lost_by = "a power cut" if self._spare.write(content) else "a restart"
+                lost_by = "a power cut" if self._in_memory else "a restart"
                 self.problem = (
                     f"The card cannot be written, so {lost_by} would lose a call. "
                     "Free some space, or replace it."
                 )
-            else:
-                self._spare.discard()
-                self.problem = ""
-            self._saved = state
+                return
+            with self._changing:
+                self._on_card, self.problem = state, ""
+                if state == self.state:
+                    self._spare.discard()
+                    self._in_memory = False
 
     def _write(self, content: bytes) -> None:
         if not self._path.is_file() or self._path.stat().st_size != _FILE_BYTES:
@@ -93,6 +99,20 @@ class Latches:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
+
+
+def read_latches(folder: Path) -> LatchState:
+    """Writes nothing. Latches that cannot be read are taken as set."""
+    try:
+        return _parse(SpareCopy(folder / NAME).read() or (folder / NAME).read_bytes())
+    except (FileNotFoundError, NotADirectoryError):
+        return LatchState()
+    except (OSError, ValueError, KeyError, TypeError):
+        return LatchState(calling=True, stimulus_stopped=True)
+
+
+def _content(state: LatchState) -> bytes:
+    return json.dumps({"format": FORMAT} | asdict(state)).encode().ljust(_FILE_BYTES)
 
 
 def _parse(content: bytes) -> LatchState:

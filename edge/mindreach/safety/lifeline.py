@@ -17,7 +17,7 @@ class Obstacle(Enum):
     SIGNAL = "The signal is bad. Check the electrodes."
     SCREEN = "There is no working screen. Check it."
     SWITCH = "A switch is stuck or missing. Check it."
-    FLASHING_STOPPED = "Flashing is stopped. Press Select if it is safe; if not, hold Stop."
+    FLASHING_STOPPED = "Flashing is stopped. If they are well, Select starts it; if not, hold Stop."
     CANNOT_FLASH = "The screen cannot flash. Ask the technician."
     NO_INPUT = "No input is ready. Read the screen."
 

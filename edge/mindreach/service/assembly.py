@@ -1,6 +1,7 @@
 """The one way that a device is put together: for ``run``, demos, simulations and benchmarks."""
 
 import contextlib
+import logging
 import os
 import tempfile
 from collections.abc import Callable
@@ -35,7 +36,6 @@ from mindreach.service.stick import StickWatcher
 from mindreach.store.bundle import Bundle, base_model_path, load_bundle
 from mindreach.store.device import DeviceStore
 from mindreach.store.patient import PatientStore
-from mindreach.store.settings import GpioSettings
 from mindreach.store.settings_fallback import LoadedSettings
 from mindreach.ui.buttons import Buttons
 from mindreach.ui.channel import DisplayChannel
@@ -47,6 +47,7 @@ Made = TypeVar("Made")
 
 _NEWS_SECONDS = 600.0
 _PANEL_DEADLINE_SECONDS = 10.0
+_CARD_DEADLINE_SECONDS = 20.0
 
 
 @dataclass(frozen=True)
@@ -127,6 +128,13 @@ class _Assembly:
 
         trigger = self._output_pin(gpio.trigger)
         supervisor = self._own(Supervisor(clock, faults, hardware.threaded))
+        supervisor.repeat(
+            Part.CARD,
+            latches.flush,
+            latches.wait_for_change,
+            _CARD_DEADLINE_SECONDS,
+            finish=latches.flush,
+        )
         context, channel = self._context(supervisor, controls), DisplayChannel(controls)
         arm = self._optional(Part.ARM, lambda: hardware.arm(settings, buttons.stop_pressed, faults))
         output = Output(trigger, arm, buttons.stop_pressed, clock, hardware.timer)
@@ -160,11 +168,11 @@ class _Assembly:
         return self._own(pin or OutputPin())
 
     def _buttons(self, controls: Controls) -> Buttons:
-        def wire(gpio: GpioSettings) -> Buttons:
-            return Buttons(gpio, controls.press, self._clock, self._hardware.pin_factory)
-
-        buttons = self._essential(Part.BUTTONS, lambda: wire(self._settings.gpio))
-        return self._own(buttons or wire(GpioSettings()))
+        buttons = self._own(
+            Buttons(self._settings.gpio, controls.press, self._clock, self._hardware.pin_factory)
+        )
+        self._essential(Part.BUTTONS, buttons.wire)
+        return buttons
 
     def _context(self, supervisor: Supervisor, controls: Controls) -> Context:
         settings, clock, faults = self._settings, self._clock, self._faults
@@ -230,7 +238,12 @@ class _Assembly:
             raise
         except (MindreachError, ArmError, OSError) as error:
             self._faults.set(part, str(error))
-            return None
+        except Exception:  # a bug in one part must not cost the call
+            logging.exception("%s could not be started.", part.value)
+            self._faults.set(
+                part, f"{part.value} could not be started. Show the technician the log."
+            )
+        return None
 
 
 def _no_markers(marker: str) -> None:

@@ -4,12 +4,14 @@ import contextlib
 import json
 import os
 import socket
+import stat
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from mindreach.errors import DeviceError
+from mindreach.errors import DeviceError, MindreachError
 from mindreach.store.files import make_private_folder
+from mindreach.store.spare import path_in_memory
 
 _NAME = "control.sock"
 _PATIENCE_SECONDS = 0.05  # the daemon waits no longer for a client that says nothing
@@ -23,17 +25,26 @@ class ControlServer:
     """Answers at most one request each time that it is served, with a JSON object."""
 
     def __init__(self, folder: Path) -> None:
-        make_private_folder(folder := _socket_folder(folder))
         if ask(folder, "status") is not None:
             raise AlreadyRunning("Mindreach is already running. Stop it first.")
+        self._socket = socket.socket(socket.AF_UNIX)
+        usual, in_memory = _socket_folders(folder)
+        try:
+            self._bind(usual)
+        except (MindreachError, OSError):
+            self._bind(in_memory)
+        self._socket.listen()
+        self._socket.setblocking(False)
+
+    def _bind(self, folder: Path) -> None:
+        make_private_folder(folder)
+        if _is_anothers(folder):
+            raise DeviceError(f"{folder} belongs to another account. Remove it.")
         self._path = folder / _NAME
         self._path.unlink(missing_ok=True)
-        self._socket = socket.socket(socket.AF_UNIX)
         with _short_path(folder) as address:
             self._socket.bind(address)
         self._path.chmod(0o600)  # before it listens
-        self._socket.listen()
-        self._socket.setblocking(False)
 
     def serve(self, answer: Callable[[str], Mapping[str, object]]) -> None:
         with contextlib.suppress(OSError), self._socket.accept()[0] as client:
@@ -48,10 +59,17 @@ class ControlServer:
 
 def ask(folder: Path, request: str) -> dict[str, Any] | None:
     """The daemon's answer; None if it is not running."""
+    answers = (_ask_at(place, request) for place in _socket_folders(folder))
+    return next((answer for answer in answers if answer is not None), None)
+
+
+def _ask_at(folder: Path, request: str) -> dict[str, Any] | None:
     try:
+        if _is_anothers(folder):
+            return None
         with (
             socket.socket(socket.AF_UNIX) as client,
-            _short_path(_socket_folder(folder)) as address,
+            _short_path(folder) as address,
         ):
             client.settimeout(10)
             client.connect(address)
@@ -65,9 +83,16 @@ def ask(folder: Path, request: str) -> dict[str, Any] | None:
         ) from None
 
 
-def _socket_folder(data_folder: Path) -> Path:
-    """The service keeps it in memory, where a failing card cannot take it away."""
-    return Path(os.environ.get("MINDREACH_SOCKET_FOLDER") or data_folder)
+def _socket_folders(data_folder: Path) -> tuple[Path, Path]:
+    """The usual one, and one for when the card is read-only. The service's are both in memory."""
+    usual = Path(os.environ.get("MINDREACH_SOCKET_FOLDER") or data_folder)
+    return usual, path_in_memory(data_folder / "control")
+
+
+def _is_anothers(folder: Path) -> bool:
+    """In a place where any account could have made it."""
+    shared = folder.parent.stat().st_mode & stat.S_IWOTH
+    return bool(shared) and folder.lstat().st_uid != os.getuid()
 
 
 @contextlib.contextmanager

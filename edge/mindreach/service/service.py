@@ -4,6 +4,8 @@ import contextlib
 import json
 from collections.abc import Mapping
 
+from mindreach.apps.actions import Action
+from mindreach.apps.calibration.feature import StartCalibration
 from mindreach.apps.feature import Status
 from mindreach.apps.rehab.actions import StartExercise
 from mindreach.daemon import Daemon
@@ -24,7 +26,6 @@ REMOTE_PRESSES = {
     "answer": Button.ANSWER_CALL,
     "stop": Button.STOP,
     "wake": Button.WAKE,
-    "calibrate": Button.CALIBRATE,
     "off-device": Button.OFF_DEVICE,
     "pause": Button.PAUSE,
     "resume": Button.RESUME,
@@ -58,11 +59,11 @@ class Service:
 
     def tick(self) -> None:
         now = self._context.clock.now()
-        if not self._ready:
+        has_stepped, self._ready = self._ready, True
+        if not has_stepped:
             self._notifier.send("READY=1")
-            self._ready = True
         self._feed_watchdog(now)
-        if self._control:
+        if self._control and has_stepped:  # until then there is no status to give
             self._control.serve(self.answer)
         while self._sticks and not self._sticks.news.empty():
             words, changed = self._sticks.news.get()
@@ -84,6 +85,8 @@ class Service:
         """Carries out one request from the control socket."""
         if request in REMOTE_PRESSES:
             self._context.controls.press(REMOTE_PRESSES[request])
+        if request == "calibrate" and (refusal := self._perform(StartCalibration())):
+            return {"refused": refusal}
         if request.startswith("rehab "):
             return {"refused": self._start_exercise(request.removeprefix("rehab "))}
         self._reload_wanted |= request == "reload"
@@ -91,10 +94,10 @@ class Service:
 
     def _feed_watchdog(self, now: float) -> None:
         """A restart is the only cure for a dead screen or a hung headset library. Nothing sounds
-        during one, so it waits while a carer is being called."""
+        during one, so it waits until a call has been answered."""
         scene, fault = self._channel.scene, self._context.eeg.headset.fault
         hung = fault is not None and fault.cause is Cause.DRIVER_HUNG
-        if scene.calling or scene.alert:
+        if scene.calling:
             self._notifier.feed(now, None)
         elif not (hung and self._context.session.by_eeg):
             self._notifier.feed(now, self._channel.frames_shown)
@@ -106,6 +109,10 @@ class Service:
             action = StartExercise(protocol, str(given["note"]))
         except (ValueError, KeyError, TypeError):
             return "The device did not understand that. Restart it."
+        return self._perform(action)
+
+    def _perform(self, action: Action) -> str:
+        """Gives the reason if it is refused."""
         try:
             self._daemon.perform(action)
         except MindreachError as error:

@@ -20,6 +20,8 @@ _INDEX = "backup.json"
 
 def back_up(patient: PatientStore, out: Path) -> int:
     files = [p for p in sorted(patient.folder.rglob("[!.]*")) if p.is_file()]
+    newer = patient.spare_copies()
+    files = sorted({*files, *newer})
     if not files:
         raise MindreachError(f"There is nothing stored for {patient.folder.name}. Check the name.")
     with (
@@ -29,6 +31,9 @@ def back_up(patient: PatientStore, out: Path) -> int:
         backup.writestr(_INDEX, json.dumps({"format": FORMAT, "patient": patient.folder.name}))
         for path in files:
             history = History(patient.folder)
+            if path in newer:
+                backup.writestr(f"data/{path.name}", newer[path])
+                continue
             with history.held_still() if path == history.path else contextlib.nullcontext():
                 backup.write(path, f"data/{path.relative_to(patient.folder)}")
     return len(files)

@@ -113,15 +113,14 @@ class PatientStore:
             "ask the technician to look at it."
         )
 
-    def has_spare_copies(self) -> bool:
-        return any(copy.read() for copy in self._spare_copies())
+    def spare_copies(self) -> dict[Path, bytes]:
+        """What the card has refused, by the path that it is meant for."""
+        paths = (self.folder / name for name in ("text.json", "words.json"))
+        return {path: content for path in paths if (content := SpareCopy(path).read())}
 
     def discard_spare_copies(self) -> None:
-        for copy in self._spare_copies():
-            copy.discard()
-
-    def _spare_copies(self) -> list[SpareCopy]:
-        return [SpareCopy(self.folder / name) for name in ("text.json", "words.json")]
+        for path in self.spare_copies():
+            SpareCopy(path).discard()
 
     def _save(self, name: str, value: object) -> None:
         """What the card refuses is kept in memory, and the refusal is still raised."""

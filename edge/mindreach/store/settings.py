@@ -6,7 +6,7 @@ from itertools import combinations
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from mindreach.errors import MontageError
 from mindreach.signal.montage import PRESETS, checked_names, electrode_list
@@ -33,6 +33,17 @@ CARE_PHRASES = [
 
 def xdg_folder(variable: str, fallback: str) -> Path:
     return Path(os.environ.get(variable) or Path.home() / fallback) / "mindreach"
+
+
+def _usable_path(path: str) -> str:
+    try:
+        os.path.realpath(Path(path).expanduser())
+    except (RuntimeError, ValueError):
+        raise ValueError("It is not a path. For the home folder, start with ~/") from None
+    return path
+
+
+PathText = Annotated[str, AfterValidator(_usable_path)]
 
 
 class Section(BaseModel):
@@ -89,7 +100,9 @@ class LslSettings(Section):
 
 class PatientSettings(Section):
     recordings_quota_mb: int = Field(default=2000, ge=20)
-    folder: str = Field(default_factory=lambda: str(xdg_folder("XDG_DATA_HOME", ".local/share")))
+    folder: PathText = Field(
+        default_factory=lambda: str(xdg_folder("XDG_DATA_HOME", ".local/share"))
+    )
 
 
 class CalibrationSettings(Section):
@@ -239,7 +252,7 @@ class UpdateSettings(Section):
 
 
 class RehabSettings(Section):
-    protocol: str = "both-hands"
+    protocol: PathText = "both-hands"
     report_to_stick: bool = False
 
 

@@ -14,7 +14,7 @@ from pydantic import ValidationError
 from mindreach.errors import MindreachError
 from mindreach.store.files import make_private_folder, write_atomically
 from mindreach.store.settings import Settings, xdg_folder
-from mindreach.store.settings_file import load_settings, parse_toml, toml_tables, usual_path
+from mindreach.store.settings_file import parse_toml, toml_tables, usual_path
 from mindreach.store.text_files import read_text
 
 FORMAT = 1
@@ -34,7 +34,7 @@ class LoadedSettings:
 
     def remember(self) -> None:
         """For when the device has started on them. A card that refuses keeps the older copy."""
-        if self.path and self.text is not None and self.text != _last_good_text(self.path):
+        if self.path and not _is_blank(self.text) and self.text != _last_good_text(self.path):
             copy = _copy_of(self.path)
             with contextlib.suppress(MindreachError):
                 make_private_folder(copy.parent)
@@ -42,22 +42,27 @@ class LoadedSettings:
 
 
 def load_strictly(given: Path | None) -> LoadedSettings:
-    loaded = load_or_fall_back(given)
-    if loaded.problem:
-        load_settings(given)  # raises that very problem
-    return loaded
+    """With no path, the user's own file if there is one, else the defaults."""
+    path = given or usual_path()
+    if given is None and not path.exists():
+        return LoadedSettings(Settings())
+    text = read_text(path)
+    return LoadedSettings(parse_toml(Settings, text, path), path=path, text=text)
 
 
 def load_or_fall_back(given: Path | None) -> LoadedSettings:
     """Failing the file, the last settings that worked; failing those, every line that is right."""
     path, text = given or usual_path(), ""
-    if given is None and not path.exists():
-        return LoadedSettings(Settings())
     try:
-        text = read_text(path)
-        return LoadedSettings(parse_toml(Settings, text, path), path=path, text=text)
+        loaded = load_strictly(given)
+        if not _is_blank(loaded.text) or _is_blank(_last_good_text(path)):
+            return loaded
+        # A full card or a power cut can empty a file as it is saved.
+        problem = f"{path} is empty or missing. To use the defaults, write format = 1 in it."
     except MindreachError as error:
         problem = str(error)
+    with contextlib.suppress(MindreachError):
+        text = read_text(path)
     whole = toml_tables(text)
     if whole and (settings := _valid(_without_trigger(whole))):
         return LoadedSettings(settings, f"{problem} The trigger is off.", path)
@@ -69,6 +74,10 @@ def load_or_fall_back(given: Path | None) -> LoadedSettings:
     return LoadedSettings(
         _valid(_without_changed_hazards(salvaged, {})) or Settings(), problem, path
     )
+
+
+def _is_blank(text: str | None) -> bool:
+    return not (text and text.strip())
 
 
 def _without_changed_hazards(tables: Tables, wanted: Tables) -> Tables:

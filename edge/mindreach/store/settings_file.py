@@ -21,11 +21,9 @@ Model = TypeVar("Model", bound=BaseModel)
 
 def load_settings(path: Path | None) -> Settings:
     """With no path, the user's own file if there is one, else the defaults."""
-    if path is None:
-        path = usual_path()
-        if not path.exists():
-            return Settings()
-    return load_toml(Settings, path)
+    if path is None and not usual_path().exists():
+        return Settings()
+    return load_toml(Settings, path or usual_path())
 
 
 def load_toml(model: type[Model], path: Path) -> Model:

@@ -16,8 +16,7 @@ class SpareCopy:
     """It exists only while the file on the card is out of date, so a reader prefers it."""
 
     def __init__(self, original: Path) -> None:
-        key = hashlib.sha256(os.fsencode(os.path.realpath(original))).hexdigest()[:16]
-        self._path = _memory_folder() / f"mindreach-{os.getuid()}-{key}-{original.name}"
+        self._path = path_in_memory(original)
 
     def read(self) -> bytes | None:
         try:
@@ -44,6 +43,11 @@ class SpareCopy:
     def discard(self) -> None:
         with contextlib.suppress(OSError):
             self._path.unlink()
+
+
+def path_in_memory(original: Path) -> Path:
+    key = hashlib.sha256(os.fsencode(os.path.realpath(original))).hexdigest()[:16]
+    return _memory_folder() / f"mindreach-{os.getuid()}-{key}-{original.name}"
 
 
 def _memory_folder() -> Path:

@@ -1,12 +1,12 @@
 """The carer's buttons and the patient's switches."""
 
-import contextlib
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from mindreach.clock import Clock
+from mindreach.errors import DeviceError
 from mindreach.events import Button, Press, Switch
 from mindreach.store.settings import GpioSettings
 from mindreach.ui.pins import board_factory, explaining_failure
@@ -24,6 +24,8 @@ class _Input:
     normally_closed: bool
     heard: bool = False
     """The press that is under way has been posted."""
+    polled: bool = False
+    """By ``poll``, so that gpiozero's thread, if it is only late, must not post it again."""
     held: bool = False
     down_since: float | None = None
 
@@ -38,6 +40,7 @@ class Buttons:
     ::
 
         buttons = Buttons(settings.gpio, controls.press, clock)
+        buttons.wire()
         buttons.poll()  # many times a second
         buttons.close()
 
@@ -55,6 +58,12 @@ class Buttons:
         self._post = post
         self._clock = clock
         self._inputs: dict[Press, _Input] = {}
+        self._settings = settings
+        self._pin_factory = pin_factory
+
+    def wire(self) -> None:
+        """Raises if a pin cannot be used, once all the others have been wired."""
+        settings, failures = self._settings, []
         pins: dict[Press, int | None] = {
             Button.CALL: settings.call,
             Button.STOP: settings.stop,
@@ -62,13 +71,15 @@ class Buttons:
             Button.REHAB: settings.rehab,
             **{Switch(index): pin for index, pin in enumerate(settings.answers)},
         }
-        with contextlib.ExitStack() as on_failure, explaining_failure():
-            on_failure.callback(self.close)
-            for press, pin in pins.items():
+        for press, pin in pins.items():
+            try:
                 if pin is not None:
-                    normally_closed = press is Button.STOP and settings.stop_normally_closed
-                    self._wire(press, pin, normally_closed, pin_factory or board_factory())
-            on_failure.pop_all()
+                    with explaining_failure():
+                        self._wire(press, pin)
+            except DeviceError as error:
+                failures.append(error)
+        if failures:
+            raise failures[0]
 
     def stop_pressed(self) -> bool | None:
         """None if there is no stop button, or it cannot be read."""
@@ -77,26 +88,24 @@ class Buttons:
     def held_down(self) -> list[Button]:
         return [press for press in Button if self._read(press)]
 
-    def switches_work(self, count: int) -> bool:
-        """Whether the patient's ``count`` switches can be read, and none is stuck down."""
-        for switch in map(Switch, range(count)):
-            if self._read(switch) is None:
-                return False
-            since = self._inputs[switch].down_since
-            if since is not None and self._clock.now() - since > _STUCK_SECONDS:
-                return False
-        return True
+    def works(self, press: Press) -> bool:
+        """It can be read, and is not stuck down."""
+        if self._read(press) is None:
+            return False
+        since = self._inputs[press].down_since
+        return since is None or self._clock.now() - since <= _STUCK_SECONDS
 
     def poll(self) -> None:
         now = self._clock.now()
         for press, given in self._inputs.items():
             if not self._read(press):
-                given.heard = given.held = False
+                given.heard = given.polled = given.held = False
                 given.down_since = None
             elif given.down_since is None:
                 given.down_since = now
             elif not given.heard and now - given.down_since >= _UNHEARD_SECONDS:
                 self._hear(press)
+                given.polled = True
             elif not given.held and now - given.down_since >= _HOLD_SECONDS:
                 given.held = True
                 if press in _WHEN_HELD:
@@ -115,14 +124,18 @@ class Buttons:
 
     def _hear(self, press: Press) -> None:
         try:
-            self._inputs[press].heard = True
-            self._post(press)
+            given = self._inputs[press]
+            if not given.polled:
+                given.heard = True
+                self._post(press)
         except Exception:  # it would end the one thread that serves every button
             logging.exception("A press failed.")
 
-    def _wire(self, press: Press, pin: int, normally_closed: bool, pin_factory: Any) -> None:
+    def _wire(self, press: Press, pin: int) -> None:
         import gpiozero
 
+        pin_factory = self._pin_factory or board_factory()
+        normally_closed = press is Button.STOP and self._settings.stop_normally_closed
         device = gpiozero.Button(pin, bounce_time=_BOUNCE_SECONDS, pin_factory=pin_factory)
         given = self._inputs[press] = _Input(device, normally_closed)
         given.heard = given.held = given.down  # one that is down from the start was not pressed

@@ -17,6 +17,7 @@ class DisplayChannel:
         self.press = controls.press
         self.has_screen = False
         """Something is drawing where a person could see it."""
+        self.has_keyboard = False
         self.flicker_refusal: str | None = "There is no screen that can flicker. Connect one."
         self.screen_problem = ""
         self.frames_shown: int | None = None

@@ -62,7 +62,7 @@ class Window:
         return pygame.display.get_driver() not in _INVISIBLE_DRIVERS
 
     def run(self) -> None:
-        self._channel.has_screen = self.visible
+        self._channel.has_screen = self._channel.has_keyboard = self.visible
         while not self._channel.stop.is_set():
             if not self.frame(time.monotonic()):
                 time.sleep(_IDLE_SECONDS)

@@ -36,6 +36,10 @@ class ArmFeature(Feature):
     def busy(self) -> bool:
         return self._arm.busy
 
+    @property
+    def hazardous(self) -> bool:
+        return not self._arm.state.stopped
+
     def apps(self, n_answers: int) -> list[App]:
         return [self._app]
 
@@ -46,6 +50,8 @@ class ArmFeature(Feature):
             return False
         if not (arm.state.stopped or arm.shut):
             return False
+        if self.context.controls.latches.state.stimulus_stopped:
+            return True  # Stop has been pressed since
         self._check_profile()
         if arm.state.stopped:
             arm.controller.arm(parked=held)

@@ -15,7 +15,8 @@ _CONTACT_HOPS = 9
 _CONTACT_PATIENCE_HOPS = 360
 _CHECK_DECISIONS = 12
 _CHECK_LOG_ODDS = 2.0
-_FAILED_SECONDS = 600
+_CHECK_PATIENCE_HOPS = 540  # three minutes: blinks or closed eyes can hold up every decision
+_NOTICE_FAILED_SECONDS = 600
 
 
 def contact_check(allow_one_bad: bool = False) -> Routine[None]:
@@ -62,7 +63,7 @@ class DailyCheck(RoutineApp):
         passed = (yield from self._log_odds()) >= _CHECK_LOG_ODDS
         if not passed:
             words = f"The daily check did not read the patient. {RETRY}"
-            self.act(Tell(words, _FAILED_SECONDS))
+            self.act(Tell(words, _NOTICE_FAILED_SECONDS))
             yield from hold(Scene("Daily check", words), NOTICE_SECONDS)
         self.act(Settle(control_shown=passed))
 
@@ -74,11 +75,13 @@ class DailyCheck(RoutineApp):
             self._dialogue.answers.count,
         )
         order = self._random.permutation(np.arange(_CHECK_DECISIONS) % n_answers)
-        log_odds = 0.0
+        log_odds, n_hops = 0.0, 0
         pacer.restart()
         for count, asked in enumerate(order, start=1):
             decision = None
             while decision is None:
+                if (n_hops := n_hops + 1) > _CHECK_PATIENCE_HOPS:
+                    return log_odds
                 observation = yield Scene(
                     f"Daily check: {count} of {_CHECK_DECISIONS}",
                     cue=dialogue.cue(asked),

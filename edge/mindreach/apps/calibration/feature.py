@@ -33,11 +33,14 @@ class CalibrationFeature(Feature):
     def busy(self) -> bool:
         return self._fitting or isinstance(self.context.session.app, Calibration)
 
+    @property
+    def hazardous(self) -> bool:
+        return self.busy and self.context.settings.flicker.seizure_warning_acknowledged
+
     def intercept(self, press: Press) -> bool:
-        wanted = press is Button.SELECT_HELD or press is Button.CALIBRATE
-        if wanted and self.context.settings.input.method == "eeg":
+        if press is Button.SELECT_HELD and self.context.settings.input.method == "eeg":
             self._start()
-        return wanted
+        return press is Button.SELECT_HELD
 
     def perform(self, action: Action) -> None:
         context = self.context
@@ -61,6 +64,8 @@ class CalibrationFeature(Feature):
 
     def _start(self) -> None:
         context = self.context
+        if context.settings.input.method != "eeg":
+            raise MindreachError('Buttons need no calibration. Set input.method = "eeg" first.')
         if self._fitting or any(other.busy for other in context.features if other is not self):
             raise MindreachError("Calibration cannot start during a fit, a move or rehab. Wait.")
         context.faults.drop_notice()  # it may be the one that asked for this

@@ -45,6 +45,10 @@ class RehabFeature(Feature):
     def busy(self) -> bool:
         return self._running is not None
 
+    @property
+    def hazardous(self) -> bool:
+        return self._running is not None and self._running.record.protocol.feedback.output != "none"
+
     def apps(self, n_answers: int) -> list[App]:
         starting = (Open(HOME), StartExercise())
         start = Item("start", "Start the exercises", starting, proof=PROOF_TO_SPEAK)
@@ -110,6 +114,7 @@ class RehabFeature(Feature):
                 self._abandon("stopped")
 
         self._running = running
+        context.eeg.also_decode(None)  # the last exercise's decoder
         running.record.prepare(give_up)
         context.session.open(running.exercise)
 

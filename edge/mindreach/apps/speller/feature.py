@@ -37,7 +37,7 @@ class SpellerFeature(Feature):
         self._unsaved: dict[type, SaveText | SaveWords] = {}
         self._retry_at = 0.0
         # What an earlier run could keep only in memory goes to the card when it can.
-        if context.store.has_spare_copies():
+        if context.store.spare_copies():
             self._unsaved = {SaveText: SaveText(self.text), SaveWords: SaveWords(own_words)}
 
     def apps(self, n_answers: int) -> list[App]:
