@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from mindreach_tools.bench.eye_calls import eye_calls
 from mindreach_tools.bench.eyes import eyes_closed
 from mindreach_tools.bench.methods import Methods
 from mindreach_tools.bench.robustness import held_commands, robustness
@@ -15,6 +16,7 @@ CHECKS: dict[str, Callable[[Path, Methods, bool], dict[str, Any]]] = {
     "unseen": unseen_people,
     "self-paced": self_paced,
     "eyes-closed": eyes_closed,
+    "eye-calls": eye_calls,
     "robustness": robustness,
     "held": held_commands,
     "language": language,

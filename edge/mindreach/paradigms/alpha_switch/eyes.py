@@ -13,7 +13,7 @@ from mindreach.store.bundle import Bundle
 
 # Closedness is 0 at this person's open-eyed alpha, and about 1 at their closed-eyed alpha.
 _CLOSING_LEVEL = 0.55  # closedness
-_OPENING_LEVEL = 0.45  # closedness; alpha wanes to about half while the eyes stay closed
+_OPENING_LEVEL = 0.45  # closedness; alpha wanes to 0.6 or so while the eyes stay closed
 _MAX_STEP = 0.4  # closedness that one hop may add to the case for a change
 _CLOSING_EVIDENCE = 1.0  # closedness times hops
 _OPENING_EVIDENCE = 0.9  # closedness times hops
@@ -88,7 +88,7 @@ class EyeWatcher:
 class Closings:
     """Closedness to closings, by a cumulative sum each way (Page, 1954).
 
-    Opening needs a lower level than closing, so alpha that waxes and wanes is one closure. A
+    Opening needs alpha to stay under half way, so alpha that waxes and wanes is one closure. A
     gesture is a closing of a few seconds whose start and end were both seen.
     """
 
