@@ -103,6 +103,13 @@ def test_muscle_away_from_the_back_of_the_head_hides_nothing():
     assert abs(np.mean([eyes.closedness for eyes in hops[3:30]])) < 0.25
 
 
+def test_the_filters_are_set_aside_while_an_electrode_is_at_fault():
+    samples = acting(("rest", 5))
+    samples[0] = 0
+    plain = {name: a for name, a in switch().arrays.items() if not name.startswith("source")}
+    assert watch(samples) == watch(samples, replace(switch(), arrays=plain))
+
+
 def test_noise_of_an_ordinary_size_is_not_readable():
     assert not watch(noise((8, 10 * SFREQ), 8))[-1].readable
 
