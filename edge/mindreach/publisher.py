@@ -41,10 +41,8 @@ class Publisher:
         scene = self._with_headset_news(context.session.scene())
         if _is_cueing(scene) and scene.cue and not _is_cueing(self.channel.scene):
             self.mark(f"cue:{scene.cue.name}")
-        if (context.eeg.fault and context.session.by_eeg) or (
-            scene.flashes and latched.stimulus_stopped
-        ):
-            scene = replace(scene, targets=())
+        if context.eeg.fault and context.session.by_eeg:
+            scene = replace(scene, targets=())  # nothing flashes for no purpose
         context.controls.note(scene.flashes, context.hazardous)
         fault = self._fault_in_turn(scene, lifeline.alert)
         self.channel.scene = replace(

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from gpiozero.pins.mock import MockFactory
 
+from mindreach.apps.rehab.actions import Respond
 from mindreach.apps.rehab.output import Output
 from mindreach.apps.rehab.pace import earns_output, next_threshold, reason_for_break
 from mindreach.apps.rehab.scores import Score
@@ -201,6 +202,14 @@ def test_skipping_a_break_does_not_allow_the_output(exercising):
     device.reach("Rehab: break")
     device.press("select")
     assert not cues_that_trigger(device, "Rehab: 13 of")
+
+
+def test_a_response_asked_for_in_the_step_of_a_fault_is_not_given(exercising):
+    device = exercising(output="gpio")
+    device.session.emit([Respond()])
+    device.channel.screen_problem, highs = "Broken.", len(device.pins.pin(TRIGGER).states)
+    device.step()
+    assert len(device.pins.pin(TRIGGER).states) == highs
 
 
 def test_a_long_bad_signal_between_responses_also_latches_it_off(exercising):

@@ -200,8 +200,6 @@ def _profile_before(patient: PatientStore, leaving: str, base: Bundle) -> Bundle
         current = patient.load_profile()
         if current is None or current.measured.get("model") != leaving:
             return None
-        if not paradigm_of(current).fits_on_base_model:
-            return None
         earlier = patient.load_previous_profile()
         if earlier and _same_calibration(earlier, current):
             return earlier

@@ -6,7 +6,7 @@ import numpy as np
 
 from mindreach.paradigms.estimate import Classifier, CommandRule, Estimate, softmax
 from mindreach.signal.front_end import Hop
-from mindreach.signal.settings import HOPS_PER_SECOND, FeatureSettings
+from mindreach.signal.settings import FeatureSettings
 from mindreach.store.bundle import Bundle
 
 EYES_CLOSED = "eyes_closed"
@@ -14,8 +14,8 @@ SWITCH_HOPS = 6
 SWITCH_FEATURES = FeatureSettings(bands=((7.5, 10), (10, 13), (16, 30)))
 THRESHOLD = 0.6  # of the way from open to closed
 _STEEPNESS = 12.0
-_OPEN_MEMORY_HOPS, _CLOSED_MEMORY_HOPS = 100, 3000
-_GESTURE_SECONDS = (1.5, 10.0)
+_OPEN_MEMORY_HOPS = 100
+_CLOSED_MEMORY_HOPS = 3000
 
 
 def alpha_levels(covariance: np.ndarray) -> np.ndarray:
@@ -40,6 +40,8 @@ def switch_probability(closedness: np.ndarray) -> np.ndarray:
 
 
 class SwitchClassifier(Classifier):
+    """How likely the eyes are to be closed, from the last two seconds of alpha."""
+
     window_hops = SWITCH_HOPS
     rule = CommandRule(0.5, n_hops=4, certain=2.0, pause_hops=SWITCH_HOPS, repeat_hops=30)
 
@@ -65,23 +67,3 @@ class SwitchClassifier(Classifier):
             self._open += (levels - self._open) / (self._n_open if is_open else _CLOSED_MEMORY_HOPS)
         p = switch_probability(np.array(closedness))[self._order]
         return Estimate(p, p, rise.mean(axis=0))
-
-
-class EyeGesture:
-    """Eyes closed for a few seconds, then opened. Falling asleep is not a gesture."""
-
-    def __init__(self) -> None:
-        self.closed = False
-        self._n_closed = 0
-
-    def update(self, p_closed: float | None) -> bool:
-        """Takes None for a spoiled window. True at the hop that completes the gesture."""
-        if p_closed is None:
-            self.closed, self._n_closed = False, 0
-            return False
-        self.closed = p_closed > (0.1 if self.closed else 0.5)
-        if self.closed:
-            self._n_closed += p_closed > 0.5
-            return False
-        seconds, self._n_closed = self._n_closed / HOPS_PER_SECOND, 0
-        return _GESTURE_SECONDS[0] <= seconds <= _GESTURE_SECONDS[1]

@@ -48,7 +48,8 @@ def _omissions(recordings: Sequence[Recording], classes: ClassLabels) -> list[st
             notes.append(
                 f"{n_late} trials run past the end of {recording.name}, and were left out."
             )
-        if not onsets:
+        # The switch is tested against trials of any kind.
+        if not onsets and not (recording.events and paradigm_for(list(classes)).by_eyes):
             notes.append(f"{recording.name} has no trials of these classes.")
         if extra := [name for name in recording.ch_names if name not in recordings[0].ch_names]:
             notes.append(f"The first file lacks {', '.join(extra)}, so they were not used.")
