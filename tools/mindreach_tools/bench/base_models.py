@@ -3,13 +3,11 @@
 import sys
 from pathlib import Path
 
-from mindreach import signal
 from mindreach.paradigms.classes import named
 from mindreach.recordings.reader import read_recording
 from mindreach.signal.settings import FeatureSettings
 from mindreach.store.bundle import Bundle, load_bundle, save_bundle
-from mindreach_tools import training
-from mindreach_tools.bench.cache import cache_path
+from mindreach_tools.bench.cache import DECODING_CODE, TOOLS, cache_path
 from mindreach_tools.bench.splits import people
 from mindreach_tools.extras import require
 from mindreach_tools.training.command import DEFAULT_EPOCHS, base_runs, subject_independent
@@ -32,7 +30,7 @@ class BaseModels:
         """A network that never saw ``person``. It is trained on first use, and cached."""
         everyone = people(self._data, "physionet")
         fold = everyone.index(person) % _FOLDS if person in everyone else None
-        sources = [Path(signal.__path__[0]), Path(training.__path__[0])]
+        sources = [*DECODING_CODE, TOOLS / "training", Path(__file__)]
         facts = ([p.name for p in everyone], fold, flow, self._dev)
         path = cache_path(self._cache, "base.bundle", sources, *facts)
         if not path.exists():

@@ -15,7 +15,7 @@ from mindreach.recordings.recording import Recording
 from mindreach.signal.settings import FeatureSettings
 from mindreach.store.bundle import BASE_MODEL, Bundle
 from mindreach_tools.bench.base_models import BaseModels
-from mindreach_tools.bench.cache import cache_path
+from mindreach_tools.bench.cache import DECODING_CODE, cache_path
 from mindreach_tools.bench.scoring import decode_trials
 from mindreach_tools.bench.splits import Split
 from mindreach_tools.extras import require
@@ -60,7 +60,7 @@ class Methods:
     def _peer(self, method: str, split: Split, classes: ClassLabels) -> np.ndarray:
         here = Path(__file__).parent
         files = [[(r.name, r.ch_names) for r in side] for side in (split.calibration, split.test)]
-        sources = [here / "peers.py", here / "eegnet.py"]
+        sources = [*DECODING_CODE, here / "peers.py", here / "eegnet.py", here / "scoring.py"]
         path = cache_path(self.cache, f"{method}.npy", sources, files, classes, FeatureSettings())
         if not path.exists():
             require("tensorflow" if method == "eegnet" else "pyriemann", "bench")

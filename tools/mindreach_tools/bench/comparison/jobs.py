@@ -13,24 +13,29 @@ from pathlib import Path
 import joblib
 import numpy as np
 
-from mindreach import paradigms, signal
 from mindreach.errors import MindreachError
 from mindreach.recordings.recording import Recording
 from mindreach.store.files import make_private_folder, write_atomically
-from mindreach_tools import published
-from mindreach_tools.bench.cache import cache_path
+from mindreach_tools.bench.cache import DECODING_CODE, TOOLS, cache_path
 from mindreach_tools.bench.comparison.entry import Entry, Outcome, Problem
 from mindreach_tools.extras import require, suppressed_output
 
 FORMAT = 1
 _RUNNING_CODE = (
-    "training/export.py", "bench/peers.py", "bench/scoring.py",
-    "bench/comparison/entries.py", "bench/comparison/baselines.py", "bench/comparison/leakage.py",
-)  # fmt: skip
+    "training/export.py",
+    "published/methods/__init__.py",
+    "bench/peers.py",
+    "bench/scoring.py",
+    "bench/comparison/entries.py",
+    "bench/comparison/baselines.py",
+    "bench/comparison/leakage.py",
+)
 
 
 @dataclass(frozen=True)
 class Job:
+    """One entry on one person's split."""
+
     entry: Entry
     problem: Problem
 
@@ -38,26 +43,30 @@ class Job:
     def title(self) -> str:
         return f"{self.entry.name} on {self.problem.split.person.name}"
 
-    def path(self, cache: Path) -> Path:
-        """Changes with the data, the budget and the code, but not with another method's code."""
-        device, trainer = Path(paradigms.__path__[0]), Path(published.__path__[0])
-        sources = [Path(signal.__path__[0]), device, device / "published", device / "calibration"]
-        sources += [trainer, *(trainer.parent / name for name in _RUNNING_CODE)]
+    @property
+    def sources(self) -> list[Path]:
+        """The code that the result depends on, which leaves out the other methods' modules."""
+        trainer = TOOLS / "published"
+        sources = [*DECODING_CODE, *sorted(trainer.glob("*.py"))]
+        sources += [TOOLS / name for name in _RUNNING_CODE]
         if module := self.entry.module:
             sources.append(trainer / "methods" / f"{module.replace('-', '_')}.py")
+        return sources
+
+    def path(self, cache: Path) -> Path:
+        """Where the result is kept. It changes with the data, the budget and the code."""
         split, options, base = self.problem.split, self.problem.options, self.problem.base
         sides = [
             [(r.fingerprint(r.ch_names), r.n_samples, r.events) for r in side]
             for side in (split.calibration, split.test)
         ]
-        given = [
-            options.images.digest if options.images else None,
-            base
-            and base.network
-            and hashlib.sha256(base.network.encoder + base.network.sequence).hexdigest(),
-        ]
+        images = options.images.digest if options.images else None
+        network = None
+        if base and base.network:
+            network = hashlib.sha256(base.network.encoder + base.network.sequence).hexdigest()
+        given = [images, network]
         facts = (self.entry.name, sides, self.problem.classes, options.epochs, options.seed, given)
-        return cache_path(cache, "outcome.json", sources, *facts)
+        return cache_path(cache, "outcome.json", self.sources, *facts)
 
 
 def run_jobs(
@@ -77,7 +86,8 @@ def run_jobs(
         for count, (at, result) in enumerate(results, start=1):
             if isinstance(result, Outcome):
                 _save(result, paths[at])
-                outcomes[at], result = result, "done"
+                outcomes[at] = result
+                result = "done"
             print(f"[{count}/{len(waiting)}] {jobs[at].title}: {result}", file=sys.stderr)
     return outcomes
 
