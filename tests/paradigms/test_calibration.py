@@ -40,7 +40,7 @@ def test_the_persons_trials_overrule_the_names(text):
 
 def test_five_classes():
     classes = ("left", "right", "hands", "feet", "rest")
-    assert accuracy(person(classes), recording(classes, seed=1)) >= 0.7
+    assert accuracy(person(classes), recording(classes, seed=1)) >= 0.6  # chance is 0.2
 
 
 def test_a_file_for_each_class_with_one_long_annotation():

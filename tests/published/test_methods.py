@@ -1,4 +1,7 @@
-"""Each method is trained once, through the command, on a simulated person."""
+"""Each method is trained through the command, on a simulated person.
+
+A brief training shows that a method's parts work together. That it learns takes a longer one.
+"""
 
 import contextlib
 import io
@@ -24,13 +27,26 @@ from mindreach.store import signing
 from mindreach.store.bundle import Verdict, load_bundle
 from mindreach_tools.published.methods import method_names
 from mindreach_tools.training.export import MAX_MEAN_ERROR, check_all_integer
+from published.budget import brief_training
 from support import SIDES, accuracy, commands, with_switch
 
 CHANNELS, SFREQ = ("FC3", "FC4", "C3", "C4"), 125
 EPOCHS = {"hybrid-xgb": 2, "parallel-gru": 4, "transfer": 20}
 FLAGS = {"transfer": ["--bands", "5-13"]}  # one image in place of five, to save time
 SAFE_FROM_EYES = ("topogram", "topogram-aae")
-every_method = pytest.mark.parametrize("name", method_names())
+
+
+def each_method(quick):
+    marks = {name: () if name in quick else pytest.mark.slow for name in method_names()}
+    return pytest.mark.parametrize("name", [pytest.param(n, marks=m) for n, m in marks.items()])
+
+
+# video-lstm differs from video-gru only in a layer, which test_parts.py tries.
+QUICK = [name for name in method_names() if name != "video-lstm"]
+every_method = each_method(QUICK)
+# One method is trained in full by the quick tests too, for those that need right answers.
+LEARNER = "topogram"
+every_method_in_full = each_method([LEARNER])
 
 
 @cache
@@ -46,15 +62,21 @@ def trained(tmp_path_factory):
     write_bdf(planted(1, 4), folder / "short.bdf")
 
     @cache
-    def train(name):
+    def train(name, in_full):
+        path = folder / f"{name}-{in_full}"
         arguments = ["train", folder / "first.bdf", "--classes", "left,right", "--json"]
-        arguments += ["--method", name, "--epochs", EPOCHS.get(name, 3), "--out", folder / name]
-        arguments += FLAGS.get(name, [])
-        with contextlib.redirect_stdout(io.StringIO()) as out:
+        arguments += ["--method", name, "--out", path, *FLAGS.get(name, [])]
+        with contextlib.ExitStack() as stack:
+            if in_full:
+                arguments += ["--epochs", EPOCHS.get(name, 3)]
+            else:
+                arguments += ["--epochs", 1]
+                stack.enter_context(brief_training())
+            out = stack.enter_context(contextlib.redirect_stdout(io.StringIO()))
             assert main([str(argument) for argument in arguments]) == 0
-        return folder / name, json.loads(out.getvalue())
+        return path, json.loads(out.getvalue())
 
-    return train
+    return lambda name, in_full=False: train(name, in_full or name == LEARNER)
 
 
 def decoded(bundle, samples):
@@ -66,23 +88,27 @@ def test_the_methods_are_those_of_the_papers():
     assert set(papers.split()) <= set(method_names())
 
 
-@every_method
+@every_method_in_full
 def test_it_learns_a_planted_effect_and_carries_it_to_another_rate(trained, name):
-    path, printed = trained(name)
+    path, printed = trained(name, in_full=True)
     assert (printed["method"], printed["n_trials"]) == (name, 12)
     assert accuracy(load_bundle(path), planted(1)) >= 0.8
     assert accuracy(load_bundle(path), planted(2, sfreq=250)) >= 0.8
 
 
 @every_method
-def test_its_export_is_all_integer_and_agrees_with_the_float_model(trained, name):
-    path, printed = trained(name)
-    for content in load_bundle(path).method.models.values():
+def test_its_export_is_all_integer(trained, name):
+    for content in load_bundle(trained(name)[0]).method.models.values():
         check_all_integer(content)
+
+
+@every_method_in_full
+def test_its_export_agrees_with_the_float_model(trained, name):
+    facts = trained(name, in_full=True)[1]["training"]
     limits = {"mean_export_error": MAX_MEAN_ERROR, "feature_export_error": 0.25}
-    errors = {key: printed["training"][key] for key in limits.keys() & printed["training"].keys()}
-    assert errors
-    assert all(0 < error <= limits[key] for key, error in errors.items())
+    assert limits.keys() & facts.keys()
+    for key in limits.keys() & facts.keys():
+        assert 0 < facts[key] <= limits[key]
 
 
 @every_method
@@ -105,14 +131,14 @@ def test_listening_below_6_hz_is_marked_and_bars_the_arm(trained, name):
     assert good.may_drive_arm is not open_to_eyes
 
 
-def test_every_bundle_decodes_without_the_training_libraries(trained):
+def test_every_pipeline_decodes_without_the_training_libraries(trained):
     script = (
         "import sys;"
         "sys.modules.update(dict.fromkeys(['tensorflow', 'keras', 'xgboost', 'sklearn', 'mne']));"
         "from mindreach.cli import main;"
         "sys.exit(max(main(['decode', bundle, sys.argv[1]]) for bundle in sys.argv[2:]))"
     )
-    paths = [trained(name)[0] for name in method_names()]
+    paths = [trained(name)[0] for name in QUICK]
     arguments = [sys.executable, "-c", script, paths[0].parent / "short.bdf", *paths]
     lines = subprocess.run(arguments, capture_output=True, check=True).stdout.splitlines()
     assert sum(json.loads(line)["p"] is not None for line in lines) == len(paths) * (60 - 11)
@@ -127,7 +153,7 @@ def test_the_verdict_is_that_of_the_live_path_on_the_latest_trials(trained):
 
 
 def test_one_flat_electrode_withholds_commands(trained):
-    bundle, samples = load_bundle(trained("topogram")[0]), planted(1).load().copy()
+    bundle, samples = load_bundle(trained(LEARNER)[0]), planted(1).load().copy()
     assert commands(decoded(bundle, samples))
     samples[3] = 0
     readings = decoded(bundle, samples)
@@ -166,13 +192,13 @@ def test_parts_that_do_not_fit_are_refused_before_the_first_hop(trained):
 
 @pytest.mark.parametrize("pipeline", ["newer", "classifier", "..trees", "os"])
 def test_a_bundle_can_name_only_a_known_signal_path(trained, pipeline):
-    bundle = load_bundle(trained("topogram")[0])
+    bundle = load_bundle(trained(LEARNER)[0])
     with pytest.raises(BundleError, match="Update Mindreach"):
         Decoder(replace(bundle, method=replace(bundle.method, pipeline=pipeline)), SFREQ)
 
 
 def test_the_daemon_types_with_it(trained, bedside):
-    bundle = load_bundle(trained("topogram")[0])
+    bundle = load_bundle(trained(LEARNER)[0])
     assert bundle.verdict is Verdict.GOOD
     device = bedside(with_switch(bundle))
     device.want("Speller")
@@ -181,12 +207,12 @@ def test_the_daemon_types_with_it(trained, bedside):
 
 def test_run_refuses_a_bundle_that_would_fall_behind(trained, refused, monkeypatch):
     monkeypatch.setattr(updates, "MAX_HOP_SECONDS", -1)
-    path = trained("topogram")[0]
+    path = trained(LEARNER)[0]
     assert "ms a hop" in refused("run", "--bundle", path, "--replay", path.parent / "short.bdf")
 
 
 def test_it_is_not_taken_for_a_base_model(trained, refused, command, tmp_path):
-    path = trained("topogram")[0]
+    path = trained(LEARNER)[0]
     public, _ = signing.generate_key(tmp_path / "key")
     (tmp_path / "signed").write_bytes(signing.sign(path, tmp_path / "key", 2))
     command("model", "trust", public)

@@ -20,6 +20,7 @@ from mindreach_tools.published import boosting, export
 from mindreach_tools.published.dataset import TrainingOptions
 from mindreach_tools.published.ica import artifact_remover
 from mindreach_tools.published.methods import parallel_gru, topogram
+from mindreach_tools.published.optimize import minimize, train_classifier
 from mindreach_tools.published.recurrent import StackedRecurrent, state_sizes
 from mindreach_tools.published.similarity import correlations, similarity_table
 from mindreach_tools.published.train import prepare
@@ -28,6 +29,7 @@ from support import CYTON, SIDES, recording
 
 @pytest.fixture
 def random():
+    keras.utils.set_random_seed(0)
     return np.random.default_rng(0)
 
 
@@ -110,6 +112,28 @@ def test_similarity_is_the_mean_over_every_pair_of_samples(random):
     assert (row["self"], row["cross"], row["difference"]) == (0.5, 0.1, 0.8)
 
 
+def test_each_adversary_lowers_its_own_loss_and_no_other():
+    first, second = (
+        keras.Sequential([keras.Input((1,)), layers.Dense(1, None, False, "zeros")]) for _ in "ab"
+    )
+
+    def losses(one):
+        a, b = first(one)[0, 0], second(one)[0, 0]
+        return [(a - 1) ** 2 + 3 * b, (b + 1) ** 2 - 3 * a]
+
+    minimize("", [[first], [second]], losses, lambda: [np.ones((1, 1), np.float32)], 100, 0.1)
+    found = [model.get_weights()[0].item() for model in (first, second)]
+    np.testing.assert_allclose(found, [1, -1], atol=0.05)
+
+
+def test_a_classifier_is_trained_towards_smoothed_labels():
+    model = keras.Sequential([keras.Input((2,)), layers.Dense(2, kernel_initializer="zeros")])
+    inputs = np.eye(2, dtype=np.float32)
+    train_classifier("", [model], lambda: [inputs, np.array([1, 0])], 200, 0.1)
+    p = keras.ops.softmax(model(inputs))
+    np.testing.assert_allclose(p, [[0.05, 0.95], [0.95, 0.05]], atol=0.01)
+
+
 def stepped(network, recurrent, sequence):
     state = [np.zeros((1, size), np.float32) for size in state_sizes(recurrent)]
     for item in sequence:
@@ -142,7 +166,8 @@ def test_at_the_papers_rate_the_four_branches_have_the_papers_shapes(random):
 
 
 def test_features_that_stray_from_the_float_models_are_refused(random):
-    inputs = random.standard_normal((40, 4), np.float32)
+    # In pairs: those that test the export then lie within the ranges that the others set.
+    inputs = random.standard_normal((20, 4), np.float32).repeat(2, axis=0)
     model = keras.Sequential([keras.Input((4,)), layers.Dense(3)])
     assert export.quantize_stage(model, inputs)[1] < 0.2
     inputs[0] *= 300  # leaves the others a step or so of int8's range

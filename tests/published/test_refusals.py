@@ -7,6 +7,7 @@ import pytest
 from mindreach.recordings.writer import write_bdf
 from mindreach_tools.published.methods import method_names
 from mindreach_tools.training import export
+from published.budget import brief_training
 from support import SFREQ, changed, recording
 
 
@@ -78,5 +79,6 @@ def test_an_unknown_method_lists_the_known_ones(command, capsys):
 def test_an_export_that_strays_is_not_written(command, files, tmp_path, monkeypatch):
     monkeypatch.setattr(export, "MAX_MEAN_ERROR", 0.0)
     flags = "--classes left,right --method topogram --epochs 1".split()
-    status, _, err = command("train", files / "first.bdf", *flags, "--out", tmp_path / "b")
+    with brief_training():
+        status, _, err = command("train", files / "first.bdf", *flags, "--out", tmp_path / "b")
     assert (status, "export is refused" in err, (tmp_path / "b").exists()) == (1, True, False)

@@ -6,8 +6,9 @@ from pathlib import Path
 import keras
 import numpy as np
 import pytest
+import tensorflow as tf
 from PIL import Image
-from sklearn.linear_model import RidgeClassifier
+from scipy.special import log_softmax
 
 from mindreach.errors import TrainingError
 from mindreach.paradigms.classes import named
@@ -16,9 +17,16 @@ from mindreach_tools.published.dataset import Dataset, TrainingOptions, Waveform
 from mindreach_tools.published.flow_clips import FlowClips
 from mindreach_tools.published.images import read_images
 from mindreach_tools.published.methods import transfer
+from mindreach_tools.published.optimize import minimize
+from published.budget import brief_training
 from support import SIDES, recording
 
 FASHION = Path("/usr/share/datasets/fashion-mnist")
+
+
+@pytest.fixture(autouse=True)
+def seeded():
+    keras.utils.set_random_seed(0)
 
 
 @pytest.fixture(scope="module")
@@ -88,24 +96,96 @@ def test_idx_files_packed_or_not_and_cut_short(tmp_path):
         read_images([tmp_path])
 
 
-def test_joint_training_learns_the_source_and_draws_the_domains_together(fashion, dataset):
-    flow, random = FlowClips.fit(dataset).images, np.random.default_rng(0)
+class JointTraining:
+    """What ``train_jointly`` asks the optimizer to do, on one batch of two made-up domains."""
+
+    def __init__(self, monkeypatch, alpha):
+        random = np.random.default_rng(0)
+        self.images, self.flow = random.random((2, 32, 32, 32, 3), np.float32)
+        self.flow[..., 0] = 0
+        self.labels = np.arange(32) % 3
+        self.extractor, _ = backbones.backbone("small", None)
+        monkeypatch.setattr(transfer, "minimize", self._keep)
+        source, target = (lambda _: [self.images, self.labels]), (lambda _: [self.flow, None])
+        transfer.train_jointly(self.extractor, source, 3, target, alpha, steps=1)
+
+    def _keep(self, title, adversaries, losses, draw, *budget):
+        self.adversaries, self.losses, self.batch = adversaries, losses, draw()
+        (_, self.head), (self.discriminator,) = adversaries
+
+    def nudge(self, model):
+        """One small step down the gradient of the loss that this model was given."""
+        (own,) = (at for at, models in enumerate(self.adversaries) if model in models)
+        with tf.GradientTape() as tape:
+            loss = self.losses(*self.batch)[own]
+        gradients = tape.gradient(loss, model.trainable_variables)
+        size = 1e-3 / max(tf.linalg.global_norm(gradients), 1e-9)
+        for variable, gradient in zip(model.trainable_variables, gradients, strict=True):
+            variable.assign_sub(size * gradient)
+
+    def log_p(self, classifier, images):
+        return log_softmax(np.asarray(classifier(self.extractor(images)), float), axis=1)
+
+
+@pytest.mark.parametrize(("alpha", "direction"), [(0.0, 0), (1.0, -1)])
+def test_alpha_moves_the_extractor_to_leave_the_discriminator_less_sure(
+    monkeypatch, alpha, direction
+):
+    joint = JointTraining(monkeypatch, alpha)
+    # A blank head passes no gradient back, which leaves only the discriminator's.
+    joint.head.set_weights([0 * weights for weights in joint.head.get_weights()])
+
+    def sureness():
+        """The divergence of its answers from a half each."""
+        both = np.concatenate([joint.images, joint.flow])
+        return np.log(0.5) - joint.log_p(joint.discriminator, both).mean()
+
+    before = sureness()
+    joint.nudge(joint.extractor)
+    assert np.sign(sureness() - before) == direction
+
+
+def test_the_discriminator_learns_to_tell_the_domains_apart(monkeypatch):
+    joint = JointTraining(monkeypatch, 1.0)
+
+    def log_likelihood():
+        source, target = (joint.log_p(joint.discriminator, x) for x in (joint.images, joint.flow))
+        return source[:, 0].mean() + target[:, 1].mean()
+
+    before = log_likelihood()
+    joint.nudge(joint.discriminator)
+    assert log_likelihood() > before
+
+
+def test_the_extractor_learns_the_sources_classes(monkeypatch):
+    joint = JointTraining(monkeypatch, 0.0)
+
+    def log_likelihood():
+        return joint.log_p(joint.head, joint.images)[np.arange(32), joint.labels].mean()
+
+    before = log_likelihood()
+    joint.nudge(joint.extractor)
+    assert log_likelihood() > before
+
+
+@pytest.mark.slow
+def test_joint_training_learns_real_images_despite_its_adversary(fashion, dataset, monkeypatch):
+    random, classifier = np.random.default_rng(0), []
 
     def source(size):
         chosen = random.integers(len(fashion.labels), size=size)
         return [fashion.pixels[chosen] / np.float32(255), fashion.labels[chosen]]
 
-    gaps = []
-    for alpha in (0.0, 1.0):
-        keras.utils.set_random_seed(0)
-        extractor, _ = backbones.backbone("small", None)
-        transfer.train_jointly(extractor, source, 10, flow, alpha, steps=300)
-        images, labels = source(1000)
-        clothes, eeg = np.asarray(extractor(images)), np.asarray(extractor(flow(1000)[0]))
-        probe = RidgeClassifier().fit(clothes[:700], labels[:700])
-        assert probe.score(clothes[700:], labels[700:]) > 0.55
-        gaps.append(((clothes.mean(0) - eeg.mean(0)) ** 2).sum() / clothes.var(0).sum())
-    assert gaps[1] < gaps[0] / 2
+    def watched(title, adversaries, *rest):
+        classifier.extend(adversaries[0])
+        minimize(title, adversaries, *rest)
+
+    monkeypatch.setattr(transfer, "minimize", watched)
+    extractor, _ = backbones.backbone("small", None)
+    transfer.train_jointly(extractor, source, 10, FlowClips.fit(dataset).images, 1.0, steps=300)
+    images, labels = source(1000)
+    answers = np.argmax(keras.Sequential(classifier)(images), axis=1)
+    assert (answers == labels).mean() > 0.3  # chance is 0.1
 
 
 def test_a_trial_is_resampled_into_twelve_frames_of_flow(dataset):
@@ -122,12 +202,19 @@ def test_fine_tuning_moves_only_the_last_layers(dataset, monkeypatch, fine_tune,
     options = TrainingOptions(
         1, bands=dataset.options.bands, weights=Path("given"), fine_tune=fine_tune
     )
-    transfer.train(Dataset.without_hold_out(dataset.signal, options))
+    with brief_training():
+        transfer.train(Dataset.without_hold_out(dataset.signal, options))
     assert [(a.kernel.numpy() != b).any() for a, b in zip(built[1], before, strict=True)] == changed
 
 
 @pytest.mark.parametrize(
-    ("name", "n_convolutions"), [("alexnet", 5), ("vgg16", 13), ("vgg19", 16), ("resnet", 53)]
+    ("name", "n_convolutions"),
+    [
+        ("alexnet", 5),
+        ("vgg16", 13),
+        pytest.param("vgg19", 16, marks=pytest.mark.slow),
+        pytest.param("resnet", 53, marks=pytest.mark.slow),
+    ],
 )
 def test_each_backbone_takes_its_weights_from_a_file(tmp_path, name, n_convolutions):
     first, convolutions = backbones.backbone(name, None)
@@ -159,6 +246,9 @@ def test_the_source_is_images_or_other_people(command, files, tmp_path, kind):
     source = two_classes(tmp_path / "images") if kind == "images" else files / "second.bdf"
     options = "--classes left,right --method transfer --bands 8-13 --epochs 1 --fine-tune 1 --json"
     arguments = [files / "first.bdf", *options.split(), "--source", source, "--out", tmp_path / "b"]
-    status, out, err = command("train", *arguments)
+    with brief_training():
+        status, out, err = command("train", *arguments)
     assert (status, "Joint training" in err) == (0, True)
-    assert json.loads(out)["training"]["joint"] is not json.loads(out)["open_to_eye_movements"]
+    printed = json.loads(out)
+    assert printed["training"]["joint"]
+    assert not printed["open_to_eye_movements"]

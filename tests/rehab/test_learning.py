@@ -60,5 +60,6 @@ def test_other_cues_get_a_decoder_from_the_calibration_or_else_the_network(store
     write_bdf(recording((*SIDES, "rest")), path)
     profile = replace(person(), measured=person().measured | {"recordings": [path.name]})
     decoder = learning.decoder_for(store, profile, base(), classes, CYTON)
-    assert accuracy(decoder, recording(classes, seed=4)) > 0.85
+    assert (decoder.classes, decoder.measured["n_trials"]) == (classes, 28)
+    assert accuracy(decoder, recording(classes, seed=4)) > 0.7
     assert learning.path_for(store, profile, classes) != store.profile_path

@@ -106,11 +106,23 @@ def test_a_session_with_no_trials_is_reported_onto_a_stick(keep, command, refuse
 def test_files_are_sessions_and_doing_nothing_is_not_above_chance(
     command, refused, files, tmp_path
 ):
-    write_bdf(recording(strength=0.0), idle := tmp_path / "idle.bdf")
-    out = command("report", files / "first.bdf", idle, "--out", tmp_path / "r.html", "--json")[1]
-    assert [each["above_chance"] for each in json.loads(out)["sessions"]] == [True, False]
-    assert "This is not above chance" in Page(tmp_path / "r.html").text
-    assert "would be lost" in refused("report", files / "first.bdf", "--out", idle)
+    idle = [tmp_path / f"idle{seed}.bdf" for seed in range(3)]
+    for seed, path in enumerate(idle):
+        write_bdf(recording(seed=seed, strength=0.0, n_trials=18), path)
+    _, out, _ = command(
+        "report", files / "first.bdf", *idle, "--out", tmp_path / "r.html", "--json"
+    )
+    tried, *did_nothing = (each["above_chance"] for each in json.loads(out)["sessions"])
+    assert tried
+    assert not all(did_nothing), "luck may pass one idle session in twenty, but not three of three"
+    assert "would be lost" in refused("report", files / "first.bdf", "--out", idle[0])
+
+
+@pytest.mark.parametrize(("n_right", "words"), [(10, "not above chance"), (20, "above chance")])
+def test_the_page_says_whether_luck_explains_a_session(keep, command, tmp_path, n_right, words):
+    keep(session(n_right))
+    command("report", "--out", tmp_path / "r.html")
+    assert f"This is {words}" in Page(tmp_path / "r.html").text
 
 
 def test_a_report_never_replaces_the_history(keep, refused):
@@ -119,10 +131,10 @@ def test_a_report_never_replaces_the_history(keep, refused):
     assert len(history.sessions()) == 1
 
 
+@pytest.mark.slow
 def test_the_demo_writes_its_report(command, tmp_path):
-    out = command("demo", "rehab", "--fast", "--headless", "--json", "--out", tmp_path / "r.html")[
-        1
-    ]
+    flags = "--fast --headless --json".split()
+    _, out, _ = command("demo", "rehab", *flags, "--out", tmp_path / "r.html")
     assert json.loads(out)["succeeded"]
     assert "This is above chance" in Page(tmp_path / "r.html").text
 

@@ -49,7 +49,8 @@ def test_self_paced_counts_only_the_first_command():
 def test_the_peers_are_not_straw_men(peer, classes):
     split = Split(None, [recording(classes)], [recording(classes, seed=1)])
     labels = peers.labels_of(split.test, named(classes))
-    assert scoring.right(peer(split, named(classes)), labels).mean() >= 0.75
+    chance = 1 / len(classes)
+    assert scoring.right(peer(split, named(classes)), labels).mean() >= chance + 0.3
 
 
 def test_eegnet_learns_a_planted_effect(monkeypatch):

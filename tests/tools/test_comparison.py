@@ -1,4 +1,5 @@
 import json
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -6,14 +7,17 @@ import numpy as np
 import pytest
 from distributed import LocalCluster
 
+import mindreach
 from mindreach.errors import MindreachError, TrainingError
 from mindreach.paradigms.classes import named
 from mindreach.recordings.writer import write_bdf
 from mindreach.simulation.eeg import cued_recording
+from mindreach_tools.bench.cache import TOOLS, cache_path, source_files
 from mindreach_tools.bench.comparison import baselines, entries, jobs, leakage, metrics, tables
 from mindreach_tools.bench.comparison.entry import Entry, Outcome, Problem
 from mindreach_tools.bench.splits import Split
 from mindreach_tools.published.dataset import TrainingOptions
+from published.budget import brief_training
 from support import SIDES, base, recording
 
 
@@ -46,11 +50,47 @@ def compare(command, folder, tmp_path):
     return run
 
 
-@pytest.mark.parametrize("name", ["mindreach", *baselines.NAMES])
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=pytest.mark.slow) if name == "conv1d" else name
+        for name in ("mindreach", *baselines.NAMES)
+    ],
+)
 def test_the_default_and_each_baseline_learn_a_planted_effect(name):
     outcome = entry(name).run(problem())
     assert metrics.scores(outcome.p, outcome.labels)["accuracy"] >= 0.8
     assert outcome.facts["bytes"] > 500
+
+
+def test_the_network_baseline_answers_for_every_trial():
+    with brief_training():
+        outcome = entry("conv1d").run(problem(epochs=1))
+    np.testing.assert_allclose(outcome.p.sum(axis=1), np.ones(28), atol=1e-5)
+
+
+def test_the_cache_key_covers_the_code_that_a_job_runs():
+    job, called = jobs.Job(entry("mindreach"), problem()), set()
+    job.entry.run(job.problem)  # for its imports, which call much that no result depends on
+    sys.setprofile(lambda frame, *_: called.add(frame.f_code.co_filename))
+    try:
+        job.entry.run(job.problem)
+    finally:
+        sys.setprofile(None)
+    device = Path(mindreach.__path__[0])
+    ours = {path for path in map(Path, called) if {device, TOOLS} & set(path.parents)}
+    writes_files = set((device / "store").glob("*.py"))
+    assert any("imagery" in path.parts for path in ours)
+    assert not ours - writes_files - set(source_files(job.sources))
+
+
+def test_the_cache_key_changes_with_code_deep_in_a_folder(tmp_path):
+    (module := tmp_path / "code" / "inner" / "module.py").parent.mkdir(parents=True)
+    keys = set()
+    for text in ("a = 1", "a = 2", "a = 1"):
+        module.write_text(text)
+        keys.add(cache_path(tmp_path, "result", [tmp_path / "code"]))
+    assert len(keys) == 2
 
 
 def test_the_scores_count_no_answer_as_wrong():
@@ -77,15 +117,17 @@ def test_a_share_of_the_data_is_each_classs_earliest_trials():
         assert [event for event in fewer.events if event.label == side] == earliest
 
 
-def test_shuffling_samples_rewards_a_model_for_recognising_the_trial():
+def test_shuffling_samples_rewards_a_model_for_recognising_the_trial(monkeypatch):
+    monkeypatch.setattr(leakage, "_N_SAMPLES", 12_000)
     levels = np.random.default_rng(0).normal(0, 20, (8, 28)).repeat(5 * 250, axis=1)
     drifting = recording().load() + levels * np.sin(np.arange(levels.shape[1]) * np.pi / 125)
     given = problem(epochs=1)
     split = replace(
         given.split, calibration=[replace(recording(), chunks=lambda: iter([drifting]))]
     )
-    outcome = leakage.shuffled(True, replace(given, split=split))
-    assert metrics.scores(outcome.p, outcome.labels)["accuracy"] > 0.65
+    with brief_training():
+        outcome = leakage.shuffled(True, replace(given, split=split))
+    assert metrics.scores(outcome.p, outcome.labels)["auc"] > 0.7
 
 
 def test_an_interrupted_run_resumes_and_a_refusal_is_left_out(tmp_path, capsys):
@@ -110,7 +152,8 @@ def test_an_interrupted_run_resumes_and_a_refusal_is_left_out(tmp_path, capsys):
 
 def test_the_command_writes_tables_and_plots(compare, tmp_path):
     flags = "--methods lda hybrid-xgb --epochs 1 --people 1 --jobs 1".split()
-    status, out, _ = compare(*flags)
+    with brief_training():
+        status, out, _ = compare(*flags)
     assert status == 0
     assert all(words in out for words in ("| lda | 1 |", "hybrid-xgb \\*", "Split by run", "Cross"))
     for name in ("accuracy", "cost", "confusion"):
@@ -118,18 +161,31 @@ def test_the_command_writes_tables_and_plots(compare, tmp_path):
     assert "2 of 2 runs are already done" in compare(*flags)[2]
 
 
+def local_cluster(folder, **workers):
+    return LocalCluster(
+        host="127.0.0.1",
+        protocol="tcp",
+        dashboard_address=None,
+        local_directory=str(folder),
+        **workers,
+    )
+
+
+@pytest.mark.slow
 def test_cores_and_a_dask_cluster_give_the_same_figures(compare, tmp_path):
     def people(*flags, cache):
         out = compare("--methods", "lda", "svm", "--json", *flags, cache=cache)[1]
         return {name: row["people"] for name, row in json.loads(out)["tasks"]["graz2b"].items()}
 
-    local = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path)}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster:
+    with local_cluster(tmp_path, n_workers=2, threads_per_worker=1) as cluster:
         spread = people("--dask", cluster.scheduler_address, cache="dask")
         assert cluster.scheduler.n_tasks >= 4
     assert spread == people("--jobs", 2, cache="cores")
     assert spread["lda"].keys() == {"S0", "S1"}
-    threaded = LocalCluster(n_workers=1, threads_per_worker=2, **local)
+
+
+def test_a_dask_worker_with_several_threads_is_refused(tmp_path):
+    threaded = local_cluster(tmp_path, n_workers=1, threads_per_worker=2, processes=False)
     with threaded, pytest.raises(MindreachError, match="one thread"):
         jobs.run_jobs([], tmp_path, 1, threaded.scheduler_address)
 

@@ -1,12 +1,13 @@
 import json
 
+import keras
 import numpy as np
 import pytest
 import tensorflow as tf
 
 from mindreach.errors import TrainingError
 from mindreach.store.bundle import load_bundle
-from mindreach_tools.training import export, fit
+from mindreach_tools.training import export, fit, network
 from mindreach_tools.training.batches import BatchSampler
 from mindreach_tools.training.dataset import make_runs
 from mindreach_tools.training.model import CnnGru
@@ -30,15 +31,25 @@ def test_a_trained_bundle_decodes_like_any_other(command, files, tmp_path):
     assert accuracy(load_bundle(tmp_path / "b"), recording(seed=1), classes) >= 0.85
 
 
-def test_a_base_model_learns_and_repeats_with_its_seed(command, files, tmp_path):
-    options = "--classes left,right --epochs 2 --grid 6 --base-model --seed 3".split()
-    for name in "ab":
-        command("train", files / "first.bdf", *options, "--out", tmp_path / name)
-    np.testing.assert_equal(*(load_bundle(tmp_path / name).arrays for name in "ab"))
+@pytest.mark.slow
+def test_a_base_model_learns(command, files, tmp_path):
+    options = "--classes left,right --epochs 2 --grid 6 --base-model".split()
+    assert command("train", files / "first.bdf", *options, "--out", tmp_path / "a")[0] == 0
     assert accuracy(load_bundle(tmp_path / "a"), recording(seed=1)) >= 0.8
 
 
+def test_a_base_model_repeats_with_its_seed(command, files, tmp_path, monkeypatch):
+    monkeypatch.setattr(fit, "STEPS_PER_EPOCH", 2)
+    # The float weights are compared, so one export will do for both.
+    monkeypatch.setattr(network, "export", lambda *_: (base().network, 0.0))
+    options = "--classes left,right --epochs 1 --base-model --seed 3".split()
+    for name in "ab":
+        assert command("train", files / "first.bdf", *options, "--out", tmp_path / name)[0] == 0
+    np.testing.assert_equal(*(load_bundle(tmp_path / name).arrays for name in "ab"))
+
+
 def test_training_stops_when_held_out_trials_get_worse(monkeypatch):
+    keras.utils.set_random_seed(0)
     monkeypatch.setattr(fit, "STEPS_PER_EPOCH", 5)
     outcome = fit.fit(CnnGru.build(base().features, 2), batches(), batches(SIDES[::-1]), epochs=50)
     assert outcome.epochs_run == outcome.best_epoch + 4 < 50
