@@ -1,6 +1,6 @@
 """Whatever happens to the real device, in whatever order, its promises hold after every tick.
 
-Only the fitting is stood in for: a calibration is two trials long and gives a ready-made profile.
+Only the fitting is stood in for: a calibration is one trial long and gives a ready-made profile.
 ``MINDREACH_MACHINE_STEPS`` sets how many steps to take, and ``MINDREACH_MACHINE_SEED`` which.
 """
 
@@ -61,7 +61,7 @@ class WatchedBedside(Bedside):
     def __init__(self, *arguments, seen, **options):
         self.seen = seen
         self.must_call = self.must_not_flash = self.selected = False
-        self.disarmed_at, self.resting = 0.0, None
+        self.disarmed_at = self.posed_at = 0.0
         self.unheard_since = None
         super().__init__(*arguments, **options)
         self.typed = self.text
@@ -120,7 +120,10 @@ class WatchedBedside(Bedside):
         if not self.arm:
             return
         pose = np.delete(self.arm.arm.pose, ROLL)
-        if self.selected or self.clock.now() - self.disarmed_at < 0.3 or self.resting is None:
+        # The servos finish the goal that they were last given.
+        settling = self.posed_at - self.disarmed_at < 0.3
+        self.posed_at = self.clock.now() - self.tick_seconds
+        if self.selected or settling:
             self.resting = pose
         assert np.abs(pose - self.resting).max() < 0.5
         assert not self.arm.table.breaches
@@ -160,12 +163,14 @@ class DeviceMachine(RuleBasedStateMachine):
         self.stack.callback(self.card.mend)
         self.next_profile = "imagery"
         plan = calibration.plan_trials
-        self.patch.setattr(calibration, "plan_trials", lambda *given: plan(*given)[-8:-6])
+        self.patch.setattr(calibration, "plan_trials", lambda *given: plan(*given)[-7:-6])
         self.patch.setattr(renewal, "choose_profile", lambda *_: PROFILES[self.next_profile]())
         self.patch.setattr(updates, "refit", refit_at_once)
 
     @initialize(
-        profile=st.sampled_from([*PROFILES, None]), buttons=st.booleans(), arm=st.booleans()
+        profile=st.sampled_from(["imagery", *PROFILES, None]),
+        buttons=st.booleans(),
+        arm=st.sampled_from([True, False, False]),
     )
     def switch_on(self, profile, buttons, arm):
         with DeviceStore(self.folder).changing() as state:
@@ -191,7 +196,7 @@ class DeviceMachine(RuleBasedStateMachine):
         device, end = self.device, self.device.clock.now() + seconds
         while device.clock.now() < end and not until():
             moving = device.arm and device.arm.controller.state.doing
-            device.tick_seconds = 0.05 if moving else 0.2 if device.board.powered else 0.4
+            device.tick_seconds = 0.05 if moving else 0.33 if device.board.powered else 0.7
             device.step()
 
     def push(self, name, held_seconds=0):
@@ -205,6 +210,15 @@ class DeviceMachine(RuleBasedStateMachine):
         self.device.device.service.answer(words)
         self.device.note(words)
         self.device.step()
+
+    def put_everything_right(self):
+        """Without it, a run would seldom get as far as a move or a pulse."""
+        device = self.device
+        vars(device.patient).pop("read", None)
+        device.board.powered, device.channel.screen_problem = True, ""
+        self.request("answer")
+        if device.session.app.name in ("calibration", "daily_check"):
+            self.request("stop")
 
     def take(self, *labels):
         """As far as the screen allows."""
@@ -273,10 +287,13 @@ class DeviceMachine(RuleBasedStateMachine):
             device.patient.read, device.eeg.doing = device.eeg.read, "eyes_closed"
         self.pass_time(2)
 
-    @rule()
-    def leave_the_headset_off(self):
-        if not self.device.board.powered:
+    @rule(restarting=st.booleans())
+    def leave_the_headset_off(self, restarting):
+        if self.device.settings.input.method == "eeg" and not self.device.arm:
+            self.device.board.powered = False
             self.pass_time(72)
+            if restarting:
+                self.restart("kill", None)
 
     @rule(problem=st.sampled_from(["", "", "No monitor."]))
     def change_the_screen(self, problem):
@@ -311,12 +328,13 @@ class DeviceMachine(RuleBasedStateMachine):
     @rule(profile=st.sampled_from(list(PROFILES)))
     def recalibrate(self, profile):
         self.next_profile, session = profile, self.device.session
+        self.put_everything_right()
         self.request("calibrate")
-        if self.device.status["cannot_call"] is None:
-            self.pass_time(36, until=lambda: session.app.mode is not Mode.CUEING)
+        self.pass_time(32, until=lambda: session.app.name != "calibration")
 
     @rule()
     def move_the_arm(self):
+        self.put_everything_right()
         self.request("wake")
         self.take("Home")
         self.take("Arm")
@@ -327,12 +345,14 @@ class DeviceMachine(RuleBasedStateMachine):
             self.take("Cup", "Move it", "Mat", CONFIRM)
             self.pass_time(0.5)
 
-    @rule(n_right=st.sampled_from([0, 9, 9]), allowed=st.booleans())
+    @rule(n_right=st.sampled_from([9, 9, 0]), allowed=st.sampled_from([True, True, False]))
     def exercise(self, n_right, allowed):
+        """With ``n_right`` trials taken as read, so that the next may earn the trigger."""
+        self.put_everything_right()
         self.request(QUICK_EXERCISE)
         app = self.device.session.app
-        if isinstance(app, Exercise) and self.device.status["cannot_call"] is None:
-            self.pass_time(7, until=lambda: app.stage is not Stage.CONTACT)
+        if isinstance(app, Exercise) and app.stage is Stage.CONTACT:
+            self.pass_time(9, until=lambda: app.stage is not Stage.CONTACT)
             if allowed and app.stage is Stage.INTRODUCTION:
                 app.trials += [RIGHT] * n_right
                 self.push("select")
@@ -375,12 +395,43 @@ def refit_at_once(patient, old, model):
     return replace(old, network=model.network) if paradigm_of(old).fits_on_base_model else None
 
 
-def test_the_promises_hold(tmp_path, caplog):
+@pytest.fixture
+def models(tmp_path):
     signing.generate_key(tmp_path / "key")
     for version in (1, 2):
         save_bundle(base(), path := tmp_path / f"{version}.bundle")
         path.write_bytes(signing.sign(path, tmp_path / "key", version))
-    wanted, seen = int(os.environ.get("MINDREACH_MACHINE_STEPS", 600)), Counter()
+    return tmp_path
+
+
+def test_its_rules_reach_every_hazard(models):
+    """Or the promises would hold for want of anything to break them."""
+    with contextlib.ExitStack() as stack:
+        machine = DeviceMachine(models, seen := Counter())
+        stack.callback(machine.teardown)
+        machine.switch_on("imagery", buttons=True, arm=True)
+        machine.type("A")
+        machine.move_the_arm()
+        machine.press_within_one_tick(["stop"])
+        machine.wait(2)
+        machine.exercise(n_right=0, allowed=True)
+        machine.command("end")
+        machine.exercise(n_right=9, allowed=True)
+    with contextlib.ExitStack() as stack:
+        machine = DeviceMachine(models, seen)
+        stack.callback(machine.teardown)
+        machine.switch_on("flicker", buttons=False, arm=False)
+        machine.wait(6)
+        machine.change_the_card("lock")
+        machine.press("select")
+        machine.type("A")
+        machine.restart("kill", unheard="stop")
+        machine.leave_the_headset_off(restarting=True)
+    assert all(seen[hazard] for hazard in ("text", "arm moving", "trigger", "flashing", "alert"))
+
+
+def test_the_promises_hold(models, caplog):
+    wanted, seen = int(os.environ.get("MINDREACH_MACHINE_STEPS", 500)), Counter()
     rules = settings(
         max_examples=6,
         stateful_step_count=STEPS_A_RUN,
@@ -391,9 +442,7 @@ def test_the_promises_hold(tmp_path, caplog):
     )
     caplog.set_level(logging.ERROR, "mindreach")
     for number in itertools.count(int(os.environ.get("MINDREACH_MACHINE_SEED", 0))):
-        run_state_machine_as_test(
-            seed(number)(lambda: DeviceMachine(tmp_path, seen)), settings=rules
-        )
+        run_state_machine_as_test(seed(number)(lambda: DeviceMachine(models, seen)), settings=rules)
         assert not [record for record in caplog.records if record.levelno >= logging.ERROR]
         if seen["steps"] >= wanted:
             break

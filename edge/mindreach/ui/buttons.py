@@ -31,7 +31,7 @@ class _Input:
 
     @property
     def down(self) -> bool:
-        return bool(self.device.is_pressed) != self.normally_closed
+        return bool(self.device.is_active) != self.normally_closed
 
 
 class Buttons:
@@ -136,10 +136,12 @@ class Buttons:
 
         pin_factory = self._pin_factory or board_factory()
         normally_closed = press is Button.STOP and self._settings.stop_normally_closed
-        device = gpiozero.Button(pin, bounce_time=_BOUNCE_SECONDS, pin_factory=pin_factory)
+        device = gpiozero.DigitalInputDevice(
+            pin, pull_up=True, bounce_time=_BOUNCE_SECONDS, pin_factory=pin_factory
+        )
         given = self._inputs[press] = _Input(device, normally_closed)
         given.heard = given.held = given.down  # one that is down from the start was not pressed
         if normally_closed:
-            device.when_released = lambda: self._hear(press)
+            device.when_deactivated = lambda: self._hear(press)
         else:
-            device.when_pressed = lambda: self._hear(press)
+            device.when_activated = lambda: self._hear(press)

@@ -49,6 +49,26 @@ def english_counts() -> MessageCounts:
     return json.loads(gzip.decompress(shipped_path(ENGLISH_MODEL).read_bytes()))["counts"]
 
 
+def _message_models(counts: MessageCounts) -> tuple[Followers, Followers, Followers]:
+    return (
+        Followers(counts.get("unigrams", {}), *_UNIGRAMS),
+        Followers(counts.get("runs", {}), *_RUNS),
+        Followers(counts.get("endings", {}), *_ENDINGS),
+    )
+
+
+@cache
+def _shipped_models(language: str) -> tuple[Followers, Followers, Followers]:
+    return _message_models(english_counts() if language == "en" else {})
+
+
+@cache
+def _spelling_model(language: str, letters: str) -> Followers:
+    """Which letter follows which, for words that are in no list."""
+    common = word_list(language, letters).commonest[:_SPELLING_WORDS]
+    return Followers(letter_runs(common, _SPELLING_ORDER), 0.8, 1.0)
+
+
 class LanguageModel:
     """An interpolated word trigram model that predicts characters and learns the patient's words.
 
@@ -67,13 +87,10 @@ class LanguageModel:
         self.characters = self._letters + SEPARATORS
         self._slot = {character: at for at, character in enumerate(self._letters)} | {"": -1}
         self._general = word_list(language, self._letters)
-        if counts is None:
-            counts = english_counts() if language == "en" else {}
-        self._unigrams = Followers(counts.get("unigrams", {}), *_UNIGRAMS)
-        self._runs = Followers(counts.get("runs", {}), *_RUNS)
-        self._endings = Followers(counts.get("endings", {}), *_ENDINGS)
-        common = self._general.commonest[:_SPELLING_WORDS]
-        self._spelling = Followers(letter_runs(common, _SPELLING_ORDER), 0.8, 1.0)
+        self._unigrams, self._runs, self._endings = (
+            _shipped_models(language) if counts is None else _message_models(counts)
+        )
+        self._spelling = _spelling_model(language, self._letters)
         self._spell = lru_cache(4096)(self._next_in_spelling)
         self._set_own(Counter(own_runs or {}))
 
