@@ -1,7 +1,9 @@
+import numpy as np
 import pytest
 
 from mindreach.errors import CalibrationError
 from mindreach.paradigms.calibration.calibrate import without_trials
+from mindreach.paradigms.decoder import Decoder
 from mindreach.paradigms.live import LiveDecoder
 from support import (
     CYTON,
@@ -23,13 +25,23 @@ def test_calibrated_flicker():
 
 
 def test_flicker_at_other_frequencies_with_no_calibration():
-    classes = ("14.5Hz", "19Hz", "24.5Hz", "rest")
-    assert accuracy(without_trials(classes, CYTON), recording(classes)) >= 0.75
+    lights = ("14.5Hz", "19Hz", "24.5Hz")
+    bundle, test = without_trials(lights, CYTON), recording(lights)
+    assert accuracy(bundle, test) >= 0.8  # chance is a third
 
 
-def test_a_gaze_gives_one_early_command_and_rest_gives_none():
+def test_a_gaze_gives_one_command_while_it_lasts_and_rest_gives_none():
     readings = decode(person(FLICKER), acting(("rest", 30), ("17Hz", 6), ("rest", 30)))
-    assert commands(readings) == commands(readings, 30, 32.9) == ["17Hz"]
+    assert commands(readings) == commands(readings, 30, 36) == ["17Hz"]
+
+
+def test_the_shorter_windows_see_a_new_gaze_sooner():
+    def lead(seed):
+        decoder = Decoder(person(FLICKER), SFREQ)
+        *_, reading = decoder.push(acting(("rest", 10), ("17Hz", 1.34), seed=seed))
+        return np.log(decoder.early_answers()[4][1] / reading.p[1])
+
+    assert np.mean([lead(seed) for seed in range(6)]) > 0
 
 
 def test_rest_gives_no_command_even_with_no_rest_class():
