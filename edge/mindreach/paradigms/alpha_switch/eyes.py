@@ -158,5 +158,7 @@ class _Baseline:
             # Closings that pass unnoticed must not raise the level until the others do too.
             self._pending.append(rise / max(1.0, abs(closedness) / _MAX_STEP))
             if len(self._pending) > _PENDING_HOPS:
-                self._open += self._pending.popleft() / _OPEN_MEMORY_HOPS
+                # The calibration was at another time, so at first it gives way sooner.
+                self._n_learned = min(self._n_learned + 1, _OPEN_MEMORY_HOPS)
+                self._open += self._pending.popleft() / self._n_learned
         return closedness
