@@ -132,6 +132,17 @@ def test_the_open_level_follows_drift_even_from_a_level_that_reads_as_closed():
         assert abs(np.median([eyes.closedness for eyes in hops])) < 0.5
 
 
+def test_the_calibrations_open_level_gives_way_soon_after_the_start():
+    arrays = as_released(switch()).arrays
+    wrong = arrays["open_levels"] - 0.3 * 0.9 / arrays["weights"].sum()
+    samples = acting(("rest", 30))
+    right, shifted = (
+        watch(samples, replace(switch(), arrays=arrays | {"open_levels": levels}))[-1].closedness
+        for levels in (arrays["open_levels"], wrong)
+    )
+    assert shifted - right < 0.17
+
+
 def test_brief_bursts_hardly_move_the_open_level():
     samples = acting(("rest", 90))
     times = np.arange(samples.shape[1]) / SFREQ
@@ -174,6 +185,27 @@ def test_a_task_that_trips_the_switch_is_not_hidden_by_easy_trials():
     assert bundle.measured["accuracy"] > 0.8
     assert bundle.verdict is Verdict.NOT_YET
     assert "10Hz" in bundle.measured["cause"]
+
+
+def test_steady_alpha_brings_no_warning():
+    assert switch().measured["steady_alpha"] is True
+    assert switch().measured["next_step"] == "It is ready to use."
+
+
+def test_a_switch_that_is_not_usable_is_not_told_to_practise_calling():
+    cued = recording(EYES)
+    measured = fit_switch([changed(cued, noise(cued.load().shape, 8))], named(EYES)).measured
+    assert (measured["verdict"], measured["steady_alpha"]) == ("not yet", False)
+    assert "calling" not in measured["cause"] + measured["next_step"]
+
+
+@pytest.mark.parametrize(("name", "steady"), [("S002", False), ("S003", False), ("S042", True)])
+def test_fitful_alpha_brings_a_warning_and_keeps_its_verdict(data, name, steady):
+    bundle = fit_switch(physionet(data, name).eyes, named(EYES))
+    assert bundle.verdict is not Verdict.NOT_YET
+    assert bundle.measured["steady_alpha"] is steady
+    assert ("may often fail" in bundle.measured["cause"]) is not steady
+    assert ("Practise" in bundle.measured["next_step"]) is not steady
 
 
 def test_strong_alpha_is_not_a_fault():

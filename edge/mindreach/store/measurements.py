@@ -48,6 +48,9 @@ class Measurements(TypedDict, total=False):
     """Counts, by intended and then decoded class."""
     split: str
     """How trials were held out, in words."""
+    steady_alpha: bool
+    """Of a switch: false if its alpha was too fitful for a call by the eyes to be relied on. A
+    short calibration can miss that, so true is no promise. Older switches do not say."""
     cause: str
     next_step: str
     left_out: list[str]

@@ -33,7 +33,8 @@ _DEADLINE_SECONDS = 40.0
 _DELAY_SECONDS = (0.5, 1.0)  # from a prompt's first sound
 _SLOW_DELAY_SECONDS = (1.0, 1.5)  # the same, from its last
 _DROWSY_SECONDS = (1.0, 15.0)
-_RHYTHMIC_SECONDS = (2.5, 4.5)  # the prompts' own pace, and so the hardest case
+_RHYTHMIC_SECONDS = (2.5, 4.5)  # the gestures' pace
+_BRISK_SECONDS = (2.0, 4.0)  # the prompts' own pace, and so the hardest case
 _BLIND_SECONDS = 900.0  # of EEG, met by fresh prompts until it makes up the nights
 _NIGHT_HOURS = 8
 
@@ -103,6 +104,7 @@ def _as_recorded(person: Person, tasks: Sequence[Recording], n_seeds: int) -> di
     counts = np.sum([eye_splice.replay(f, seed) for f in files for seed in range(n_seeds)], axis=0)
     return {
         "verdict": switch.verdict.value,
+        "steady_alpha": switch.measured["steady_alpha"],
         "minutes": round(len(hops) / HOPS_PER_SECOND / 60, 1),
         "readable": round(float(np.mean([eyes.readable for eyes in hops])), 3),
         "gestures": sum(eyes.gesture for eyes in hops),
@@ -113,7 +115,10 @@ def _as_recorded(person: Person, tasks: Sequence[Recording], n_seeds: int) -> di
 
 def _spliced(switch: Bundle, eeg: EyesEeg, effort: int) -> dict[str, Any]:
     """A switch that is not usable is measured too, though the device would not rely on it."""
-    result: dict[str, Any] = {"verdict": switch.verdict.value}
+    result: dict[str, Any] = {
+        "verdict": switch.verdict.value,
+        "steady_alpha": switch.measured["steady_alpha"],
+    }
     for name, delays, n_attempts in (
         ("calls", _DELAY_SECONDS, 4 * effort),
         ("slow_calls", _SLOW_DELAY_SECONDS, 2 * effort),
@@ -131,6 +136,7 @@ def _spliced(switch: Bundle, eeg: EyesEeg, effort: int) -> dict[str, Any]:
     for name, holds, n_nights in (
         ("drowsy", _DROWSY_SECONDS, effort),
         ("rhythmic", _RHYTHMIC_SECONDS, 1),
+        ("brisk", _BRISK_SECONDS, 1),
     ):
         chunks = eye_splice.blind(eeg, holds, _BLIND_SECONDS, seed=0)
         night = list(eye_splice.watch(switch, eeg.sfreq, chunks))

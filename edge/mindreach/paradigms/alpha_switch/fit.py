@@ -37,6 +37,9 @@ _MIN_TRIALS_TO_BLAME = 5
 _MAX_ALPHA_MULTIPLE = 4.0  # of the usual level; the quality gate allows twice this
 _N_SOURCES = 2  # in each alpha band
 _SHRINKAGE = 0.05  # of the mean power, so that no filter hangs on a small difference
+_STEADY_CONTRAST = 0.72  # closedness; five people who could call had 0.75 or more
+_FITFUL = "The alpha rhythm comes and goes, so calling for help by the eyes may often fail."
+_PRACTISE = "Practise calling by the eyes with a carer there, and keep another way to call."
 
 
 def fit_switch(recordings: Sequence[Recording], classes: ClassLabels) -> Bundle:
@@ -44,12 +47,16 @@ def fit_switch(recordings: Sequence[Recording], classes: ClassLabels) -> Bundle:
     fit, notes = on_sound_channels(recordings, classes, lambda sound: SwitchFit(classes).fit(sound))
     bundle, mistaken = fit.bundle()
     bundle = explained(bundle, fit.epoch_log, notes)
-    if mistaken is None:
+    if mistaken is not None:
+        words = Measurements(
+            cause=f"Most trials of {mistaken} look like closed eyes.",
+            next_step="Keep the eyes open in those trials, or leave that task out, and try again.",
+        )
+    elif bundle.verdict is Verdict.NOT_YET or bundle.measured["steady_alpha"]:
         return bundle
-    words = Measurements(
-        cause=f"Most trials of {mistaken} look like closed eyes.",
-        next_step="Keep the eyes open in those trials, or leave that task out, and try again.",
-    )
+    else:
+        cause, next_step = bundle.measured["cause"], bundle.measured["next_step"]
+        words = Measurements(cause=f"{cause} {_FITFUL}", next_step=f"{next_step} {_PRACTISE}")
     return replace(bundle, measured=bundle.measured | words)
 
 
@@ -113,7 +120,9 @@ class SwitchFit:
         mistaken = self._mistaken_task(p.argmax(axis=1) == names.index(EYES_CLOSED))
         if mistaken is not None:
             measured["verdict"] = Verdict.NOT_YET.value
-        arrays = self._fit_electrodes(levels, closed) | self._fit_sources(closed)
+        measured["steady_alpha"] = self._contrast(closed, fold_of) >= _STEADY_CONTRAST
+        arrays = self._fit_electrodes(levels, closed)
+        arrays |= self._fit_sources(closed, np.ones(len(closed), bool))
         arrays["usual_levels"] = self._usual_levels(closed)
         bundle = Bundle(SWITCH, names, self.ch_names_, SWITCH_FEATURES, arrays, measured=measured)
         return bundle, mistaken
@@ -149,17 +158,32 @@ class SwitchFit:
             "eye_weights": weights / _full_scale((levels * weights).sum(axis=(1, 2)), closed),
         }
 
-    def _fit_sources(self, closed: np.ndarray) -> dict[str, np.ndarray]:
+    def _contrast(self, closed: np.ndarray, fold_of: np.ndarray) -> float:
+        """How much more closed hops read as closed than open ones do, held out, from -1 to 1.
+
+        The verdict averages 2 s, but a call's prompts are timed by single hops.
+        """
+
+        def predict(train: np.ndarray, test: np.ndarray) -> np.ndarray:
+            arrays = self._fit_sources(closed, train)
+            levels = source_levels(self.epochs_[test], arrays["source_filters"])
+            return (levels - arrays["source_open_levels"]) @ arrays["source_weights"]
+
+        closedness = validation.held_out(fold_of, predict).clip(0, 1)
+        return float(closedness[closed].mean() - closedness[~closed].mean())
+
+    def _fit_sources(self, closed: np.ndarray, train: np.ndarray) -> dict[str, np.ndarray]:
         """The filters that make alpha with closed eyes largest against alpha with open eyes."""
-        trials, files = self.epochs_.mean(axis=1), np.array(self.epoch_log.files)
+        epochs, closed = self.epochs_[train], closed[train]
+        trials, files = epochs.mean(axis=1), np.array(self.epoch_log.files)[train]
         # Runs of other tasks get at most half the say, or the filters tell runs apart, not eyes.
-        task_files = set(files[self.tasks_ != ""]) - set(files[closed])
+        task_files = set(files[self.tasks_[train] != ""]) - set(files[closed])
         in_task_run = np.isin(files, list(task_files))
         groups = [group for group in (~closed & in_task_run, ~closed & ~in_task_run) if group.any()]
         opened = np.mean([_mean_covariance(trials[group]) for group in groups], axis=0)
         shut = _mean_covariance(trials[closed])
         filters = np.array([_spatial_filters(opened[band], shut[band]) for band in (0, 1)])
-        levels = source_levels(self.epochs_, filters).mean(axis=1)
+        levels = source_levels(epochs, filters).mean(axis=1)
         open_levels = levels[~closed].mean(axis=0)
         rise = levels[closed].mean(axis=0) - open_levels
         weights = np.maximum(rise, 0) ** 2 + 1e-6
