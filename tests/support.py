@@ -12,6 +12,7 @@ from mindreach.apps.session import Session
 from mindreach.paradigms.calibration.calibrate import calibrate
 from mindreach.paradigms.classes import named
 from mindreach.paradigms.decoder import decode_recording
+from mindreach.paradigms.live import EyeSwitch
 from mindreach.recordings.recording import Recording
 from mindreach.scene import plain_targets
 from mindreach.selection.answers import Answers
@@ -102,7 +103,9 @@ def session_of(app, given, seed=0):
     others = [Menu(name, name, [HOME_ITEM]) for name in ("arm", "rehab", "speller")]
     apps = {each.name: each for each in [*others, *menus(["I am thirsty"])]}
     session = Session(np.random.default_rng(seed))
-    session.use(Dialogue(SignalPacer(given, 1), plain_targets(given.names), seed), apps, False)
+    session.use(
+        Dialogue(SignalPacer(given, 1), plain_targets(given.names), seed), apps, EyeSwitch.NONE
+    )
     session.trust()
     if not isinstance(app, str):
         apps[app.name] = app

@@ -10,7 +10,7 @@ from mindreach.apps.session import Conditions
 from mindreach.events import Button, Press, SignalLost, Switch, Tick
 from mindreach.faults import Part
 from mindreach.paradigms.inputs import input_for
-from mindreach.paradigms.live import usable_switch
+from mindreach.paradigms.live import EyeSwitch
 from mindreach.publisher import Publisher
 from mindreach.safety.alarm import Alarm
 from mindreach.safety.lifeline import Lifeline, Obstacle
@@ -181,7 +181,7 @@ class Daemon:
         given = input_for(context.settings, profile, seed, profiles.any_verdict)
         n_answers = given.answers.count if isinstance(given, Dialogue) else 2
         apps = {app.name: app for feature in context.features for app in feature.apps(n_answers)}
-        self.session.use(given, apps, has_switch=bool(profile and usable_switch(profile)))
+        self.session.use(given, apps, EyeSwitch.of(profile))
 
     def _keep_safe(self, seconds: float) -> None:
         faults = self.context.faults
@@ -199,8 +199,7 @@ class Daemon:
     def _obstacle(self) -> Obstacle | None:
         """The Call button does not count: the patient may be unable to press it."""
         session, observation = self.session, self.session.observation
-        prompts_are_heard = self._voice.audible and not self._voice.problem
-        if observation and observation.eyes.readable and prompts_are_heard:
+        if observation and observation.eyes.readable and session.prompts_can_be_followed:
             return None
         if session.by_eeg and observation is None:
             return Obstacle.HEADSET

@@ -162,12 +162,12 @@ def test_flicker_that_a_carer_stopped_stays_off_after_a_session(bedside):
 def test_closing_the_eyes_gives_a_break_and_then_ends_it(exercising):
     device = exercising(with_switch(person()))
     device.reach("Rehab: 1 of")
-    for title in ("Rehab: break", "Rehab stopped"):
+    for words in ("To finish for today", "No trial was scored"):
         read, device.eeg.doing = device.patient.read, "eyes_closed"
         device.patient.read = device.eeg.read
         device.wait(4)
         device.patient.read = read
-        device.reach(title, 25)
+        device.until(lambda words=words: words in device.scene.message, 25)
     assert not device.scene.calling
 
 

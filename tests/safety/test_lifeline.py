@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -9,7 +10,7 @@ from mindreach.faults import Part
 from mindreach.safety.latches import Latches
 from mindreach.safety.lifeline import Lifeline, Obstacle
 from mindreach.safety.voice import Speaker
-from support import FLICKER, person, with_switch
+from support import EYES, FLICKER, person, with_switch
 
 SWITCHES = {"answers": [22, 23]}
 
@@ -155,6 +156,13 @@ def test_the_eyes_are_a_way_to_call_only_while_their_prompts_can_be_heard(bedsid
     assert obstacle_after(device, 1) is Obstacle.SCREEN
     device.hardware.speech.problem, device.hardware.speech.audible = "", False
     assert obstacle_after(device, 1) is Obstacle.SCREEN
+
+
+def test_nor_are_they_if_calibration_found_the_alpha_fitful(bedside):
+    fitful = replace(person(EYES), measured=person(EYES).measured | {"steady_alpha": False})
+    device = bedside(replace(person(), switch=fitful), start=Start.SPELLING)
+    device.channel.screen_problem = "No monitor."
+    assert obstacle_after(device) is Obstacle.SCREEN
 
 
 def test_a_calibration_asks_the_carer_to_stay_and_is_not_spoiled_by_an_alert(bedside):

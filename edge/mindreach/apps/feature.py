@@ -75,7 +75,7 @@ class Context:
 
         Whatever is recorded keeps the patient from the menus, so a carer may be needed.
         """
-        if not self.session.eyes_readable:
+        if not self.session.prompts_can_be_followed:
             self.session.emit([Say(_PLEASE_STAY, Speaker.DEVICE)])
         quota = self.settings.patient.recordings_quota_mb
         return self.eeg.start_recording(t, lambda: self.store.new_recording(kind, quota))

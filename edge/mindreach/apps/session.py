@@ -21,6 +21,7 @@ from mindreach.apps.app import (
 )
 from mindreach.apps.sleep import Sleep
 from mindreach.events import Button, Chosen, Event, Observation, SignalLost
+from mindreach.paradigms.live import EyeSwitch
 from mindreach.safety.eye_call import START_SECONDS, EyeCall
 from mindreach.safety.voice import Speaker
 from mindreach.scene import Scene, fault_of, head_of
@@ -58,7 +59,7 @@ class Session:
         self._previous = HOME
         self._conditions = Conditions()
         self._eye_call = EyeCall(random)
-        self._has_switch = False
+        self._switch = EyeSwitch.NONE
         self._n_unreadable_hops = 0
 
     @property
@@ -83,7 +84,17 @@ class Session:
         return self.app.mode is Mode.CUEING or not by_buttons
 
     @property
-    def eyes_readable(self) -> bool:
+    def prompts_can_be_followed(self) -> bool:
+        """They will be heard, and the patient's alpha is steady enough to keep time with them."""
+        heard = self._conditions.can_speak and not self._conditions.speech_has_failed
+        return heard and self._switch is EyeSwitch.STEADY
+
+    @property
+    def _has_switch(self) -> bool:
+        return self._switch is not EyeSwitch.NONE
+
+    @property
+    def _eyes_readable(self) -> bool:
         return self._has_switch and self._n_unreadable_hops < _SWITCH_PATIENCE_HOPS
 
     @property
@@ -94,10 +105,10 @@ class Session:
     def attending_to(self, app: App) -> bool:
         return self.app is app and not self.blocked and not self.prompting
 
-    def use(self, given: Dialogue | NoInput, apps: Mapping[str, App], has_switch: bool) -> None:
+    def use(self, given: Dialogue | NoInput, apps: Mapping[str, App], switch: EyeSwitch) -> None:
         """A new input, whatever is showing. Nothing gathered through the old one is kept."""
         old, self.input, self._apps = self.input, given, apps
-        self._has_switch, self._n_unreadable_hops, self.observation = has_switch, 0, None
+        self._switch, self._n_unreadable_hops, self.observation = switch, 0, None
         self._eye_call.cancel()
         if isinstance(old, Dialogue) and isinstance(given, Dialogue) and old.control.proven:
             given.control.trust()
@@ -206,7 +217,7 @@ class Session:
 
     @property
     def _can_be_woken(self) -> bool:
-        return self.eyes_readable or (isinstance(self.input, Dialogue) and not self.input.by_eeg)
+        return self._eyes_readable or (isinstance(self.input, Dialogue) and not self.input.by_eeg)
 
     def _deliver(self, event: Event) -> None:
         app, dialogue = self.app, self.input
@@ -247,9 +258,7 @@ class Session:
     def _choose_to_call(self) -> None:
         """Drowsy eyes can wander through a menu, so what they choose must pass the prompts."""
         by_eyes = isinstance(self.input, Dialogue) and self.input.by_eyes
-        now = self._conditions
-        can_prompt = self._has_switch and now.can_speak and not now.speech_has_failed
-        if by_eyes and can_prompt and not now.calling:
+        if by_eyes and self.prompts_can_be_followed and not self._conditions.calling:
             self.actions.append(Say(self._eye_call.begin(), Speaker.PROMPT))
         else:
             self._call()

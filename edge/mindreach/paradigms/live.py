@@ -1,6 +1,7 @@
 """Decodes everything that the device listens for: the patient's input, and their eyes."""
 
 from collections.abc import Iterator
+from enum import Enum, auto
 
 import numpy as np
 
@@ -9,6 +10,22 @@ from mindreach.paradigms.decoder import Decoder
 from mindreach.paradigms.table import paradigm_of
 from mindreach.signal.hops import HopSplitter
 from mindreach.store.bundle import Bundle, Verdict
+
+
+class EyeSwitch(Enum):
+    """How far a profile can read the patient's eyes."""
+
+    NONE = auto()
+    FITFUL = auto()
+    """Enough to wake the device, but a call by the eyes may well fail."""
+    STEADY = auto()
+
+    @classmethod
+    def of(cls, profile: Bundle | None) -> "EyeSwitch":
+        switch = usable_switch(profile) if profile else None
+        if switch is None:
+            return cls.NONE
+        return cls.STEADY if switch.measured.get("steady_alpha", True) else cls.FITFUL
 
 
 def usable_switch(bundle: Bundle) -> Bundle | None:

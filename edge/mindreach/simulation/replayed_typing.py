@@ -19,7 +19,7 @@ from mindreach.errors import RecordingError
 from mindreach.events import Observation
 from mindreach.paradigms.classes import REST, is_rest
 from mindreach.paradigms.decoder import ready_to_decode
-from mindreach.paradigms.live import LiveDecoder
+from mindreach.paradigms.live import EyeSwitch, LiveDecoder
 from mindreach.paradigms.table import paradigm_of
 from mindreach.recordings.recording import Recording
 from mindreach.scene import plain_targets
@@ -108,7 +108,7 @@ def type_phrases(
     absent: list[App] = [Menu(name, name, [HOME_ITEM, CALL_ITEM]) for name in (ARM, REHAB)]
     apps = {app.name: app for app in menus(settings.phrases) + absent}
     session = Session(np.random.default_rng(seed))
-    session.use(dialogue, apps, has_switch=False)
+    session.use(dialogue, apps, EyeSwitch.NONE)
     for phrase in phrases:
         apps[SPELLER] = make_speller(settings, "", model, answers.count)
         session.open(SPELLER)

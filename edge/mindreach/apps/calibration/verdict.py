@@ -7,6 +7,7 @@ from mindreach.apps.calibration.checks import NOTICE_SECONDS
 from mindreach.apps.routine import Routine, RoutineApp, hold
 from mindreach.paradigms.calibration.renewal import Fitted
 from mindreach.paradigms.inputs import RETRY
+from mindreach.paradigms.live import EyeSwitch
 from mindreach.scene import Scene
 from mindreach.store.bundle import Verdict
 
@@ -23,6 +24,8 @@ def announcement(outcome: Fitted) -> App:
         return Notice(replace(scene, message=f"{scene.message} {RETRY}"))
     if outcome.in_use is not outcome.new:
         scene = replace(scene, message=f"{scene.message} Your earlier profile is kept.")
+    if outcome.in_use.switch and EyeSwitch.of(outcome.in_use) is EyeSwitch.FITFUL:
+        scene = replace(scene, message=f"{scene.message} Calling by the eyes may often fail.")
     return _Announcement(scene, control_shown=outcome.in_use is outcome.new)
 
 

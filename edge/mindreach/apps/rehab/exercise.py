@@ -15,6 +15,7 @@ from mindreach.events import Button, Event, Observation, Press, Switch, Tick
 from mindreach.paradigms.classes import is_rest
 from mindreach.paradigms.table import paradigm_for
 from mindreach.recordings import recording
+from mindreach.safety.eye_call import START_SECONDS
 from mindreach.scene import FIXATION, REST_CUE, Scene, Target
 from mindreach.signal.quality import artifact_words
 from mindreach.store.history import Trial
@@ -27,7 +28,7 @@ _MAX_PAUSE_SECONDS = 300.0
 _MAX_SECONDS = 3600.0
 _INTRODUCTION_SECONDS = 12
 _SUMMARY_SECONDS = 15
-_EYES_BREAK_SECONDS = 40
+_OFFER_TO_FINISH_SECONDS = 24
 _EASING_HOPS = 6
 _BLINK_PATIENCE_HOPS = 4
 
@@ -156,9 +157,12 @@ class Exercise(RoutineApp):
         )
 
     def _break_by_eyes(self) -> Routine[None]:
+        # Until then, a second closing starts a call for help.
+        self.stage = Stage.BREAK
+        yield from hold(Scene("Rehab: break", "Relax."), START_SECONDS + 1)
         self.stage = Stage.EYES_BREAK
         scene = Scene("Rehab: break", "To finish for today, close and open your eyes now.")
-        yield from hold(scene, _EYES_BREAK_SECONDS)
+        yield from hold(scene, _OFFER_TO_FINISH_SECONDS)
         yield from self._cue_all()
 
     def _cue_all(self) -> Routine[None]:
