@@ -189,6 +189,7 @@ def test_a_select_that_stop_has_overtaken_does_not_arm_it(bedside):
     device = at_the_arm(bedside)
     device.channel.press(Button.SELECT)
     device.channel.press(Button.STOP)
+    device.arm.controller.tick()  # its thread gets there before the daemon
     device.wait(0.2)
     assert device.status["arm"] != "armed"
 
