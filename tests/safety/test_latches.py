@@ -246,9 +246,13 @@ def test_a_call_is_on_the_card_by_the_end_of_its_step(bedside, tmp_path):
     assert read_latches(tmp_path / "patient").calling
 
 
-def test_a_restored_call_can_be_cancelled_by_the_patient(bedside):
-    device = bedside(None, {"answers": [22, 23]}, BUTTONS)
+def test_a_restored_call_is_not_cancelled_by_a_stray_press_and_can_be_on_purpose(bedside):
+    device = bedside(None, {"answers": [22]}, BUTTONS)
     device.press("call")
     device.restart()
-    device.step()
-    assert device.scene.title == "Calling for help"
+    device.wait(10)
+    device.press(22)
+    assert device.lit("buzzer")
+    device.session.open("home")
+    device.choose("Call for help", "Cancel the call")
+    assert not device.lit("buzzer")

@@ -145,7 +145,7 @@ def test_a_kill_and_a_slip_in_the_settings_lose_no_call_stop_text_or_setting(
     assert [(each["calling"], each["stimulus_stopped"]) for each in seen] == [(True, True)] * 2
     assert seen[0]["missing"] is None
     assert "last settings that worked" in seen[1]["missing"]
-    assert seen[1]["screen"] == "Calling for help", "the switch user still has their input"
+    assert seen[1]["screen"] == "Home", "the switch user still has their input"
     assert patient.load_text() == "half a sentence"
 
 

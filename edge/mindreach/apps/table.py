@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from enum import Enum
 
-from mindreach.apps.app import CALLING, HOME, SLEEP
+from mindreach.apps.app import HOME, SLEEP
 from mindreach.apps.arm.feature import arm_feature
 from mindreach.apps.arm.runtime import ArmRuntime
 from mindreach.apps.calibration.checks import ContactScreen, DailyCheck
@@ -48,7 +48,7 @@ def begin(context: Context, start: Start) -> None:
     if start is Start.CONTACT:
         session.open(ContactScreen())
     elif latched.calling:
-        session.open(CALLING)
+        session.open(HOME)  # not the call's own menu, where one stray press could cancel it
     elif start is Start.SPELLING or (start is Start.USUAL and profile and profile.untested):
         session.trust()
         session.open(SPELLER)
