@@ -1,10 +1,9 @@
 """The whole device on a virtual clock: daemon, emulated Cyton, mock pins, simulated patient."""
 
-from mindreach.safety.eye_call import Prompt
-
 from mindreach.apps.app import Mode
 from mindreach.clock import VirtualClock
 from mindreach.events import Chosen
+from mindreach.safety.eye_call import Prompt
 from mindreach.safety.voice import Speaker
 from mindreach.service.assembly import Options
 from mindreach.simulation.rig import Rig
