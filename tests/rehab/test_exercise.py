@@ -270,6 +270,7 @@ def test_the_patients_own_button_pauses_and_then_finishes(exercising):
         device.reach(title, 1)
 
 
+@pytest.mark.slow
 def test_the_running_device_takes_up_an_improved_profile(exercising):
     device = exercising(replace(person(), classes=("right", "left")), trials=15)
     device.reach("Rehab finished", 700)
@@ -357,6 +358,7 @@ def test_the_arm_is_not_left_armed(exercising):
     assert device.arm.controller.state.stopped
 
 
+@pytest.mark.slow
 def test_a_patient_who_does_nothing_is_not_above_chance_and_keeps_their_profile(exercising):
     device = exercising(trials=15)
     device.eeg.strength = 0.0

@@ -195,6 +195,7 @@ def test_a_remote_command_cannot_arm_the_arm(bedside):
     assert device.arm.controller.state.stopped
 
 
+@pytest.mark.slow
 def test_an_unwritable_disk_leaves_calibration_typing_and_the_call_working(bedside, card, tmp_path):
     device = bedside(settings={"calibration": {"classes": ["left", "right"]}})
     card.lock(tmp_path / "patient")
