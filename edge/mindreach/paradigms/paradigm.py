@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
@@ -18,7 +18,9 @@ from mindreach.selection.dialogue import Dialogue
 from mindreach.selection.pacing import SignalPacer
 from mindreach.signal.settings import WINDOW_HOPS
 from mindreach.store.bundle import Bundle
-from mindreach.store.settings import Settings
+
+if TYPE_CHECKING:  # decoding a file need not wait for pydantic
+    from mindreach.store.settings import Settings
 
 _SCANNING_WORTH = 0.7  # scanning spends decisions waiting
 
@@ -75,7 +77,7 @@ class Paradigm(ABC):
         """Whether these class names are its own. Raises if they are, and cannot go together."""
 
     @abstractmethod
-    def cue_plan(self, settings: Settings) -> CuePlan | None:
+    def cue_plan(self, settings: "Settings") -> CuePlan | None:
         """None if the guided calibration does not try it."""
 
     @abstractmethod
@@ -139,7 +141,7 @@ class Paradigm(ABC):
     def pacer(self, bundle: Bundle, look_seconds: float) -> SignalPacer:
         return SignalPacer(self.answers(bundle), look_seconds, self.window_hops, not self.by_eyes)
 
-    def dialogue(self, bundle: Bundle, settings: Settings, seed: int) -> Dialogue:
+    def dialogue(self, bundle: Bundle, settings: "Settings", seed: int) -> Dialogue:
         """Spreads an app's options over a few answers. Override it to present them another way."""
         pacer = self.pacer(bundle, settings.input.look_seconds)
         return Dialogue(pacer, self.targets(pacer.answers.names), seed, flashes=self.flashes)

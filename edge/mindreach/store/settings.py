@@ -2,20 +2,17 @@
 
 import os
 import re
-from itertools import combinations
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from mindreach.errors import MontageError
+from mindreach.signal.frequencies import MAX_FLICKER_HZ, MIN_FLICKER_HZ, flicker_clash
 from mindreach.signal.montage import PRESETS, checked_names, electrode_list
 
 Pin = Annotated[int, Field(ge=0, le=27)]
 Words = Annotated[str, Field(min_length=1, max_length=60)]
-MIN_FLICKER_HZ = 6.5
-MAX_FLICKER_HZ = 45.0
-_CLASH_HZ = 0.5
 _RESERVED_CLASS = re.compile(r"(?i:rest|\d+(\.\d+)?\s*hz)|eyes_closed")
 _PINS_THAT_GO_HIGH: dict[int | None, str] = {
     **dict.fromkeys(range(9), "a Pi pulls pins 0 to 8 high from power-on"),
@@ -285,13 +282,3 @@ class Settings(Section):
                 "Move it to 12, 16, 17, 22, 23 or 27"
             )
         return self
-
-
-def flicker_clash(frequencies: list[float]) -> str | None:
-    for low, high in combinations(sorted(frequencies), 2):
-        if any(abs(high - multiple * low) < _CLASH_HZ for multiple in (1, 2, 3)):
-            return (
-                f"{high:g} Hz is too close to {low:g} Hz or one of its harmonics. "
-                "Choose others, such as 13, 17 and 21"
-            )
-    return None

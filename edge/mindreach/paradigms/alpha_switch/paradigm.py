@@ -1,6 +1,7 @@
 """The alpha switch as an input."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from mindreach.paradigms.alpha_switch import SWITCH
 from mindreach.paradigms.alpha_switch.classifier import EYES_CLOSED, SwitchClassifier
@@ -13,7 +14,9 @@ from mindreach.paradigms.paradigm import CuePlan, EyeReader, Paradigm
 from mindreach.recordings.recording import Recording
 from mindreach.scene import Mark, Target
 from mindreach.store.bundle import Bundle
-from mindreach.store.settings import Settings
+
+if TYPE_CHECKING:  # decoding a file need not wait for pydantic
+    from mindreach.store.settings import Settings
 
 _CLOSED = Target(
     EYES_CLOSED, Mark.CIRCLE, "Eyes closed", "Close your eyes and count to six", closes_eyes=True
@@ -50,7 +53,7 @@ class AlphaSwitch(Paradigm):
     def untrained(self, classes: Sequence[str], channels: tuple[str, ...]) -> Bundle:
         return untrained_switch(classes, channels)
 
-    def cue_plan(self, settings: Settings) -> CuePlan | None:
+    def cue_plan(self, settings: "Settings") -> CuePlan | None:
         return _PLAN
 
     def targets(self, names: Sequence[str]) -> tuple[Target, ...]:

@@ -1,6 +1,7 @@
 """Motor imagery as an input."""
 
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 from mindreach.errors import CalibrationError
 from mindreach.paradigms.classes import ClassLabels, is_rest
@@ -11,7 +12,9 @@ from mindreach.paradigms.paradigm import CuePlan, Paradigm
 from mindreach.recordings.recording import Recording
 from mindreach.scene import Mark, Target, spare_marks
 from mindreach.store.bundle import BASE_MODEL, Bundle
-from mindreach.store.settings import Settings
+
+if TYPE_CHECKING:  # decoding a file need not wait for pydantic
+    from mindreach.store.settings import Settings
 
 _MAX_CLASSES = 5
 _MAX_ROUNDS = 20
@@ -53,7 +56,7 @@ class Imagery(Paradigm):
 
         return fit_imagery(recordings, classes, base, seen_files)
 
-    def cue_plan(self, settings: Settings) -> CuePlan | None:
+    def cue_plan(self, settings: "Settings") -> CuePlan | None:
         # With no movement to try, its rest trials are still the open eyes for the switch.
         targets = self.targets(settings.calibration.classes)
         return CuePlan(targets, _MAX_ROUNDS, _TRIAL_SECONDS, may_shrink=True)

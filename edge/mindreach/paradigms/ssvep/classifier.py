@@ -17,10 +17,10 @@ from mindreach.paradigms.estimate import Classifier, CommandRule, Estimate, soft
 from mindreach.paradigms.ssvep.names import flicker_frequency
 from mindreach.signal import matrices
 from mindreach.signal.alignment import Aligner
+from mindreach.signal.frequencies import MAX_FLICKER_HZ, MIN_FLICKER_HZ
 from mindreach.signal.front_end import Hop
 from mindreach.signal.settings import HOPS_PER_SECOND, MAX_HZ, FeatureSettings
 from mindreach.store.bundle import Bundle
-from mindreach.store.settings import MAX_FLICKER_HZ, MIN_FLICKER_HZ
 
 LENGTHS = (4, 6, 9)
 """Window lengths in hops, each with its own weights: a sure answer need not wait for the last."""

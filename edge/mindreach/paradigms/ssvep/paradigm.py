@@ -1,6 +1,7 @@
 """SSVEP as an input."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from mindreach.errors import CalibrationError
 from mindreach.paradigms.calibration.advice import occipital_advice
@@ -12,8 +13,11 @@ from mindreach.paradigms.ssvep.classifier import SSVEP_HOPS, SsvepClassifier
 from mindreach.paradigms.ssvep.names import class_name, flicker_frequency
 from mindreach.recordings.recording import Recording
 from mindreach.scene import Target, spare_marks
+from mindreach.signal.frequencies import flicker_clash
 from mindreach.store.bundle import Bundle
-from mindreach.store.settings import Settings, flicker_clash
+
+if TYPE_CHECKING:  # decoding a file need not wait for pydantic
+    from mindreach.store.settings import Settings
 
 _ROUNDS = 7
 _TRIAL_SECONDS = 5
@@ -53,7 +57,7 @@ class Ssvep(Paradigm):
 
         return untrained_ssvep(classes, channels)
 
-    def cue_plan(self, settings: Settings) -> CuePlan | None:
+    def cue_plan(self, settings: "Settings") -> CuePlan | None:
         targets = self.targets([class_name(hertz) for hertz in settings.flicker.frequencies])
         return CuePlan(targets, _ROUNDS, _TRIAL_SECONDS, always_shown=True)
 
