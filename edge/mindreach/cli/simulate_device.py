@@ -14,8 +14,7 @@ from mindreach.cli.inputs import open_recording, warn, warn_of
 from mindreach.errors import BundleError, MindreachError
 from mindreach.events import Button, Press, Switch
 from mindreach.paradigms.decoder import ready_to_decode
-from mindreach.paradigms.live import usable_switch
-from mindreach.paradigms.table import paradigm_of
+from mindreach.paradigms.live import switch_of, usable_switch
 from mindreach.simulation.night import Night, replay_to_sleeping_device
 from mindreach.simulation.switch_user import SwitchSession
 from mindreach.store.bundle import load_bundle
@@ -58,7 +57,7 @@ def session(arguments: Namespace) -> None:
 
 def calls(arguments: Namespace) -> None:
     bundle = load_bundle(arguments.bundle)
-    switch = bundle if paradigm_of(bundle).by_eyes else bundle.switch
+    switch = switch_of(bundle)
     if switch is None:
         raise BundleError(
             f"{arguments.bundle} holds no eyes-closed switch. Make one with "

@@ -28,8 +28,13 @@ class EyeSwitch(Enum):
         return cls.STEADY if switch.measured.get("steady_alpha", True) else cls.FITFUL
 
 
+def switch_of(bundle: Bundle) -> Bundle | None:
+    """The bundle itself if it is an eyes-closed switch, or else the one it carries."""
+    return bundle if paradigm_of(bundle).by_eyes else bundle.switch
+
+
 def usable_switch(bundle: Bundle) -> Bundle | None:
-    switch = bundle if paradigm_of(bundle).by_eyes else bundle.switch
+    switch = switch_of(bundle)
     return switch if switch and switch.verdict is not Verdict.NOT_YET else None
 
 
