@@ -99,6 +99,32 @@ class Observation:
 
 
 @dataclass(frozen=True)
+class Frame:
+    """One step of a stimulus, as the screen really showed it."""
+
+    run: int
+    """The stimulus's own."""
+    step: int
+    """The number of the flash or of the codes' bit, from 0. Bits that a late frame left no time
+    for are missing, and the one before them stayed up."""
+    at: float
+    """When it appeared, on the device's clock."""
+    lit: tuple[int, ...]
+    """The options that it lit."""
+    seconds: float
+    """From one step to the next, at the screen's measured rate."""
+    on_time: bool = True
+    """False where ``at`` cannot be trusted, so that nothing may be read from it."""
+
+
+@dataclass(frozen=True)
+class Shown:
+    """The frames since the last such event, in order."""
+
+    frames: tuple[Frame, ...]
+
+
+@dataclass(frozen=True)
 class SignalLost:
     """The headset is sending nothing."""
 
@@ -117,4 +143,4 @@ class Chosen:
     """(n_options,)"""
 
 
-Event = Button | Switch | Observation | SignalLost | Tick | Chosen
+Event = Button | Switch | Observation | Shown | SignalLost | Tick | Chosen

@@ -59,6 +59,43 @@ class Target:
 REST_CUE = Target("rest", Mark.CIRCLE, "Rest", "Rest, eyes open")
 
 
+FLASH_SECONDS = 0.1
+FLASH_INTERVAL_SECONDS = 11 / 60
+CODE_BITS_PER_SECOND = 60.0
+
+
+def largest_group(n_options: int) -> int:
+    """How many keys one flash may light."""
+    return max(1, n_options // 6)
+
+
+@dataclass(frozen=True)
+class Flashes:
+    """Groups of keys to light in turn, each once. While there is none to show, the keys wait."""
+
+    run: int
+    """Changes whenever the flashing starts afresh."""
+    first: int = 0
+    """The number of the first group. Those that have been shown are dropped, and more added."""
+    groups: tuple[tuple[int, ...], ...] = ()
+    """Options. An empty group takes its turn, and lights nothing."""
+    in_centre: bool = False
+    """Each group is one key, whose label is shown in the middle of the screen."""
+
+
+@dataclass(frozen=True)
+class Codes:
+    """A repeating code for each key to flicker by, from its first bit."""
+
+    run: int
+    """Changes whenever the flicker starts afresh."""
+    bits: tuple[bytes, ...] = ()
+    """By option, all of one length: 1 is lit. With none, the keys wait."""
+
+
+Stimulus = Flashes | Codes
+
+
 @dataclass(frozen=True)
 class Electrode:
     name: str
@@ -116,10 +153,12 @@ class Scene:
     alert: str = ""
     """Why the patient cannot call, once a carer has to be told."""
     banner: str = ""
+    stimulus: Stimulus | None = None
+    """How the keys themselves flash. They then carry no marks."""
 
     @property
     def flashes(self) -> bool:
-        return any(target.hertz for target in self.targets)
+        return self.stimulus is not None or any(target.hertz for target in self.targets)
 
     @property
     def asks_for_closed_eyes(self) -> bool:

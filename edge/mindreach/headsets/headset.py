@@ -22,6 +22,9 @@ class Chunk:
     times: np.ndarray
     """(n,) seconds on the driver's clock. They rise strictly, from chunk to chunk too, are never
     later than the read, and jump over a break in the stream."""
+    well_timed: bool = True
+    """False while ``times`` may be more than 4 ms from their usual offset, as just after a start.
+    Nothing that is locked to the screen's frames is read from such samples."""
 
     @classmethod
     def empty(cls, n_channels: int) -> "Chunk":

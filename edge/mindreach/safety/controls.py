@@ -23,7 +23,7 @@ class Controls:
     def __init__(self, latches: Latches, clock: Clock) -> None:
         self.latches = latches
         self.presses: queue.SimpleQueue[Press] = queue.SimpleQueue()
-        self._clock = clock
+        self.clock = clock
         self._reflexes: list[Callable[[Press], None]] = []
         self._flashed_at = -math.inf
         self._hazard_at: float | None = None
@@ -37,7 +37,7 @@ class Controls:
 
     def note(self, flashing: bool, hazardous: bool) -> None:
         """``hazardous``: a carer might press Stop because of what the device can do just now."""
-        now = self._clock.now()
+        now = self.clock.now()
         if flashing:
             self._flashed_at = now
         if flashing or hazardous:
@@ -59,10 +59,10 @@ class Controls:
 
     @property
     def _may_be_an_emergency(self) -> bool:
-        return self._hazard_at is None or self._clock.now() - self._hazard_at < _EMERGENCY_SECONDS
+        return self._hazard_at is None or self.clock.now() - self._hazard_at < _EMERGENCY_SECONDS
 
     def _meaning(self, press: Press) -> Press | None:
-        state, now = self.latches.state, self._clock.now()
+        state, now = self.latches.state, self.clock.now()
         if press is Button.SELECT and state.calling:
             # And no more: whoever comes to a seizure must not start the flashing again.
             self._answered_at = now
@@ -88,7 +88,7 @@ class Controls:
                 self._hold_means_off_device = (
                     latches.state.unreachable_seconds >= _PLAINLY_UNREACHABLE_SECONDS
                     and not latches.state.calling
-                    and self._clock.now() - self._flashed_at >= _EMERGENCY_SECONDS
+                    and self.clock.now() - self._flashed_at >= _EMERGENCY_SECONDS
                 )
                 latches.change(stimulus_stopped=True)
                 # Call and then Stop is the natural order in a seizure, and help is still wanted.

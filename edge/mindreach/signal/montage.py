@@ -14,6 +14,7 @@ from mindreach.errors import MontageError
 PRESETS: dict[str, tuple[str, ...]] = {
     name: tuple(electrodes.split())
     for name, electrodes in {
+        "all-round": "Fz C3 Cz C4 Pz PO7 Oz PO8",
         "cyton": "FC3 FC4 C3 Cz C4 CP3 CP4 Oz",
         "cyton-stock": "Fp1 Fp2 C3 C4 P7 P8 O1 O2",
         "daisy": "FC3 FCz FC4 C5 C3 C1 Cz C2 C4 C6 CP3 CPz CP4 O1 Oz O2",

@@ -1,9 +1,13 @@
 """All that passes between the daemon and the screens, which run in other threads."""
 
 import threading
+from collections import deque
 
+from mindreach.events import Frame
 from mindreach.safety.controls import Controls
 from mindreach.scene import Scene
+
+_MAX_WAITING_FRAMES = 1000
 
 
 class DisplayChannel:
@@ -19,6 +23,12 @@ class DisplayChannel:
         """Something is drawing where a person could see it."""
         self.has_keyboard = False
         self.flicker_refusal: str | None = "There is no screen that can flicker. Connect one."
+        self.frames: deque[Frame] = deque(maxlen=_MAX_WAITING_FRAMES)
+        """The display appends each step of a stimulus that it shows, and the daemon takes it."""
+        self.now = controls.clock.now
+        """The device's clock, by which frames are timed."""
+        self.may_flash = True
+        """False while a simulated screen shows the stimuli, so that the display must not."""
         self.screen_problem = ""
         self.frames_shown: int | None = None
         """Goes up while the display is alive; None where there is none."""
