@@ -6,30 +6,61 @@ from collections import deque
 import numpy as np
 
 _MEASURED_FRAMES = 120
+_JUDGED_EVERY_FRAMES = 30
 _REFRESH_HZ = (48.0, 250.0)  # faster "refreshes" mean that nothing is waiting for the screen
-_LATE_SHARE = 0.3
+_LATE_SHARE = 0.3  # of a frame
 _MAX_LATE_FRAMES = 4
+_LONGEST_COUNTED_FRAMES = 4.5  # beyond this, the refreshes in a gap cannot be counted
+_EARLY_SHARE = 0.1  # of a frame: how far a flip may return before the grid, and be on it
+_HELD_SHARE = 0.5  # and how far after
+_GRID_GAIN = 0.05
+_MAX_OFF_GRID_FRAMES = 3
 _GAMMA = 2.2
 MEASURING = "Checking that the screen is steady enough to flicker."
+UNSTEADY = (
+    "The screen is not steady enough to flicker. Use an HDMI or DSI screen with no desktop running."
+)
 
 
 class FrameClock:
-    """Believes only measured frame times: drivers claim a vertical sync that they do not have."""
+    """The screen's refresh rate and phase, from the times at which flips return.
+
+    Believes only measured times: drivers claim a vertical sync that they do not have.
+    """
 
     def __init__(self) -> None:
         self.refusal: str | None = MEASURING
         self.refresh_hz = 60.0
+        self.refreshes = 0
+        """Up to the last flip. Counting those that were missed keeps a stimulus's phase."""
+        self.shown_at = 0.0
+        """The last flip's refresh, without the delay in hearing of it."""
+        self.on_grid = True
+        """False if the last flip cannot be put down to one refresh."""
         self._intervals: deque[float] = deque(maxlen=_MEASURED_FRAMES)
         self._last: float | None = None
+        self._unjudged = 0
+        self._off_grid = 0
         self._turns = 0.0
 
     def flipped(self, now: float) -> None:
-        if self._last is not None:
-            self._intervals.append(now - self._last)
+        last, self._last = self._last, now
+        if last is None:
+            self.shown_at = now
+            return
+        self._intervals.append(now - last)
+        self._unjudged += 1
+        late = abs((now - last) * self.refresh_hz - 1) > _LATE_SHARE
+        was_steady = self.refusal is None
+        if self._unjudged >= _JUDGED_EVERY_FRAMES or (late and was_steady):
             self._judge()
-            # Counting a dropped frame keeps the phase.
-            self._turns += max(1, round(self._intervals[-1] * self.refresh_hz)) / self.refresh_hz
-        self._last = now
+        passed = max(1, math.floor((now - self.shown_at) * self.refresh_hz + 0.25))
+        self.refreshes += passed
+        self._turns += passed / self.refresh_hz
+        if was_steady and passed < _LONGEST_COUNTED_FRAMES:
+            self._follow_grid(now, self.shown_at + passed / self.refresh_hz)
+        else:
+            self.shown_at, self.on_grid = now, False
 
     def refusal_for(self, frequencies: list[float]) -> str | None:
         if self.refusal is None and max(frequencies, default=0) > 0.45 * self.refresh_hz:
@@ -41,18 +72,29 @@ class FrameClock:
         light = 0.5 + 0.5 * math.sin(2 * math.pi * hertz * self._turns)
         return round(255 * light ** (1 / _GAMMA))
 
+    def _follow_grid(self, now: float, expected: float) -> None:
+        """A flip can return long after its refresh but never before, so the earliest are right."""
+        error = now - expected
+        self.on_grid = -_EARLY_SHARE <= error * self.refresh_hz <= _HELD_SHARE
+        self._off_grid = 0 if self.on_grid else self._off_grid + 1
+        if self.on_grid:
+            self.shown_at = expected + min(error, _GRID_GAIN * error)
+        elif self._off_grid < _MAX_OFF_GRID_FRAMES:
+            self.shown_at = expected
+        else:
+            self.shown_at, self._off_grid = now, 0
+
     def _judge(self) -> None:
+        self._unjudged = 0
         if len(self._intervals) < _MEASURED_FRAMES:
             return
         intervals = np.array(self._intervals)
-        usual = np.median(intervals)
-        on_time = np.abs(intervals - usual) <= _LATE_SHARE * usual
-        steady = np.count_nonzero(~on_time) <= _MAX_LATE_FRAMES
-        if steady and _REFRESH_HZ[0] * usual <= 1 <= _REFRESH_HZ[1] * usual:
-            self.refusal = None
-            self.refresh_hz = float(np.rint(intervals / usual).sum() / intervals.sum())
-        else:
-            self.refusal = (
-                "The screen is not steady enough to flicker. "
-                "Use an HDMI or DSI screen with no desktop running."
-            )
+        usual = sorted(self._intervals)[_MEASURED_FRAMES // 2]
+        late = np.count_nonzero(np.abs(intervals - usual) > _LATE_SHARE * usual)
+        if late > _MAX_LATE_FRAMES or not _REFRESH_HZ[0] * usual <= 1 <= _REFRESH_HZ[1] * usual:
+            self.refusal = UNSTEADY
+            return
+        counted = intervals[intervals < _LONGEST_COUNTED_FRAMES * usual]
+        times, counts, span = counted.cumsum(), np.rint(counted / usual).cumsum(), len(counted) // 2
+        rates = np.sort((counts[span:] - counts[:-span]) / (times[span:] - times[:-span]))
+        self.refusal, self.refresh_hz = None, float(rates[len(rates) // 2])
