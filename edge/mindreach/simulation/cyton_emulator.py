@@ -71,6 +71,11 @@ class CytonEmulator:
         packets = indices * self._packets_per_sample
         return self._started_at + (packets + 1) / self._packets_per_second
 
+    def source_times(self, n: int) -> np.ndarray:
+        """From inside ``source(n)``: the (n,) true times of the samples that it is asked for."""
+        first = (self._sent + self._unsent.shape[1]) // self._packets_per_sample
+        return self.sample_times(first + np.arange(n))
+
     @property
     def _packets_per_sample(self) -> int:
         return 2 if self._uses_daisy else 1
