@@ -1,6 +1,7 @@
 """Runs the daemon in one thread and the screen in another, until either stops or a signal comes."""
 
 import contextlib
+import gc
 import logging
 import signal
 import sys
@@ -65,7 +66,7 @@ def run_until_stopped(
 
     if isinstance(display, Terminal) and sys.stderr.isatty():
         logging.disable()  # the same messages are on the screen
-    sys.setswitchinterval(0.001)  # a frame must not wait 5 ms for another thread
+    sys.setswitchinterval(0.0005)  # a frame must not wait 5 ms for another thread
     with contextlib.ExitStack() as stack:
         for number in (signal.SIGINT, signal.SIGTERM):
             # Setting an event inside a handler can deadlock with the wait that it interrupts.
@@ -75,6 +76,9 @@ def run_until_stopped(
             stack.callback(signal.signal, number, previous)
         if display:
             stack.callback(display.close)
+            # Searching all that start-up made for garbage would stop every thread for frames.
+            gc.freeze()
+            stack.callback(gc.unfreeze)
         worker = stack.enter_context(ThreadPoolExecutor(1, "daemon")).submit(work_then_stop)
         stack.callback(channel.stop.set)
         try:

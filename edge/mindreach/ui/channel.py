@@ -8,6 +8,7 @@ from mindreach.safety.controls import Controls
 from mindreach.scene import Scene
 
 _MAX_WAITING_FRAMES = 1000
+NO_SCREEN = "Flashing needs a screen that the patient can see. Connect one, or show its window."
 
 
 class DisplayChannel:
@@ -22,7 +23,7 @@ class DisplayChannel:
         self.has_screen = False
         """Something is drawing where a person could see it."""
         self.has_keyboard = False
-        self.flicker_refusal: str | None = "There is no screen that can flicker. Connect one."
+        self.flicker_refusal: str | None = NO_SCREEN
         self.frames: deque[Frame] = deque(maxlen=_MAX_WAITING_FRAMES)
         """The display appends each step of a stimulus that it shows, and the daemon takes it."""
         self.now = controls.clock.now

@@ -37,7 +37,9 @@ class LastingWindow:
                 problem = str(error) if known else "The screen has failed. Trying it again."
                 if problem != channel.screen_problem:
                     logging.error(problem, exc_info=not known)
-                channel.screen_problem = channel.flicker_refusal = problem
+                channel.screen_problem = problem
+                if channel.may_flash:
+                    channel.flicker_refusal = problem
                 channel.display_is_alive()  # a restart would not mend it
                 channel.stop.wait(self._retry_seconds)
 

@@ -1,6 +1,7 @@
 """Paints a scene, at any size from 480x320 to 1920x1080."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import pygame
@@ -11,10 +12,13 @@ from mindreach.store.settings import ScreenSettings
 from mindreach.ui import theme
 from mindreach.ui.hand import draw_hand
 from mindreach.ui.head_map import draw_head
+from mindreach.ui.key_painter import KeyPainter
+from mindreach.ui.lights import Keyboard, Lights
 from mindreach.ui.pen import Pen, bar, mark
 from mindreach.ui.table_view import draw_table
 
 _SIDE_SHARE = 0.65  # of the width, for someone who neglects the other side
+_PAUSE = "Get ready"
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,17 @@ class Picture:
     surface: Surface
     patches: tuple[tuple[Rect, float], ...]
     """Where to flicker, and at how many hertz."""
+    keyboard: Keyboard | None
+    lights: Lights
+
+
+def as_drawn(scene: Scene) -> tuple[Scene, Keyboard | None]:
+    """Equal for scenes that look the same. Round flashing keys, nothing live is drawn."""
+    if scene.stimulus is None:
+        return scene, None
+    head = scene.head if scene.large_head else ()
+    still = replace(scene, stimulus=None, rows=(), targets=(), progress=0.0, head=head)
+    return still, Keyboard.of(scene)
 
 
 class Painter:
@@ -42,12 +57,22 @@ class Painter:
         self._surface = Surface(self._size)
         self._free = self._area.inflate(-2 * self._gap, -2 * self._gap)
         self._heading(scene)
+        self._keys = KeyPainter(self._surface, self.pen, scene, self._unit, self._gap)
+        keyboard = Keyboard.of(scene)
+        if keyboard and keyboard.in_centre:
+            self._centre(scene, keyboard.pausing)
+            return Picture(self._surface, (), keyboard, self._keys.lights)
         if scene.text is not None:
             box = self._take(52)
             pygame.draw.rect(self._surface, theme.FAINT, box, 1, self._gap)
             self.pen.tail(self._surface, scene.text + "_", self._inside(box), 50 * self._unit)
-        patches = self._answers(scene) if scene.targets or scene.listening is not None else ()
-        return Picture(self._surface, (*patches, *self._body(scene)))
+        patches: tuple[tuple[Rect, float], ...] = ()
+        if keyboard:
+            line = self._take(22, from_top=False)
+            self._write(_PAUSE if keyboard.pausing else "", line, 26, theme.FAINT)
+        elif scene.targets or scene.listening is not None:
+            patches = self._answers(scene)
+        return Picture(self._surface, (*patches, *self._body(scene)), keyboard, self._keys.lights)
 
     def _take(self, height: float, from_top: bool = True) -> Rect:
         box = self._free.copy()
@@ -58,6 +83,11 @@ class Painter:
         else:
             box.top = self._free.bottom + self._gap
         return box
+
+    def _take_left(self, share: float) -> Rect:
+        room = Rect(self._free.topleft, (self._free.width * share, self._free.height))
+        self._free = Rect(room.topright, (self._free.width - room.width, room.height))
+        return room.inflate(-self._gap, 0)
 
     def _inside(self, box: Rect) -> Rect:
         return box.inflate(-2 * self._gap, -self._gap)
@@ -135,20 +165,43 @@ class Painter:
         if scene.large_head and scene.head:
             draw_head(self._surface, self.pen, self._free, scene.head, named=True)
         if scene.table:
-            room = Rect(self._free.topleft, (self._free.width * 0.52, self._free.height))
-            self._free = Rect(room.topright, (self._free.width - room.width, room.height))
-            patches = draw_table(self._surface, self.pen, room.inflate(-self._gap, 0), scene)
+            room = self._take_left(0.52)
+            patches = draw_table(self._surface, self.pen, room, scene)
+            if scene.stimulus:
+                self._keys.light_spots(room, scene.table)
         if scene.cue and scene.hand is not None:
             self._hand(scene.cue, scene.hand)
         elif scene.cue:
             self._cue(scene.cue)
+        for key, box in self._key_boxes(scene):
+            if scene.stimulus:
+                self._keys.flashing(key, box)
+            else:
+                self._key(key, box)
+        return patches
+
+    def _centre(self, scene: Scene, pausing: bool) -> None:
+        """Everything that must be read is close round the one place where the labels appear."""
+        if scene.text is None:
+            self._write(scene.message, self._take(104), 48, at="midbottom")
+        else:
+            self._write(scene.message, self._take(56), 40, at="midbottom")
+            box = self._take(44).scale_by(0.6, 1)
+            self.pen.tail(self._surface, scene.text + "_", box, 48 * self._unit, "center")
+        stage = self._take(124).scale_by(0.7, 1)
+        self._write(_PAUSE if pausing else "", stage, 26, theme.FAINT)
+        self._keys.in_centre(stage, self._take(40))
+        if scene.table:
+            draw_table(self._surface, self.pen, self._take_left(0.3), scene)
+        for key, box in self._key_boxes(scene):
+            self._keys.still(key, box)
+
+    def _key_boxes(self, scene: Scene) -> Iterator[tuple[Key, Rect]]:
         for index, row in enumerate(scene.rows):
             height = (self._free.height + self._gap) / len(scene.rows)
             line = Rect(self._free.left, self._free.top + index * height, self._free.width, height)
             line.height -= self._gap
-            for key, box in zip(row, self._across(line, [key.width for key in row]), strict=True):
-                self._key(key, box)
-        return patches
+            yield from zip(row, self._across(line, [key.width for key in row]), strict=True)
 
     def _hand(self, cue: Target, openness: float) -> None:
         self._write(cue.instruction, self._take(44, from_top=False), 44)

@@ -47,17 +47,35 @@ class Pen:
     ) -> None:
         """As large as ``size`` if there is room, wrapping and shrinking if not."""
         if words:
-            picture = self._fit(words, box.size, round(size), colour, anchor == "center")
-            surface.blit(picture, picture.get_rect(**{anchor: getattr(box, anchor)}))
+            surface.blit(*self.placed(words, box, size, colour, anchor))
 
-    def tail(self, surface: pygame.Surface, words: str, box: pygame.Rect, size: float) -> None:
+    def placed(
+        self,
+        words: str,
+        box: pygame.Rect,
+        size: float,
+        colour: Colour = theme.INK,
+        anchor: str = "center",
+    ) -> tuple[pygame.Surface, pygame.Rect]:
+        """What ``text`` would draw, and where."""
+        picture = self._fit(words, box.size, round(size), colour, anchor == "center")
+        return picture, picture.get_rect(**{anchor: getattr(box, anchor)})
+
+    def tail(
+        self,
+        surface: pygame.Surface,
+        words: str,
+        box: pygame.Rect,
+        size: float,
+        anchor: str = "midleft",
+    ) -> None:
         """The end of ``words`` on one line."""
         font = self._font(round(size))
         shown = _drawable(words[-80:])
         while len(shown) > 2 and font.size(shown)[0] > box.width:
             shown = "…" + shown[2:]
         picture = font.render(shown, True, theme.INK)
-        surface.blit(picture, picture.get_rect(midleft=box.midleft))
+        surface.blit(picture, picture.get_rect(**{anchor: getattr(box, anchor)}))
 
     def _render_fitted(
         self, words: str, room: tuple[int, int], size: int, colour: Colour, centred: bool

@@ -132,6 +132,8 @@ class _FlashPlayer:
         elapsed = self._last + 1.5 * self._period - self._onset
         if elapsed >= self._in_whole_frames(FLASH_SECONDS):
             self._lit = ()
+        if options is not None:
+            self._lit = tuple(option for option in self._lit if option in options)
         self._step = max(self._step, flashes.first)
         index = self._step - flashes.first
         if index < len(flashes.groups) and elapsed >= self._in_whole_frames(FLASH_INTERVAL_SECONDS):

@@ -3,8 +3,9 @@
 import pygame
 from pygame import Rect, Surface
 
-from mindreach.scene import TABLE_MM, TABLE_PIXELS, Scene
+from mindreach.scene import TABLE_MM, TABLE_PIXELS, Scene, TableView
 from mindreach.ui import theme
+from mindreach.ui.lights import Light
 from mindreach.ui.pen import Pen, mark
 
 _SPOT_MM = 38
@@ -12,12 +13,12 @@ _SPOT_MM = 38
 
 def draw_table(surface: Surface, pen: Pen, room: Rect, scene: Scene) -> list[tuple[Rect, float]]:
     """Gives the patches that flicker on the objects themselves."""
-    table, box = scene.table, Rect((0, 0), TABLE_PIXELS).fit(room)
+    table, box = scene.table, _fitted(room)
     assert table is not None
     scale = box.height / TABLE_MM
 
     def at(x: float, y: float) -> tuple[float, float]:
-        return (box.centerx - y * scale, box.bottom - x * scale)
+        return _place(box, x, y)
 
     surface.set_clip(box)
     surface.fill(theme.KEY)
@@ -36,7 +37,7 @@ def draw_table(surface: Surface, pen: Pen, room: Rect, scene: Scene) -> list[tup
         )
     if table.hand:
         pygame.draw.line(surface, theme.FAINT, at(0, 0), at(*table.hand), max(3, round(18 * scale)))
-    marks = {key.label: key.mark for row in scene.rows for key in row}
+    marks = {key.label: key.mark for row in scene.rows for key in row if not scene.stimulus}
     hertz = {target.mark: target.hertz for target in scene.targets}
     patches, radius = [], _SPOT_MM * scale
     for spot in table.spots:
@@ -62,3 +63,25 @@ def draw_table(surface: Surface, pen: Pen, room: Rect, scene: Scene) -> list[tup
         pen.text(surface, spot.name, label.clamp(box), 1.5 * radius)
     surface.set_clip(None)
     return patches
+
+
+def spot_lights(room: Rect, table: TableView) -> dict[str, Light]:
+    """By name, a disc to light on each spot that ``draw_table`` has drawn in ``room``."""
+    box, lights = _fitted(room), {}
+    radius = max(1, round(_SPOT_MM * box.height / TABLE_MM))
+    disc = Surface((2 * radius, 2 * radius), pygame.SRCALPHA)
+    pygame.draw.circle(disc, theme.LIT, (radius, radius), radius)
+    for spot in table.spots:
+        whole = disc.get_rect(center=_place(box, spot.x, spot.y))
+        if seen := whole.clip(box):
+            lights[spot.name] = disc.subsurface(seen.move(-whole.left, -whole.top)), seen
+    return lights
+
+
+def _fitted(room: Rect) -> Rect:
+    return Rect((0, 0), TABLE_PIXELS).fit(room)
+
+
+def _place(box: Rect, x: float, y: float) -> tuple[float, float]:
+    scale = box.height / TABLE_MM
+    return (box.centerx - y * scale, box.bottom - x * scale)

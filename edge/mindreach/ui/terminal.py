@@ -70,7 +70,9 @@ def scene_lines(scene: Scene, width: int) -> list[str]:
         lines += textwrap.wrap(cells, width) or [""]
     lines.append("")
     lines += [f"{t.mark.value} {t.label:<12}{_meter(t.evidence)}" for t in scene.targets]
-    if scene.listening is not None:
+    if scene.stimulus:
+        lines.append("  These keys flash only on a screen.")
+    elif scene.listening is not None:
         lines.append(f"  {'Go' if scene.listening else 'Look':<12}{_meter(scene.progress)}")
     contacts = " ".join(f"{e.name}:{'BAD' if e.faulty else 'ok'}" for e in scene.head)
     return [_printable(line) for line in lines + textwrap.wrap(contacts, width)]

@@ -11,6 +11,7 @@ BACKGROUND: Colour = (0, 0, 0)
 KEY: Colour = (32, 36, 44)
 INK: Colour = (255, 255, 255)
 FAINT: Colour = (150, 156, 166)
+LIT: Colour = (255, 255, 255)
 WARNING: Colour = (255, 208, 0)
 ALARM: Colour = (176, 0, 32)
 

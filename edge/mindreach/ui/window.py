@@ -1,7 +1,9 @@
 """The screen: a window on a desktop, or KMSDRM with no X at all."""
 
+import math
 import os
 import time
+import warnings
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
@@ -9,14 +11,17 @@ import pygame
 
 from mindreach.errors import DeviceError, SettingsError
 from mindreach.events import Button, Press, Switch
-from mindreach.scene import Scene
+from mindreach.scene import Flashes, Scene, Stimulus
 from mindreach.store.settings import Settings
-from mindreach.ui.channel import DisplayChannel
-from mindreach.ui.flicker import MEASURING, FrameClock
-from mindreach.ui.painter import Painter, Picture
+from mindreach.ui.channel import NO_SCREEN, DisplayChannel
+from mindreach.ui.flicker import MEASURING, UNSTEADY, FrameClock
+from mindreach.ui.lights import Keyboard, paused, switch_lights
+from mindreach.ui.painter import Painter, Picture, as_drawn
+from mindreach.ui.player import RETRY_SECONDS, Player
 
 _IDLE_SECONDS = 0.03
-_UNSTEADY_RETRY_SECONDS = 5.0
+_PACED_SECONDS = 0.0164  # just under 1/60, so as never to fall behind a real refresh
+_STALE_SECONDS = 2.0  # with no new scene, after which no key is lit
 _INVISIBLE_DRIVERS = ("dummy", "offscreen")
 _KEYS: dict[int, Press] = {
     pygame.K_SPACE: Button.SELECT,
@@ -36,7 +41,7 @@ def has_screen() -> bool:
 
 
 class Window:
-    """Shows the channel's scenes, flashes their patches, and reads the keyboard."""
+    """Shows the channel's scenes, flashes their keys or patches, and reads the keyboard."""
 
     def __init__(self, settings: Settings, channel: DisplayChannel) -> None:
         self._channel = channel
@@ -51,11 +56,16 @@ class Window:
         # Painting a scene can take longer than a frame, so it happens off to the side.
         self._easel = ThreadPoolExecutor(1, "painter")
         self._painting: Future[Picture] | None = None
-        self._painted: Scene | None = None
+        self._painted: tuple[Scene, Keyboard | None] | None = None
+        self._scene, self._scene_at = Scene(""), -math.inf
+        self._drawn = as_drawn(self._scene)
         self._picture = self._painter.paint(channel.scene)
         self._frames = FrameClock()
         self._retry_at = 0.0
-        self._timing = False
+        self._flickering = False
+        self._player = Player(self._acknowledged)
+        self._lit: tuple[int, ...] = ()
+        self._refresh = FrameClock()
 
     @property
     def visible(self) -> bool:
@@ -64,31 +74,71 @@ class Window:
     def run(self) -> None:
         self._channel.has_screen = self._channel.has_keyboard = self.visible
         while not self._channel.stop.is_set():
-            if not self.frame(time.monotonic()):
-                time.sleep(_IDLE_SECONDS)
+            now = time.monotonic()
+            wait = now + self.frame(now) - time.monotonic()
+            if wait > 0:
+                time.sleep(wait)
 
-    def frame(self, now: float) -> bool:
-        """Shows one frame. True if the next is due at once, to keep flicker in step."""
+    def frame(self, now: float) -> float:
+        """Shows one frame. Gives the seconds from ``now`` to the next: 0 if the screen paces it."""
+        channel = self._channel
         self._read_keys()
-        changed = self._collect_painting()
-        may_flicker = self._acknowledged and not self._channel.stimulus_stopped
-        patches = self._picture.patches if may_flicker else ()
-        timing = bool(patches) and now >= self._retry_at
-        if not timing:
-            self._frames = FrameClock()
-        if not patches:
-            self._channel.flicker_refusal = MEASURING
-        was_timing, self._timing = self._timing, timing
-        if timing or was_timing or changed:
+        self._follow_scene(now)
+        repainted = self._collect_painting()
+        allowed = channel.may_flash and not channel.stimulus_stopped
+        seen = self.visible and pygame.display.get_active()
+        live = allowed and seen and now - self._scene_at < _STALE_SECONDS
+        stimulus = self._scene.stimulus if live else None
+        patches = self._picture.patches if allowed and self._acknowledged else ()
+        flickering = bool(patches) and now >= self._retry_at
+        lit = self._next_lights(stimulus)
+        playing = isinstance(stimulus, Flashes) or (
+            stimulus is not None and self._acknowledged and not self._player.rests(channel.now())
+        )
+        if repainted or flickering or self._flickering:
             self._surface.blit(self._picture.surface)
-            if timing:
-                self._flicker(now)
-            pygame.display.flip()
-        return timing
+            self._lit = ()
+        if flickering:
+            self._flicker(now)
+        else:
+            self._frames = FrameClock()
+        if playing or repainted or flickering or self._flickering or lit != self._lit:
+            self._draw_lights(lit)
+            self._flip()
+            if stimulus and (shown := self._player.flipped(channel.now())):
+                channel.frames.append(shown)
+        self._flickering = flickering
+        if channel.may_flash and not patches:
+            unseen = self._scene.stimulus is not None and not seen
+            waiting = NO_SCREEN if unseen else MEASURING
+            channel.flicker_refusal = self._player.refusal if stimulus else waiting
+        if isinstance(stimulus, Flashes):
+            return self._pace(now)
+        return 0.0 if playing or flickering else _IDLE_SECONDS
 
     def close(self) -> None:
         self._easel.shutdown()
         pygame.display.quit()
+
+    def _next_lights(self, stimulus: Stimulus | None) -> tuple[int, ...]:
+        if stimulus and self._picture.keyboard != self._drawn[1]:
+            return self._player.next_frame(paused(stimulus), ())
+        return self._player.next_frame(stimulus, self._picture.lights)
+
+    def _draw_lights(self, lit: tuple[int, ...]) -> None:
+        if lit != self._lit:
+            picture = self._picture
+            switch_lights(self._surface, picture.surface, picture.lights, self._lit, lit)
+            self._lit = lit
+
+    def _flip(self) -> None:
+        pygame.display.flip()
+
+    def _pace(self, now: float) -> float:
+        """Flashes go by the screen's refresh until it proves to have none, and then by a timer."""
+        if self._refresh.refusal != UNSTEADY:
+            self._refresh.flipped(now)
+        return _PACED_SECONDS if self._refresh.refusal == UNSTEADY else 0.0
 
     def _flicker(self, now: float) -> None:
         self._frames.flipped(now)
@@ -98,7 +148,12 @@ class Window:
             for box, hertz in self._picture.patches:
                 self._surface.fill([self._frames.grey(hertz)] * 3, box)
         elif refusal != MEASURING:
-            self._retry_at = now + _UNSTEADY_RETRY_SECONDS
+            self._retry_at = now + RETRY_SECONDS
+
+    def _follow_scene(self, now: float) -> None:
+        scene = self._channel.scene
+        if scene is not self._scene:
+            self._scene, self._scene_at, self._drawn = scene, now, as_drawn(scene)
 
     def _collect_painting(self) -> bool:
         finished = self._painting is not None and self._painting.done()
@@ -106,9 +161,9 @@ class Window:
             self._picture, self._painting = self._painting.result(), None
         if self._painting is None:
             self._channel.display_is_alive()
-        scene = self._channel.scene
-        if self._painting is None and scene != self._painted:
-            self._painted, self._painting = scene, self._easel.submit(self._painter.paint, scene)
+        if self._painting is None and self._drawn != self._painted:
+            self._painted = self._drawn
+            self._painting = self._easel.submit(self._painter.paint, self._scene)
         return finished
 
     def _read_keys(self) -> None:
@@ -129,12 +184,13 @@ def _open_display(settings: Settings) -> pygame.Surface:
     try:
         pygame.display.init()
         whole = screen.fullscreen or pygame.display.get_driver().lower() == "kmsdrm"
-        vsync = settings.flicker.seizure_warning_acknowledged
-        flags = (pygame.FULLSCREEN if whole else 0) | (pygame.SCALED if whole or vsync else 0)
-        try:
-            surface = pygame.display.set_mode((screen.width, screen.height), flags, vsync=vsync)
-        except pygame.error:  # no vertical sync: FrameClock will refuse to flicker
-            surface = pygame.display.set_mode((screen.width, screen.height), flags)
+        size, flags = (screen.width, screen.height), pygame.FULLSCREEN if whole else 0
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "no fast renderer")  # the frames are measured anyway
+            try:
+                surface = pygame.display.set_mode(size, flags | pygame.SCALED, vsync=True)
+            except pygame.error:  # no vertical sync: FrameClock will refuse to flicker
+                surface = pygame.display.set_mode(size, flags | (pygame.SCALED if whole else 0))
     except pygame.error as error:
         raise DeviceError(
             f"The screen cannot be opened ({error}). Add this account to the video and render "
