@@ -16,7 +16,7 @@ from mindreach.paradigms.live import EyeSwitch
 from mindreach.recordings.recording import Recording
 from mindreach.scene import plain_targets
 from mindreach.selection.answers import Answers
-from mindreach.selection.dialogue import Dialogue
+from mindreach.selection.marked import MarkedDialogue
 from mindreach.selection.pacing import SignalPacer
 from mindreach.signal.montage import PRESETS
 from mindreach.simulation.eeg import SimulatedEeg, cued_recording
@@ -104,7 +104,9 @@ def session_of(app, given, seed=0):
     apps = {each.name: each for each in [*others, *menus(["I am thirsty"])]}
     session = Session(np.random.default_rng(seed))
     session.use(
-        Dialogue(SignalPacer(given, 1), plain_targets(given.names), seed), apps, EyeSwitch.NONE
+        MarkedDialogue(SignalPacer(given, 1), plain_targets(given.names), seed),
+        apps,
+        EyeSwitch.NONE,
     )
     session.trust()
     if not isinstance(app, str):

@@ -89,4 +89,4 @@ class Acquisition:
             self._faults.tell("The headset's battery is low. Charge it soon.")
         self._n_samples += samples.shape[1]
         self.recorder.push(samples)
-        return self._decoder.push(samples, times, awake, self._second)
+        return self._decoder.push(samples, times, awake, self._second, chunk.well_timed)

@@ -36,3 +36,21 @@ class VirtualClock:
         if self._speed:
             self._due = max(self._due + seconds / self._speed, time.monotonic())
             time.sleep(max(0.0, self._due - time.monotonic()))
+
+
+class CatchingUpClock(VirtualClock):
+    """Virtual until ``go_live``, and from then on real."""
+
+    _live_offset: float | None = None
+
+    def go_live(self) -> None:
+        self._live_offset = self._now - time.monotonic()
+
+    def now(self) -> float:
+        return self._now if self._live_offset is None else time.monotonic() + self._live_offset
+
+    def sleep(self, seconds: float) -> None:
+        if self._live_offset is None:
+            super().sleep(seconds)
+        else:
+            time.sleep(seconds)

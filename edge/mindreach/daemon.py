@@ -7,7 +7,7 @@ from mindreach.apps.actions import Action, Call, MarkTrial, Say, Tell
 from mindreach.apps.app import Mode
 from mindreach.apps.feature import Context, Status
 from mindreach.apps.session import Conditions
-from mindreach.events import Button, Press, SignalLost, Switch, Tick
+from mindreach.events import Button, Press, Shown, SignalLost, Switch, Tick
 from mindreach.faults import Part
 from mindreach.paradigms.inputs import input_for
 from mindreach.paradigms.live import EyeSwitch
@@ -46,7 +46,7 @@ class Daemon:
         self._buttons = buttons
         self._alarm = alarm
         self._voice = voice
-        self._profile = context.profiles.profile
+        self._revision = context.profiles.revision
         self._now = self._retry_at = context.clock.now()
 
     def start(self) -> None:
@@ -144,7 +144,9 @@ class Daemon:
         return self._channel.has_keyboard and Part.SETTINGS not in self.context.faults.standing
 
     def _listen(self) -> None:
-        eeg, session = self.context.eeg, self.session
+        eeg, session, frames = self.context.eeg, self.session, self._channel.frames
+        if frames:
+            session.handle(Shown(tuple(frames.popleft() for _ in range(len(frames)))))
         for observation in eeg.read(session.awake):
             session.handle(replace(observation, can_see=self._publisher.is_seen))
             if observation.reading.command and session.awake:
@@ -166,7 +168,7 @@ class Daemon:
         )
 
     def _follow_profile(self) -> None:
-        if self.context.profiles.profile is not self._profile:
+        if self.context.profiles.revision != self._revision:
             self._use_profile()
             for feature in self.context.features:
                 feature.profile_changed()
@@ -174,12 +176,12 @@ class Daemon:
     def _use_profile(self) -> None:
         """The only way that a profile comes into use: decoder, input and apps change together."""
         context, profiles = self.context, self.context.profiles
-        profile = self._profile = profiles.profile
+        profile, self._revision = profiles.profile, profiles.revision
         if profile:
             context.eeg.decode_with(profile)
         seed = int(context.random.integers(2**31))
         given = input_for(context.settings, profile, seed, profiles.any_verdict)
-        n_answers = given.answers.count if isinstance(given, Dialogue) else 2
+        n_answers = given.n_answers if isinstance(given, Dialogue) else 2
         apps = {app.name: app for feature in context.features for app in feature.apps(n_answers)}
         self.session.use(given, apps, EyeSwitch.of(profile))
 

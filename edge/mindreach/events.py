@@ -80,6 +80,18 @@ class Eyes:
 
 
 @dataclass(frozen=True)
+class Block:
+    """One hop of every electrode, as the headset gave it."""
+
+    samples: np.ndarray
+    """(n_channels, n) microvolts, NaN where lost."""
+    ch_names: tuple[str, ...]
+    sfreq: float
+    well_timed: bool = True
+    """False where the observation's ``taken_at`` may be some milliseconds out."""
+
+
+@dataclass(frozen=True)
 class Observation:
     """Everything that is decoded from one hop of EEG."""
 
@@ -96,6 +108,8 @@ class Observation:
     """False while the screen is not showing, or flashing, what the question needs."""
     second: Reading | None = None
     """From a decoder that an app has asked for, beside the patient's own."""
+    block: Block | None = None
+    """For whatever is locked to the screen's frames, and so cannot be read a hop at a time."""
 
 
 @dataclass(frozen=True)

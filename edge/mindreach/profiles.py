@@ -1,9 +1,14 @@
-"""The base model and the patient's profile that the device is running on."""
+"""The base model, the profile that the device is running on, and the patient's other inputs."""
 
+import contextlib
 from collections.abc import Callable
+from dataclasses import replace
 
+from mindreach.errors import MindreachError
 from mindreach.faults import Faults, Part
-from mindreach.store.bundle import Bundle
+from mindreach.paradigms.calibration.renewal import works
+from mindreach.paradigms.live import switch_of
+from mindreach.store.bundle import Bundle, Verdict
 from mindreach.store.patient import PatientStore
 
 
@@ -15,17 +20,22 @@ class Profiles:
     ) -> None:
         self.base = base
         self.profile: Bundle | None = None
+        self.revision = 0
+        """Goes up when another profile comes into use, and not when one is refined."""
         self.any_verdict = False
         """It is to be used even if its calibration did not work."""
         self._store = store
         self._faults = faults
         self._check = check
         self._unsaved = self._pinned = False
+        self._kept: dict[str, Bundle] = {}
+        self._kept_unsaved: set[str] = set()
 
     def pin(self, bundle: Bundle, any_verdict: bool) -> None:
         """Uses this in place of the patient's own, until they calibrate."""
         self._check(bundle)
         self.profile, self._pinned, self.any_verdict = bundle, True, any_verdict
+        self.revision += 1
 
     def reload(self, base: Bundle | None = None) -> None:
         """Takes up what is on the card, unless it cannot run or ours is newer."""
@@ -37,16 +47,53 @@ class Profiles:
             if stored and not (self.profile and _same(stored, self.profile)):
                 self._check(stored)
                 self.profile = stored
+                self.revision += 1
+        for kind in self._store.kept_inputs():
+            # One that needs other electrodes, or is damaged, stays on the card and is not offered.
+            with contextlib.suppress(MindreachError):
+                self._check(kept := self._store.load_input(kind))
+                self._kept.setdefault(kind, kept)
 
     def adopt(self, profile: Bundle) -> None:
-        """It is used even if the card refuses it."""
+        """It is used even if the card refuses it. The input that it displaces is kept."""
+        old = self.profile
+        if old and old.kind != profile.kind and works(old) and not self._pinned:
+            self.keep(old)
+        self.revision += 1
         self.profile, self._unsaved = profile, True
         self._pinned = self.any_verdict = False
         self.save()
 
+    def refine(self, profile: Bundle) -> None:
+        """The profile in use, having learned. Nothing has to start again for it."""
+        self.profile, self._unsaved = profile, not self._pinned
+        self.save()
+
+    def keep(self, profile: Bundle) -> None:
+        """An input that works, for the patient to change to."""
+        self._kept[profile.kind] = profile
+        self._kept_unsaved.add(profile.kind)
+        self.save()
+
+    def others(self) -> dict[str, Bundle]:
+        """By kind, the inputs that work and are not in use, each with the present switch."""
+        switch = switch_of(self.profile) if self.profile else None
+        others = {kind: replace(b, switch=switch or b.switch) for kind, b in self._kept.items()}
+        if switch and switch.verdict is not Verdict.NOT_YET:
+            others[switch.kind] = switch
+        return {
+            kind: b for kind, b in others.items() if not self.profile or kind != self.profile.kind
+        }
+
     def save(self) -> None:
-        if self._unsaved and self.profile:
-            with self._faults.of(Part.PROFILE):
+        """Kept inputs go first, so that a power cut cannot lose the one being displaced."""
+        if not (self._unsaved or self._kept_unsaved):
+            return
+        with self._faults.of(Part.PROFILE):
+            for kind in sorted(self._kept_unsaved):
+                self._store.save_input(self._kept[kind])
+                self._kept_unsaved.remove(kind)
+            if self._unsaved and self.profile:
                 self._store.save_profile(self.profile)
                 self._unsaved = False
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum
-from itertools import cycle
+from itertools import count, cycle
 
 from mindreach.events import Observation
 
@@ -94,6 +94,12 @@ class Codes:
 
 
 Stimulus = Flashes | Codes
+_RUNS = count()
+
+
+def new_run() -> int:
+    """Never the same twice, so that no frame can be taken for another stimulus's."""
+    return next(_RUNS)
 
 
 @dataclass(frozen=True)

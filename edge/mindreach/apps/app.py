@@ -96,6 +96,7 @@ class Open(Action):
 
 @dataclass(frozen=True)
 class Settle(Action):
-    """Ends a routine: to sleep if the patient can wake the device, and otherwise home."""
+    """Ends a routine: to sleep if the input would take idling for answers, and the patient can
+    wake the device; otherwise home."""
 
     control_shown: bool

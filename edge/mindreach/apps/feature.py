@@ -38,6 +38,8 @@ class Status(TypedDict, total=False):
     lost_samples: int
     patient: str
     profile: str | None
+    input: str | None
+    other_inputs: list[str]
     model: str | None
     rehab: bool
     arm: str | None

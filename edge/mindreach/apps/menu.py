@@ -1,6 +1,6 @@
 """An app that is a few labelled keys, each with its actions."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +20,10 @@ class Item:
     actions: tuple[Action, ...]
     prior: float = 1.0
     proof: float = 0.0
+    grave: bool = False
+    takes_back: bool = False
+    then: Callable[[], list[Action]] = list
+    """Changes the app that offered it, and gives more actions to come first."""
 
 
 @dataclass(eq=False)
@@ -36,7 +40,14 @@ class Menu(AskingApp):
     def question(self) -> Question:
         priors = np.array([item.prior for item in self.items])
         proof = np.array([item.proof for item in self.items])
-        return Question(priors, _CERTAINTY, proof=proof, urgent=self.urgent)
+        return Question(
+            priors,
+            _CERTAINTY,
+            proof=proof,
+            urgent=self.urgent,
+            grave=tuple(at for at, item in enumerate(self.items) if item.grave),
+            takes_back=tuple(at for at, item in enumerate(self.items) if item.takes_back),
+        )
 
     def view(self) -> Scene:
         keys = [Key(item.label, option, id=item.id) for option, item in enumerate(self.items)]
@@ -45,19 +56,21 @@ class Menu(AskingApp):
         return Scene(self.title, self.message, rows=rows)
 
     def choose(self, option: int, posterior: np.ndarray) -> list[Action]:
-        return list(self.items[option].actions)
+        item = self.items[option]
+        return [*item.then(), *item.actions]
 
 
-CALL_ITEM = Item("call", "Call for help", (Call(True),))
+CALL_ITEM = Item("call", "Call for help", (Call(True),), grave=True)
 HOME_ITEM = Item("home", "Home", (Open(HOME),))
 
 
-def saying(words: str) -> tuple[Action, ...]:
+def saying(words: str, *first: Item) -> tuple[Action, ...]:
     """Speech cannot be unsaid, so it stays on the screen with a way to take it back."""
     sorry = (Say("Sorry, I did not mean that."), Open(BACK))
     items = [
+        *first,
         Item("carry_on", "Carry on", (Open(BACK),), prior=4),
-        Item("mistake", "That was a mistake", sorry, proof=PROOF_TO_SPEAK),
+        Item("mistake", "That was a mistake", sorry, proof=PROOF_TO_SPEAK, takes_back=True),
         CALL_ITEM,
     ]
     return Say(words), Open(Menu("said", "You said", items, f"“{words}”", passing=True))

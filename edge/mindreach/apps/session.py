@@ -19,7 +19,7 @@ from mindreach.apps.app import (
     Open,
     Settle,
 )
-from mindreach.apps.sleep import Sleep
+from mindreach.apps.sleep import Sleep, SleepWithKeys
 from mindreach.events import Button, Chosen, Event, Observation, SignalLost
 from mindreach.paradigms.live import EyeSwitch
 from mindreach.safety.eye_call import START_SECONDS, EyeCall
@@ -28,7 +28,7 @@ from mindreach.scene import Scene, fault_of, head_of
 from mindreach.selection.dialogue import Dialogue, NoInput
 
 _STARTING = Scene("Starting")
-_FLASHING_STOPPED = Scene("Stopped", "The flicker is off. When it is safe, Select starts it.")
+_FLASHING_STOPPED = Scene("Stopped", "The flashing is off. When it is safe, Select starts it.")
 _SWITCH_PATIENCE_HOPS = 30
 
 
@@ -69,9 +69,13 @@ class Session:
             return None
         if isinstance(self.input, NoInput):
             return self.input.scene
-        if self.input.flashes and self._conditions.stimulus_stopped:
-            return _FLASHING_STOPPED
-        return None
+        return _FLASHING_STOPPED if self.flashing_is_stopped else None
+
+    @property
+    def flashing_is_stopped(self) -> bool:
+        """And the patient's input needs it."""
+        flashes = isinstance(self.input, Dialogue) and self.input.flashes
+        return flashes and self._conditions.stimulus_stopped
 
     @property
     def awake(self) -> bool:
@@ -110,8 +114,8 @@ class Session:
         old, self.input, self._apps = self.input, given, apps
         self._switch, self._n_unreadable_hops, self.observation = switch, 0, None
         self._eye_call.cancel()
-        if isinstance(old, Dialogue) and isinstance(given, Dialogue) and old.control.proven:
-            given.control.trust()
+        if isinstance(old, Dialogue) and isinstance(given, Dialogue) and old.proven:
+            given.trust()
         if self.app.mode is Mode.ASKING:
             self.open(self.app.name if self.app.name in apps else HOME)
         elif self.app.mode is Mode.ASLEEP:
@@ -175,13 +179,13 @@ class Session:
     def ask_again(self) -> None:
         """The app's question has changed."""
         if isinstance(self.input, Dialogue) and isinstance(self.app, AskingApp):
-            self.input.ask(self.app.question())
-            self.input.pacer.restart()
+            self.input.ask(self.app.question(), self.app.view().rows)
+            self.input.restart()
 
     def trust(self) -> None:
         """Control has been shown another way, as by a calibration."""
         if isinstance(self.input, Dialogue):
-            self.input.control.trust()
+            self.input.trust()
 
     def close(self) -> None:
         """An unfinished calibration or exercise still hands over what it recorded."""
@@ -197,7 +201,7 @@ class Session:
     def _view(self) -> Scene:
         if blocked := self.blocked:
             return blocked
-        if isinstance(self.input, Dialogue) and self.app.mode is Mode.ASKING:
+        if isinstance(self.input, Dialogue) and isinstance(self.app, AskingApp):
             return self.input.present(self.app.view())
         return self.app.view()
 
@@ -208,6 +212,8 @@ class Session:
             return self._apps[self._previous if wanted == BACK else wanted]
         if isinstance(self.input, NoInput):
             return self._apps[HOME]
+        if self.input.knows_no_answer:
+            return SleepWithKeys(self._has_switch)
         if self._can_be_woken:
             # Once awake, their closings are answers; until then a second one can start a call.
             return Sleep(self._has_switch, START_SECONDS if self.input.by_eyes else 0.0)
@@ -217,7 +223,9 @@ class Session:
 
     @property
     def _can_be_woken(self) -> bool:
-        return self._eyes_readable or (isinstance(self.input, Dialogue) and not self.input.by_eeg)
+        given = self.input
+        by_itself = isinstance(given, Dialogue) and (given.knows_no_answer or not given.by_eeg)
+        return by_itself or self._eyes_readable
 
     def _deliver(self, event: Event) -> None:
         app, dialogue = self.app, self.input
@@ -232,7 +240,9 @@ class Session:
         if isinstance(event, Chosen) and not any(isinstance(each, Open) for each in actions):
             if app is self.app:
                 self.ask_again()
-        elif dialogue.unattended and self._can_be_woken and not isinstance(event, Button):
+        elif self.app.mode is Mode.ASLEEP or isinstance(event, Button):
+            return
+        elif dialogue.unattended and self._can_be_woken:
             self.open(SLEEP)
 
     def _observe(self, observation: Observation) -> Observation:
@@ -269,7 +279,8 @@ class Session:
             self.open(CALLING)
 
     def _settle(self, control_shown: bool) -> None:
-        if self._has_switch:
+        stays_awake = isinstance(self.input, Dialogue) and self.input.knows_no_answer
+        if self._has_switch and not stays_awake:
             self.open(SLEEP)
             return
         if control_shown:
@@ -278,4 +289,4 @@ class Session:
 
     def _interrupt(self) -> None:
         if isinstance(self.input, Dialogue):
-            self.input.pacer.restart()
+            self.input.restart()

@@ -9,6 +9,8 @@ from mindreach.apps.arm.runtime import ArmRuntime
 from mindreach.apps.calibration.checks import ContactScreen, DailyCheck
 from mindreach.apps.calibration.feature import CalibrationFeature, StartCalibration
 from mindreach.apps.feature import Context, Feature
+from mindreach.apps.inputs.feature import InputsFeature
+from mindreach.apps.inputs.learner import Learner
 from mindreach.apps.menus.feature import MenusFeature
 from mindreach.apps.rehab.feature import RehabFeature
 from mindreach.apps.rehab.output import Output
@@ -35,6 +37,8 @@ def features(
         arm_feature(context, arm),
         RehabFeature(context, output, after_exercise),
         CalibrationFeature(context),
+        InputsFeature(context),
+        Learner(context),
     ]
 
 
@@ -58,9 +62,7 @@ def begin(context: Context, start: Start) -> None:
         session.emit([StartCalibration()])
     elif latched.asleep:
         session.open(SLEEP)
-    elif isinstance(session.input, Dialogue) and not (
-        session.input.flashes and latched.stimulus_stopped
-    ):
+    elif isinstance(session.input, Dialogue) and not session.flashing_is_stopped:
         session.open(DailyCheck(session.input, context.random))
     else:
         session.open(HOME)

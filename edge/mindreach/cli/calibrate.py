@@ -5,13 +5,16 @@ from argparse import Namespace
 
 from mindreach.cli.inputs import check_output, open_recordings, warn, warn_of
 from mindreach.errors import BundleError, CalibrationError
-from mindreach.paradigms.calibration.calibrate import calibrate, without_trials
+from mindreach.paradigms.calibration.calibrate import calibrate, calibrate_codes, without_trials
 from mindreach.paradigms.classes import parse_classes
-from mindreach.signal.montage import electrode_list
+from mindreach.signal.montage import canonical_name, electrode_list
 from mindreach.store.bundle import Bundle, base_model_path, load_bundle, save_bundle
 
 
 def calibrate_files(arguments: Namespace) -> None:
+    if arguments.codes:
+        _calibrate_codes(arguments)
+        return
     classes = parse_classes(arguments.classes)
     base_path = arguments.base or base_model_path()
     check_output(arguments.out, [*arguments.files, base_path])
@@ -36,6 +39,17 @@ def calibrate_files(arguments: Namespace) -> None:
     report(bundle, arguments)
 
 
+def _calibrate_codes(arguments: Namespace) -> None:
+    if not arguments.files:
+        raise CalibrationError("No recordings were given. Name those that showed these codes.")
+    check_output(arguments.out, [*arguments.files, arguments.codes])
+    recordings = open_recordings(arguments.files, arguments, {})
+    bundle = calibrate_codes(recordings, arguments.codes)
+    warn_of(*recordings)
+    save_bundle(bundle, arguments.out)
+    report(bundle, arguments)
+
+
 def report(bundle: Bundle, arguments: Namespace) -> None:
     measured = bundle.measured
     for note in measured.get("left_out", ()):
@@ -49,6 +63,8 @@ def report(bundle: Bundle, arguments: Namespace) -> None:
             "This bundle listens below 6 Hz, so it may be reading eye movements, "
             "and cannot drive the arm."
         )
+    if not all(map(canonical_name, bundle.channels)):
+        warn("The electrodes have no 10-05 names, so it is for files only. --ch-names names them.")
     if arguments.json:
         facts: dict[str, object] = {"bundle": str(arguments.out), "classes": bundle.classes}
         facts["open_to_eye_movements"] = bundle.features.open_to_eye_movements
@@ -56,9 +72,13 @@ def report(bundle: Bundle, arguments: Namespace) -> None:
         return
     print(f"Wrote {arguments.out}: {', '.join(bundle.classes)}")
     if "accuracy" in measured:
+        score = f"Accuracy: {measured['accuracy']:.0%} on {measured['n_trials']} held-out trials"
+        chance = f"{measured['chance']:.0%}"
+        if "auc" in measured:
+            score = f"AUC: {measured['auc']:.2f} on {measured['n_trials']} held-out stimuli"
+            chance = "0.50"
         print(
-            f"Accuracy: {measured['accuracy']:.0%} on {measured['n_trials']} held-out trials, "
-            f"split {measured['split']} (chance is {measured['chance']:.0%})\n"
+            f"{score}, split {measured['split']} (chance is {chance})\n"
             f"Verdict: {measured['verdict']}. {measured['cause']}\nNext: {measured['next_step']}"
         )
     else:

@@ -9,20 +9,24 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from mindreach.apps.app import Mode
+from mindreach.apps.calibration.stages import named_input
 from mindreach.cli.foreground import open_display, run_until_stopped
-from mindreach.clock import VirtualClock
+from mindreach.clock import CatchingUpClock
 from mindreach.errors import MindreachError
 from mindreach.service.assembly import Options
 from mindreach.simulation.demos import ArmDemo, Demo, RehabDemo, SpellDemo
 from mindreach.simulation.phrases import typable
 from mindreach.simulation.rig import Rig
 from mindreach.store.patient import PatientStore
-from mindreach.store.settings import Settings
+from mindreach.store.settings import FlickerSettings, Settings
+from mindreach.ui.terminal import Terminal
 
 _PHRASE = "i would like some water"
+_FLICKERING = ("cvep", "flicker")
 _SPEED = 15
 _SET_UP_SECONDS = 1200
-_LINGER_SECONDS = 30
+_LINGER_SECONDS = 2
 
 
 def demo(arguments: Namespace) -> int:
@@ -33,22 +37,33 @@ def demo(arguments: Namespace) -> int:
         f"together, not how well a person would do. They will calibrate, then {play.intent}.",
         file=sys.stderr,
     )
-    clock = VirtualClock(None if arguments.fast else _SPEED)
-    banner = "Simulated patient" + ("" if arguments.fast else f", {_SPEED}x speed")
+    kind = arguments.input or ("imagery" if isinstance(play, RehabDemo) else "p300")
+    if kind in _FLICKERING and not arguments.headless:
+        print("Flicker can cause seizures, so only the patient sees it.", file=sys.stderr)
+    clock = CatchingUpClock(None if arguments.fast else _SPEED)
+    banner = "Simulated patient" + ("" if arguments.fast else ", sped up")
     with tempfile.TemporaryDirectory() as folder:
-        given = {"patient": {"folder": folder}, "speller": {"layout": arguments.layout}}
-        settings = Settings.model_validate(given)
+        settings = _settings(folder, kind, arguments.layout)
         options = Options(banner=banner, seed=arguments.seed)
         rig = Rig(settings, clock, play.wants, options, arm=isinstance(play, ArmDemo))
+        rig.channel.flicker_refusal = None
         with contextlib.closing(rig):
-            display = open_display(settings, rig.channel, arguments.headless, private=False)
-            run_until_stopped(partial(_play, rig, play, bool(display)), display, rig.channel)
+            # Whoever is watching has acknowledged no seizure warning.
+            harmless = settings.model_copy(update={"flicker": FlickerSettings()})
+            display = open_display(harmless, rig.channel, arguments.headless, private=False)
+            can_flash = display is not None and not isinstance(display, Terminal)
+            flashes = named_input(kind, settings).flashes and kind not in _FLICKERING
+            live = can_flash and flashes and not arguments.fast
+            playing = partial(_play, rig, play, bool(display), clock if live else None)
+            run_until_stopped(playing, display, rig.channel)
             result, profile = play.result(rig), rig.store.load_profile()
             if write_report and "trials" in result:
                 result["report"] = str(write_report(rig.store))
     if arguments.json:
         calibration = (
-            {"verdict": profile.verdict.value, "classes": profile.classes} if profile else {}
+            {"verdict": profile.verdict.value, "classes": profile.classes, "input": profile.kind}
+            if profile
+            else {}
         )
         print(
             json.dumps(
@@ -63,6 +78,18 @@ def demo(arguments: Namespace) -> int:
         if "report" in result:
             print(f"The report is {result['report']}")
     return 0 if result["succeeded"] else 1
+
+
+def _settings(folder: str, kind: str, layout: str) -> Settings:
+    return Settings.model_validate(
+        {
+            "patient": {"folder": folder},
+            "speller": {"layout": layout},
+            "headset": {"electrodes": "cyton" if kind == "imagery" else "all-round"},
+            "calibration": {"inputs": [kind]},
+            "flicker": {"seizure_warning_acknowledged": kind in _FLICKERING},
+        }
+    )
 
 
 def _demo_of(arguments: Namespace) -> Demo:
@@ -98,12 +125,17 @@ def _report_writer(out: Path | None) -> Callable[[PatientStore], Path]:
     return write
 
 
-def _play(rig: Rig, play: Demo, linger: bool) -> None:
+def _play(rig: Rig, play: Demo, linger: bool, live_clock: CatchingUpClock | None) -> None:
+    """With a ``live_clock``, the window's own flashes are used once calibration is over."""
+
     def each_tick() -> None:
+        if live_clock and rig.screen and rig.daemon.session.app.mode is Mode.ASKING:
+            live_clock.go_live()
+            rig.watch_real_display()
         rig.pump()
         if play.step(rig):
             if linger:
-                rig.clock.sleep(_LINGER_SECONDS)
+                rig.clock.sleep(_LINGER_SECONDS * (1 if live_clock else _SPEED))
             rig.channel.stop.set()
         elif rig.clock.now() > _SET_UP_SECONDS + play.seconds:
             rig.channel.stop.set()

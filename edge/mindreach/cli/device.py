@@ -35,7 +35,12 @@ def status(arguments: Namespace) -> None:
 
 
 def control(arguments: Namespace) -> None:
-    if refusal := ask_daemon(arguments, arguments.action).get("refused"):
+    action, kind = arguments.action, arguments.input
+    if kind and action not in ("calibrate", "input"):
+        raise MindreachError(f"`control {action}` takes no --input. Leave it out.")
+    if action == "input" and not kind:
+        raise MindreachError("Say which input with --input. `mindreach status` lists them.")
+    if refusal := ask_daemon(arguments, f"{action} {kind}" if kind else action).get("refused"):
         raise MindreachError(refusal)
 
 

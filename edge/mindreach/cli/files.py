@@ -7,8 +7,11 @@ from collections import Counter
 from mindreach.cli.inputs import open_recording, warn, warn_of
 from mindreach.events import Withheld
 from mindreach.paradigms.decoder import decode_recording
+from mindreach.paradigms.evoked.paradigm import EvokedParadigm
+from mindreach.paradigms.table import paradigm_of
+from mindreach.recordings.recording import Recording
 from mindreach.signal.settings import WINDOW_SECONDS
-from mindreach.store.bundle import load_bundle
+from mindreach.store.bundle import Bundle, load_bundle
 
 
 def inspect(arguments: Namespace) -> None:
@@ -38,7 +41,16 @@ def inspect(arguments: Namespace) -> None:
 
 def decode(arguments: Namespace) -> None:
     bundle = load_bundle(arguments.bundle)
-    recording = open_recording(arguments.file, arguments)
+    recording = open_recording(arguments.file, arguments, arguments.events)
+    if isinstance(paradigm := paradigm_of(bundle), EvokedParadigm):
+        for scored in paradigm.decode(bundle, recording):
+            print(json.dumps(scored))
+        warn_of(recording)
+    else:
+        _decode_hops(bundle, recording)
+
+
+def _decode_hops(bundle: Bundle, recording: Recording) -> None:
     if recording.seconds < WINDOW_SECONDS:
         warn(f"{recording.name} lasts {recording.seconds:g} s; a window is {WINDOW_SECONDS:g} s.")
     faults: Counter[str] = Counter()

@@ -72,9 +72,13 @@ def file_flags(parser: argparse.ArgumentParser, picks: bool = True) -> None:
         )
 
 
-def fit_flags(parser: argparse.ArgumentParser, n_files: str) -> None:
+def fit_flags(parser: argparse.ArgumentParser, n_files: str, codes: bool = False) -> None:
     parser.add_argument("files", nargs=n_files, type=Path, metavar="FILE")
-    parser.add_argument("--classes", required=True, help="left,right or move=T1+T2,rest=T0")
+    what = parser.add_mutually_exclusive_group(required=True) if codes else parser
+    examples = "target,nontarget for P300; " * codes + "left,right or move=T1+T2,rest=T0"
+    what.add_argument("--classes", required=not codes, help=examples)
+    if codes:
+        what.add_argument("--codes", type=Path, metavar="TEXT", help="for c-VEP: those shown")
     parser.add_argument("--out", required=True, type=Path, metavar="BUNDLE")
     events_flag(parser, "+")
     file_flags(parser)

@@ -54,6 +54,11 @@ def _demo(commands: Any) -> None:
         "task", nargs="?", choices=["spell", "grasp", "pour", "rehab"], default="spell"
     )
     layout_flag(parser)
+    parser.add_argument(
+        "--input",
+        choices=["p300", "cvep", "rsvp", "imagery", "flicker"],
+        help="how the patient answers: p300, but imagery for rehab",
+    )
     parser.add_argument("--phrase", help="what the patient means to type")
     parser.add_argument("--headless", action="store_true", help="draw nothing")
     parser.add_argument("--out", type=Path, metavar="HTML", help="where rehab's report goes")
@@ -92,15 +97,16 @@ def _inspect(commands: Any) -> None:
 def _calibrate(commands: Any) -> None:
     summary = "fit a person from their recordings"
     parser = command(commands, "calibrate", "mindreach.cli.calibrate:calibrate_files", summary)
-    fit_flags(parser, "*")
+    fit_flags(parser, "*", codes=True)
     parser.add_argument("--base", type=Path, metavar="BUNDLE", help="in place of the shipped model")
 
 
 def _decode(commands: Any) -> None:
-    summary = "run a recording through the live path; prints a JSON line a hop"
+    summary = "run a recording through the live path; prints JSON lines"
     parser = command(commands, "decode", "mindreach.cli.files:decode", summary)
     parser.add_argument("bundle", type=Path, metavar="BUNDLE")
     parser.add_argument("file", type=Path, metavar="FILE")
+    events_flag(parser)
     file_flags(parser)
 
 

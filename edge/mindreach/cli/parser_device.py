@@ -18,7 +18,12 @@ def add_device_commands(commands: Any) -> None:
         commands, "control", "device:control", "press a button on the running device"
     )
     control.add_argument(
-        "action", choices=["call", "answer", "stop", "wake", "calibrate", "off-device"]
+        "action", choices=["call", "answer", "stop", "wake", "calibrate", "input", "off-device"]
+    )
+    control.add_argument(
+        "--input",
+        metavar="KIND",
+        help="to calibrate or change to: p300, cvep, rsvp, imagery, flicker or switch",
     )
     _patients(commands)
     _rehab(task_group(commands, "rehab", "run a rehab session on the running device"))

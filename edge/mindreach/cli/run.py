@@ -16,6 +16,8 @@ from mindreach.faults import Faults, Part
 from mindreach.headsets.headset import Headset
 from mindreach.headsets.replay import Replay
 from mindreach.paradigms.decoder import ready_to_decode
+from mindreach.paradigms.evoked.paradigm import EvokedParadigm
+from mindreach.paradigms.table import paradigm_of
 from mindreach.recordings.recording import Recording
 from mindreach.safety.latches import read_latches
 from mindreach.service import updates
@@ -68,6 +70,10 @@ def _replaying(arguments: Namespace, settings: Settings, options: Options, scrat
     """What a recording types or calls is not the patient's, so it has a folder of its own."""
     bundle = options.bundle or DeviceStore(settings.patient.folder).patient().load_profile()
     bundle = bundle or load_bundle(base_model_path())
+    if isinstance(paradigm_of(bundle), EvokedParadigm):
+        raise MindreachError(
+            "A recording cannot follow keys that flash. Use `mindreach simulate spell` on it."
+        )
     recording = open_recording(arguments.replay, arguments)
     if bundle.switch and not set(bundle.switch.channels) <= set(bundle.channels):
         bundle = replace(bundle, switch=None)

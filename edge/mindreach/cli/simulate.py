@@ -7,10 +7,9 @@ from pathlib import Path
 
 from mindreach.cli.inputs import open_recording, warn, warn_of
 from mindreach.errors import MindreachError
-from mindreach.paradigms.table import paradigm_of
-from mindreach.selection.dialogue import LOST_MESSAGE
+from mindreach.selection.marked import LOST_MESSAGE
 from mindreach.simulation.phrases import typable
-from mindreach.simulation.replayed_typing import replay_trials, type_phrases
+from mindreach.simulation.replayed_typing import replayed_patient, type_phrases
 from mindreach.store.bundle import load_bundle
 from mindreach.store.settings import Settings
 from mindreach.store.text_files import read_text
@@ -20,28 +19,31 @@ def spell(arguments: Namespace) -> None:
     bundle = load_bundle(arguments.bundle)
     phrases = read_phrases(arguments.phrases, letters_only=arguments.layout == "tree")
     recording = open_recording(arguments.file, arguments, arguments.events)
-    trials = replay_trials(bundle, recording)
+    patient = replayed_patient(bundle, recording, arguments.seed)
     warn_of(recording)
     if bundle.channels and recording.fingerprint(bundle.channels) in bundle.measured.get(
         "fingerprints", ()
     ):
         warn(f"The bundle was calibrated on {recording.name}, so this rate is too hopeful.")
-    withheld = [trial.decision is None for some in trials.values() for trial in some]
-    if sum(withheld) > len(withheld) / 4:
-        warn(f"{sum(withheld)} of {len(withheld)} trials had a bad signal; `decode` says why.")
-    tally = type_phrases(
-        paradigm_of(bundle).answers(bundle), trials, phrases, arguments.layout, arguments.seed
-    )
+    if patient.withheld_share > 0.25:
+        warn(f"{patient.withheld_share:.0%} of the trials had a bad signal; `decode` says which.")
+    tally = type_phrases(patient, phrases, arguments.layout, arguments.seed)
     if tally.told_no_control and tally.abandoned:
         warn(f"The speller told the patient: {LOST_MESSAGE}")
     if arguments.json:
-        rate = {"chars_per_minute": round(tally.chars_per_minute, 3), "replayed": True}
+        rate: dict[str, object] = {
+            "chars_per_minute": round(tally.chars_per_minute, 3),
+            "replayed": True,
+        }
+        rate["channels"] = bundle.channels
         print(json.dumps(rate | asdict(tally) | {"seconds": round(tally.seconds)}))
         return
     print(
-        f"{tally.chars_per_minute:.2f} characters a minute (replayed trials, not live use).\n"
+        f"{tally.chars_per_minute:.2f} characters a minute, on "
+        f"{' '.join(bundle.channels or recording.ch_names)} (replayed trials, not live use).\n"
         f"{tally.right_characters} right characters in {tally.seconds / 60:.0f} minutes; "
-        f"{tally.finished} phrases finished, {tally.abandoned} abandoned."
+        f"{tally.finished} phrases finished, {tally.abandoned} abandoned, "
+        f"{tally.wrong_messages} spoken wrongly."
     )
 
 

@@ -4,6 +4,7 @@ from mindreach.paradigms.table import paradigm_of
 from mindreach.scene import Scene, plain_targets
 from mindreach.selection.answers import Answers
 from mindreach.selection.dialogue import Dialogue, NoInput
+from mindreach.selection.marked import MarkedDialogue
 from mindreach.selection.pacing import ButtonPacer
 from mindreach.store.bundle import Bundle, Verdict
 from mindreach.store.settings import Settings
@@ -18,13 +19,13 @@ def input_for(
     if settings.input.method == "buttons":
         answers = Answers.of_buttons(max(len(settings.gpio.answers), 1))
         pacer = ButtonPacer(answers, settings.input.scan_seconds)
-        return Dialogue(pacer, plain_targets(answers.names), seed, by_eeg=False)
+        return MarkedDialogue(pacer, plain_targets(answers.names), seed, by_eeg=False)
     if profile is None:
         return NoInput(Scene("Not ready", f"There is no profile to use. {RETRY}"))
     if profile.verdict is Verdict.NOT_YET and not (any_verdict or profile.untested):
         return NoInput(Scene("Not ready", f"The last calibration did not work. {RETRY}"))
     paradigm = paradigm_of(profile)
-    if paradigm.flashes and not settings.flicker.seizure_warning_acknowledged:
+    if not paradigm.is_allowed(settings):
         words = (
             "This profile uses flicker, which can cause seizures. It stays off until "
             "flicker.seizure_warning_acknowledged is set."

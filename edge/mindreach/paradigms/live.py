@@ -5,7 +5,7 @@ from enum import Enum, auto
 
 import numpy as np
 
-from mindreach.events import Eyes, Observation, Reading
+from mindreach.events import Block, Eyes, Observation, Reading
 from mindreach.paradigms.decoder import Decoder
 from mindreach.paradigms.table import paradigm_of
 from mindreach.signal.hops import HopSplitter
@@ -52,7 +52,7 @@ class LiveDecoder:
         self._ch_names = ch_names
         self._start_seconds = start_seconds
         self._splitter = HopSplitter(len(ch_names), sfreq)
-        self._n_samples = 0
+        self._n_samples = self._well_timed_from = 0
         self._control = Decoder(bundle, sfreq, ch_names)
         switch = usable_switch(bundle)
         self._eyes = paradigm_of(switch).eye_reader(switch, sfreq) if switch else None
@@ -65,6 +65,7 @@ class LiveDecoder:
         times: np.ndarray | None = None,
         awake: bool = True,
         second: Bundle | None = None,
+        well_timed: bool = True,
     ) -> Iterator[Observation]:
         """An observation for each hop that ``samples``, (n_channels, n) microvolts, completes.
 
@@ -72,6 +73,8 @@ class LiveDecoder:
         """
         first_of_chunk = self._n_samples
         self._n_samples += samples.shape[1]
+        if not well_timed and samples.size:
+            self._well_timed_from = self._n_samples
         for first_sample, block in self._splitter.push(samples):
             eyes = (
                 self._eyes.update(self._rows(block, self._eyes.ch_names)) if self._eyes else Eyes()
@@ -88,6 +91,9 @@ class LiveDecoder:
                 early={} if reading.withheld else self._control.early_answers(),
                 eyes=eyes,
                 second=self._read(self._second, block, adapt) if self._second else None,
+                block=Block(
+                    block, self._ch_names, self._sfreq, first_sample >= self._well_timed_from
+                ),
             )
 
     def _follow(self, second: Bundle | None, first_sample: int) -> None:

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
@@ -15,8 +16,9 @@ from mindreach.recordings.recording import Recording
 from mindreach.scene import Target, plain_targets
 from mindreach.selection.answers import Answers
 from mindreach.selection.dialogue import Dialogue
+from mindreach.selection.marked import MarkedDialogue
 from mindreach.selection.pacing import SignalPacer
-from mindreach.signal.settings import WINDOW_HOPS
+from mindreach.signal.settings import WINDOW_HOPS, WINDOW_SECONDS
 from mindreach.store.bundle import Bundle
 
 if TYPE_CHECKING:  # decoding a file need not wait for pydantic
@@ -60,8 +62,14 @@ class Paradigm(ABC):
 
     kind: str
     """Stored in its bundles, so it can never change."""
+    label = ""
+    """Its name on the patient's screen, if that is not its kind."""
     flashes = False
-    """If so it needs the seizure acknowledgement, and obeys the stimulus latch."""
+    """If so it obeys the stimulus latch."""
+    needs_acknowledgement = True
+    """Of the seizure warning, if it flashes."""
+    claims_any = False
+    """It takes whatever classes no other paradigm claims."""
     by_eyes = False
     """If so it is the input only as a last resort, and is kept beside any other as the switch."""
     fits_on_base_model = False
@@ -69,6 +77,8 @@ class Paradigm(ABC):
     needs_random_order = True
     """False where drift cannot pass for the response, so that long blocks of one class will do."""
     window_hops = WINDOW_HOPS
+    trial_seconds = WINDOW_SECONDS
+    """From an annotation to the end of what is read for it."""
 
     # Fitting
 
@@ -95,6 +105,14 @@ class Paradigm(ABC):
             f"{', '.join(classes)} needs the person's own trials. Give a recording of them."
         )
 
+    def fit_codes(self, recordings: Sequence[Recording], path: Path) -> Bundle | None:
+        """For ``calibrate --codes``. None from a paradigm that has no use for codes."""
+        return None
+
+    def marks_a_trial(self, label: str, sources: Sequence[str]) -> bool:
+        """Whether an annotation is one of a class's ``sources``."""
+        return label in sources
+
     def candidates(
         self, recording: Recording, names: Sequence[str], base: Bundle
     ) -> Iterable[Bundle]:
@@ -109,6 +127,12 @@ class Paradigm(ABC):
     def advise(self, bundle: Bundle) -> tuple[str, str]:
         """The likely cause of a poor fit on a good signal, and the next step."""
 
+    def summary(self, bundle: Bundle) -> str:
+        """A calibration's result, for the patient."""
+        measured, signals = bundle.measured, ", ".join(bundle.classes).replace("_", " ")
+        score = f"{measured['accuracy']:.0%} right with {signals}"
+        return f"{score} (chance is {measured['chance']:.0%})."
+
     # Decoding
 
     def decodes(self, bundle: Bundle) -> bool:
@@ -121,6 +145,10 @@ class Paradigm(ABC):
         raise NotImplementedError("Only a paradigm that is by_eyes has one.")
 
     # Presenting
+
+    def is_allowed(self, settings: "Settings") -> bool:
+        hazardous = self.flashes and self.needs_acknowledgement
+        return settings.flicker.seizure_warning_acknowledged or not hazardous
 
     def targets(self, names: Sequence[str]) -> tuple[Target, ...]:
         """How each of these classes is shown and cued."""
@@ -144,4 +172,4 @@ class Paradigm(ABC):
     def dialogue(self, bundle: Bundle, settings: "Settings", seed: int) -> Dialogue:
         """Spreads an app's options over a few answers. Override it to present them another way."""
         pacer = self.pacer(bundle, settings.input.look_seconds)
-        return Dialogue(pacer, self.targets(pacer.answers.names), seed, flashes=self.flashes)
+        return MarkedDialogue(pacer, self.targets(pacer.answers.names), seed, flashes=self.flashes)

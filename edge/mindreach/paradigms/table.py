@@ -8,8 +8,11 @@ from mindreach.errors import BundleError
 from mindreach.paradigms.paradigm import Paradigm
 from mindreach.store.bundle import Bundle
 
-# Folders of this package, in the order that a calibration cues them.
+# Folders of this package, in the order that a calibration tries them.
 _FOLDERS = (
+    "p300",
+    "cvep",
+    "rsvp",
     "imagery",
     "ssvep",
     "alpha_switch",
@@ -31,6 +34,6 @@ def paradigm_of(bundle: Bundle) -> Paradigm:
 
 
 def paradigm_for(classes: Sequence[str]) -> Paradigm:
-    """The one that ``--classes`` asks for. The first takes whatever no later one claims."""
-    first, *others = paradigms()
-    return next(paradigm for paradigm in (*others, first) if paradigm.claims(classes))
+    """The one that ``--classes`` asks for."""
+    choosiest_first = sorted(paradigms(), key=lambda paradigm: paradigm.claims_any)
+    return next(paradigm for paradigm in choosiest_first if paradigm.claims(classes))

@@ -27,6 +27,10 @@ class Question:
     proof: np.ndarray | float = 0.0
     """For each option, the log odds of control against chance that this question's own answers
     must reach. Noise wanders to some option in the end; it reaches odds of n one time in n."""
+    grave: tuple[int, ...] = ()
+    """Options that must not be chosen in a whole night of nobody attending, such as a call."""
+    takes_back: tuple[int, ...] = ()
+    """Options which say that an earlier choice was wrong, so that nothing is learned from it."""
 
 
 class Chooser(Protocol):

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from mindreach.apps.actions import Action
 from mindreach.apps.calibration.feature import StartCalibration
 from mindreach.apps.feature import Status
+from mindreach.apps.inputs.feature import ChangeInput
 from mindreach.apps.rehab.actions import StartExercise
 from mindreach.daemon import Daemon
 from mindreach.errors import MindreachError
@@ -85,7 +86,9 @@ class Service:
         """Carries out one request from the control socket."""
         if request in REMOTE_PRESSES:
             self._context.controls.press(REMOTE_PRESSES[request])
-        if request == "calibrate" and (refusal := self._perform(StartCalibration())):
+        verb, _, kind = request.partition(" ")
+        action = {"calibrate": StartCalibration(kind), "input": ChangeInput(kind)}.get(verb)
+        if action and (refusal := self._perform(action)):
             return {"refused": refusal}
         if request.startswith("rehab "):
             return {"refused": self._start_exercise(request.removeprefix("rehab "))}

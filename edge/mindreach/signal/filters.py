@@ -1,6 +1,6 @@
 """Causal IIR filters that keep their state between blocks.
 
-Importing ``scipy.signal`` takes longer than decoding a two-minute recording, so the two designs
+Importing ``scipy.signal`` takes longer than decoding a two-minute recording, so the few designs
 needed are computed here, and the tests hold them to SciPy's.
 """
 
@@ -28,6 +28,23 @@ def butterworth(order: int, band: Band, sfreq: float) -> np.ndarray:
     digital = (1 + poles) / (1 - poles)
     zeros = np.zeros(order)
     return np.column_stack([gain, zeros, -gain, zeros + 1, -2 * digital.real, np.abs(digital) ** 2])
+
+
+def low_pass(order: int, frequency: float, sfreq: float) -> np.ndarray:
+    """A Butterworth low-pass of even ``order``, shape (order / 2, 6)."""
+    prototype = np.exp(1j * np.pi * (2 * np.arange(order // 2) + order + 1) / (2 * order))
+    poles = prototype * np.tan(np.pi * frequency / sfreq)
+    digital = (1 + poles) / (1 - poles)
+    a1, a2 = -2 * digital.real, np.abs(digital) ** 2
+    gain = (1 + a1 + a2) / 4
+    return np.column_stack([gain, 2 * gain, gain, np.ones_like(gain), a1, a2])
+
+
+def high_pass(frequency: float, sfreq: float) -> np.ndarray:
+    """A first-order high-pass, which bends slow waves least, shape (1, 6)."""
+    warped = np.tan(np.pi * frequency / sfreq)
+    gain = 1 / (1 + warped)
+    return np.array([[gain, -gain, 0, 1, (warped - 1) * gain, 0]])
 
 
 def notch(frequency: float, sfreq: float) -> np.ndarray:

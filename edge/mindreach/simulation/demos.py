@@ -11,7 +11,7 @@ from mindreach.events import Button
 from mindreach.scene import Key, Scene
 from mindreach.simulation.arm_bench import MAT
 from mindreach.simulation.rig import Rig
-from mindreach.simulation.typist import is_typed, key_towards, labelled
+from mindreach.simulation.typist import WAYS_BACK, is_typed, key_towards, labelled
 from mindreach.store.history import History
 
 _PLACED_MM = 10.0
@@ -79,7 +79,7 @@ class ArmDemo:
             return labelled(
                 scene, arm_app.CARRY_ON, "Put it back", *confirm, *way, "Cup", arm_app.CANCEL
             )
-        return labelled(scene, "Arm", "Back", "Home", "Carry on", "Home, keep calling")
+        return labelled(scene, "Arm", *WAYS_BACK)
 
     def step(self, rig: Rig) -> bool:
         assert rig.arm is not None

@@ -1,4 +1,4 @@
-"""A simulated patient: sees the scene, and gives out nothing but EEG."""
+"""A simulated patient: sees the scene and its frames, and gives out nothing but EEG."""
 
 from collections.abc import Callable
 
@@ -9,6 +9,7 @@ from mindreach.paradigms.classes import REST
 from mindreach.scene import Key, Scene
 from mindreach.simulation.eeg import SimulatedEeg
 from mindreach.simulation.typist import answer_for
+from mindreach.simulation.watcher import Watcher
 
 _WAKING_SECONDS = (3.0, 7.0)
 _WAKING_CYCLE_SECONDS = 14.0
@@ -23,13 +24,20 @@ class SimulatedPatient:
         sfreq: float,
         look: Callable[[], Scene],
         wants: Callable[[Scene], Key | None],
+        watcher: Watcher,
+        sample_times: Callable[[int], np.ndarray],
     ) -> None:
         self.wants = wants
+        self.watcher = watcher
+        self._sample_times = sample_times
+        self._last_read: object = None
         self._eeg, self._sfreq, self._look = eeg, sfreq, look
         self._seconds_asleep = 0.0
 
     def read(self, n_samples: int) -> np.ndarray:
         scene = self._look()
+        if scene.stimulus:
+            return self._watch(scene, n_samples)
         asleep = scene.title == "Asleep"
         self._seconds_asleep = self._seconds_asleep + n_samples / self._sfreq if asleep else 0.0
         if _WAKING_SECONDS[0] < self._seconds_asleep % _WAKING_CYCLE_SECONDS < _WAKING_SECONDS[1]:
@@ -39,3 +47,13 @@ class SimulatedPatient:
         else:
             self._eeg.doing = REST
         return self._eeg.read(n_samples)
+
+    def _watch(self, scene: Scene, n_samples: int) -> np.ndarray:
+        times = self._sample_times(n_samples)
+        if (read := (scene.rows, scene.text, scene.message, self.wants)) != self._last_read:
+            marked = (key for row in scene.rows for key in row if key.selected)
+            key = next(marked, None) or self.wants(scene)
+            self.watcher.look_for(key.option if key else None, times[0])
+            self._last_read = read
+        self._eeg.doing = REST
+        return self._eeg.read(n_samples) + self.watcher.read(times)

@@ -1,14 +1,18 @@
 """The real device, wired to a simulated patient through an emulated Cyton on a pty."""
 
 import contextlib
+from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
+
+import numpy as np
 
 from mindreach.apps.arm.locator import ObjectLocator
 from mindreach.apps.arm.runtime import ArmRuntime
 from mindreach.apps.speller.feature import typed_text
 from mindreach.clock import Clock
 from mindreach.daemon import TICK_SECONDS
+from mindreach.events import Frame
 from mindreach.faults import Faults
 from mindreach.headsets.cyton import Cyton
 from mindreach.headsets.headset import Headset
@@ -17,8 +21,11 @@ from mindreach.service.assembly import Options, assemble
 from mindreach.simulation.arm_bench import BOWL, CUP, MAT, ArmBench
 from mindreach.simulation.cyton_emulator import CytonEmulator
 from mindreach.simulation.eeg import SimulatedEeg
+from mindreach.simulation.evoked import EvokedResponses
 from mindreach.simulation.hardware import SimulatedHardware
 from mindreach.simulation.patient import SimulatedPatient
+from mindreach.simulation.screen import SimulatedScreen
+from mindreach.simulation.watcher import Watcher
 from mindreach.store.settings import GpioSettings, Settings
 from mindreach.store.settings_fallback import LoadedSettings
 from mindreach.store.workspace import Place, Workspace
@@ -52,6 +59,16 @@ class _EmulatedHardware(SimulatedHardware):
         return ArmRuntime(bench.controller, bench.guard, locator, faults)
 
 
+class _WatchedFrames(deque[Frame]):
+    def __init__(self, watch: Callable[[Frame], None]) -> None:
+        super().__init__()
+        self._watch = watch
+
+    def append(self, frame: Frame) -> None:
+        self._watch(frame)
+        super().append(frame)
+
+
 class Rig:
     """A patient, a headset and perhaps an arm, which outlast each ``boot`` of the device."""
 
@@ -72,9 +89,18 @@ class Rig:
         daisy = len(electrodes) > 8
         sfreq = 125 if daisy else 250
         self.eeg = SimulatedEeg(electrodes, sfreq, options.seed or 0)
-        self.patient = SimulatedPatient(self.eeg, sfreq, lambda: self.scene, wants)
+        random = np.random.default_rng(options.seed or 0)
+        watcher = Watcher(EvokedResponses(electrodes, random), random)
+        self.patient = SimulatedPatient(
+            self.eeg,
+            sfreq,
+            lambda: self.scene,
+            wants,
+            watcher,
+            lambda n: self.board.source_times(n),
+        )
         self._emulators = contextlib.ExitStack()
-        self.board = CytonEmulator(lambda n: self.patient.read(n), clock, daisy)
+        self.board: CytonEmulator = CytonEmulator(lambda n: self.patient.read(n), clock, daisy)
         self._emulators.callback(self.board.close)
         self.arm = ArmBench(clock) if arm else None
         if self.arm:
@@ -88,6 +114,10 @@ class Rig:
         self.daemon, self.context = self.device.daemon, self.device.context
         self.channel, self.store = self.device.channel, self.context.store
         self.channel.has_screen = True
+        may_flicker = self.settings.flicker.seizure_warning_acknowledged
+        self.screen: SimulatedScreen | None = SimulatedScreen(
+            self.channel, may_flicker, self.patient.watcher.see
+        )
 
     @property
     def scene(self) -> Scene:
@@ -97,8 +127,15 @@ class Rig:
     def text(self) -> str:
         return typed_text(self.context)
 
+    def watch_real_display(self) -> None:
+        """From now on the display flashes, and the patient sees its frames. It needs real time."""
+        self.channel.frames = _WatchedFrames(self.patient.watcher.see)
+        self.screen, self.channel.may_flash = None, True
+
     def pump(self) -> None:
         """Lets the emulated devices catch up with the clock."""
+        if self.screen:
+            self.screen.pump()
         self.board.pump()
         if self.arm:
             self.arm.arm.pump()

@@ -6,6 +6,9 @@ from mindreach.apps.speller.language.counts import PUNCTUATION, SEPARATORS, word
 from mindreach.paradigms.classes import REST
 from mindreach.scene import Key, Scene
 
+WAYS_BACK = ("Back", "Carry on", "Home", "Home, keep calling", "Wake")
+_WORTH_UNDOING = 3  # wrong characters
+
 
 def answer_for(scene: Scene, key: Key | None) -> str:
     """The cue if there is one, else the answer whose mark ``key`` carries."""
@@ -27,7 +30,7 @@ def is_typed(text: str, phrase: str) -> bool:
 def key_towards(scene: Scene, phrase: str, tree: bool) -> Key | None:
     """The next key towards ``phrase``, deleting mistakes first."""
     if scene.text is None:
-        return labelled(scene, "Speller", "Back", "Carry on", "Home", "Home, keep calling")
+        return labelled(scene, "Speller", *WAYS_BACK)
     text, goal = scene.text, phrase + " "
     if (
         not tree
@@ -51,6 +54,62 @@ def key_towards(scene: Scene, phrase: str, tree: bool) -> Key | None:
             return key
     keys = (key for row in scene.rows[1:] for key in row)
     return next((key for key in keys if key.label.lower() == wanted.lower()), None)
+
+
+class MessageTypist:
+    """Types a phrase, speaks it, and gets back to an empty line. The tree has no Speak."""
+
+    def __init__(self, phrase: str, tree: bool) -> None:
+        self.text = ""
+        self.delivered = False
+        self._phrase, self._tree = phrase, tree
+        self._text_before = ""
+
+    @property
+    def is_done(self) -> bool:
+        return self.delivered and not self.text
+
+    @property
+    def n_right(self) -> int:
+        if self.delivered:
+            return len(self._phrase)
+        return _n_right(self.text, self._phrase)
+
+    @property
+    def progress(self) -> int:
+        """Rises as the message gets nearer to being done."""
+        return self.n_right + (len(self._phrase) + 2 - len(self.text) if self.delivered else 0)
+
+    def reads(self, text: str) -> None:
+        self._text_before, self.text = self.text, text
+        self.delivered |= self._tree and is_typed(text, self._phrase)
+
+    def hears(self, words: str) -> bool:
+        """True if they are the phrase."""
+        self.delivered |= words == self._phrase
+        return words == self._phrase
+
+    def wants(self, scene: Scene) -> Key | None:
+        if not scene.rows:
+            return None
+        if self.delivered and self._tree and scene.text is not None:
+            return _in_tree(scene, tree_speller.DELETE)
+        if self.delivered:
+            return labelled(scene, "New message", speller.CLEAR, "Speller", *WAYS_BACK)
+        if scene.text is not None and not self._tree:
+            if is_typed(self.text, self._phrase):
+                return labelled(scene, speller.SPEAK)
+            if self._distance(self.text) - self._distance(self._text_before) >= _WORTH_UNDOING:
+                return labelled(scene, speller.UNDO) or key_towards(scene, self._phrase, False)
+        return key_towards(scene, self._phrase, self._tree)
+
+    def _distance(self, text: str) -> int:
+        """Characters to delete, and then to type."""
+        return len(text) + len(self._phrase) - 2 * _n_right(text, self._phrase)
+
+
+def _n_right(text: str, phrase: str) -> int:
+    return next(count for count in range(len(phrase), -1, -1) if text.startswith(phrase[:count]))
 
 
 def _in_tree(scene: Scene, wanted: str) -> Key | None:

@@ -46,6 +46,12 @@ class Measurements(TypedDict, total=False):
     n_spoiled: int
     confusion: list[list[int]]
     """Counts, by intended and then decoded class."""
+    auc: float
+    """Of flashing keys: how well one held-out flash, or half a second of a code, tells the attended
+    key from another. Their ``accuracy``, ``confusion`` and ``n_trials`` count the same."""
+    auc_error: float
+    n_learned: int
+    """Selections that it has learned from in use."""
     split: str
     """How trials were held out, in words."""
     steady_alpha: bool

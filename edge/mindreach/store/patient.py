@@ -14,6 +14,7 @@ from mindreach.store.files import make_private_folder, write_atomically
 from mindreach.store.spare import SpareCopy
 
 FORMAT = 1
+_INPUT = "profile-input-"
 _ROOM_BYTES = 10**7  # ten minutes of 16 channels
 
 
@@ -45,6 +46,21 @@ class PatientStore:
     def load_previous_profile(self) -> Bundle | None:
         path = self.folder / "profile-previous.bundle"
         return load_bundle(path) if path.exists() else None
+
+    def kept_inputs(self) -> list[str]:
+        """The kinds of input that have worked for this patient, and been set aside."""
+        paths = self.folder.glob(self._input_path("*").name)
+        return sorted(path.stem.removeprefix(_INPUT) for path in paths)
+
+    def load_input(self, kind: str) -> Bundle:
+        return load_bundle(self._input_path(kind))
+
+    def save_input(self, bundle: Bundle) -> None:
+        make_private_folder(self.folder)
+        save_bundle(bundle, self._input_path(bundle.kind))
+
+    def _input_path(self, kind: str) -> Path:
+        return self.folder / f"{_INPUT}{kind}.bundle"
 
     def stage_profile(self, bundle: Bundle, model: str) -> None:
         """It takes effect only if the device then switches to ``model``."""

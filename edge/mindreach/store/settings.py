@@ -104,6 +104,7 @@ class PatientSettings(Section):
 
 class CalibrationSettings(Section):
     classes: list[Words] = Field(default=["left", "right", "feet"], max_length=5)
+    inputs: list[Words] = Field(default=[], max_length=10)
 
     @field_validator("classes")
     @classmethod
@@ -117,6 +118,8 @@ class CalibrationSettings(Section):
 class InputSettings(Section):
     method: Literal["eeg", "buttons"] = "eeg"
     look_seconds: float = Field(default=1.0, ge=1, le=10)
+    read_seconds: float = Field(default=2.5, ge=1, le=15)
+    keep_learning: bool = True
     scan_seconds: float = Field(default=3.0, ge=0.5, le=30)
 
 

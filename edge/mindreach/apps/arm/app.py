@@ -94,7 +94,15 @@ class ArmApp(AskingApp):
         priors, certainty, proof = np.array(
             [(o.prior, o.certainty, o.proof) for o in self._options]
         ).T
-        return Question(priors, certainty, proof=proof, urgent=self.moving)
+        labels = list(enumerate(option.label for option in self._options))
+        return Question(
+            priors,
+            certainty,
+            proof=proof,
+            urgent=self.moving,
+            grave=tuple(at for at, label in labels if label == CONFIRM),
+            takes_back=tuple(at for at, label in labels if label == CANCEL),
+        )
 
     def view(self) -> Scene:
         keys = [

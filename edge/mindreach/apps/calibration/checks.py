@@ -1,22 +1,30 @@
 """The contact check, and the minute of cues that replaces a calibration on later days."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mindreach.apps.actions import Action, Tell
 from mindreach.apps.app import HELP, Open, Settle
+from mindreach.apps.menu import CALL_ITEM, Item, Menu
 from mindreach.apps.routine import Routine, RoutineApp, hold
-from mindreach.events import Button, Event, Withheld
+from mindreach.events import Button, Event, Tick, Withheld
 from mindreach.paradigms.inputs import RETRY
 from mindreach.scene import Scene
 from mindreach.selection.dialogue import Dialogue
+from mindreach.selection.marked import MarkedDialogue
 
+DAILY_CHECK = "daily_check"
 NOTICE_SECONDS = 8
 _CONTACT_HOPS = 9
 _CONTACT_PATIENCE_HOPS = 360
 _CHECK_DECISIONS = 12
 _CHECK_LOG_ODDS = 2.0
 _CHECK_PATIENCE_HOPS = 540  # three minutes: blinks or closed eyes can hold up every decision
-_NOTICE_FAILED_SECONDS = 600
+_NOT_READ = Tell(f"The daily check did not read the patient. {RETRY}", seconds=600)
+_CHECK_KEYS = "12345678"
+_KEYS_TO_DECIDE = 2
+_KEY_CHECK_SECONDS = 120.0
 
 
 def contact_check(allow_one_bad: bool = False) -> Routine[None]:
@@ -48,7 +56,7 @@ class DailyCheck(RoutineApp):
     A patient who fails it may only be asleep, so it never leads to a calibration by itself.
     """
 
-    name = "daily_check"
+    name = DAILY_CHECK
 
     def __init__(self, dialogue: Dialogue, random: np.random.Generator) -> None:
         super().__init__()
@@ -60,20 +68,18 @@ class DailyCheck(RoutineApp):
 
     def script(self) -> Routine[None]:
         yield from contact_check(allow_one_bad=True)
-        passed = (yield from self._log_odds()) >= _CHECK_LOG_ODDS
+        if not isinstance(self._dialogue, MarkedDialogue):
+            self.act(Open(KeyCheck(self._random)))
+            return
+        passed = (yield from self._log_odds(self._dialogue)) >= _CHECK_LOG_ODDS
         if not passed:
-            words = f"The daily check did not read the patient. {RETRY}"
-            self.act(Tell(words, _NOTICE_FAILED_SECONDS))
-            yield from hold(Scene("Daily check", words), NOTICE_SECONDS)
+            self.act(_NOT_READ)
+            yield from hold(Scene("Daily check", _NOT_READ.message), NOTICE_SECONDS)
         self.act(Settle(control_shown=passed))
 
-    def _log_odds(self) -> Routine[float]:
+    def _log_odds(self, dialogue: MarkedDialogue) -> Routine[float]:
         """Of control against chance."""
-        dialogue, pacer, n_answers = (
-            self._dialogue,
-            self._dialogue.pacer,
-            self._dialogue.answers.count,
-        )
+        pacer, n_answers = dialogue.pacer, dialogue.n_answers
         order = self._random.permutation(np.arange(_CHECK_DECISIONS) % n_answers)
         log_odds, n_hops = 0.0, 0
         pacer.restart()
@@ -93,3 +99,43 @@ class DailyCheck(RoutineApp):
             if decision.likelihood is not None:
                 log_odds += np.log(n_answers * decision.likelihood[asked])
         return log_odds
+
+
+class KeyCheck(Menu):
+    """The daily check of keys that flash: two right before two wrong, and within two minutes."""
+
+    def __init__(self, random: np.random.Generator) -> None:
+        super().__init__(DAILY_CHECK, "Daily check: choose the marked key", [], passing=True)
+        self.urgent = True  # it has a time limit of its own
+        self._cues = iter(random.permutation(len(_CHECK_KEYS)).tolist())
+        self._n_right = self._n_wrong = 0
+        self._seconds = 0.0
+        self._cue_next()
+
+    def handle(self, event: Event) -> list[Action]:
+        self._seconds += event.seconds if isinstance(event, Tick) else 0.0
+        if self._seconds > _KEY_CHECK_SECONDS:
+            return [_NOT_READ, Settle(control_shown=False)]
+        return super().handle(event)
+
+    def view(self) -> Scene:
+        scene = super().view()
+        rows = (
+            tuple(replace(k, selected=k.option == self._cued) for k in row) for row in scene.rows
+        )
+        return replace(scene, rows=tuple(rows))
+
+    def choose(self, option: int, posterior: np.ndarray) -> list[Action]:
+        if self.items[option] is CALL_ITEM:
+            return super().choose(option, posterior)
+        self._n_right += option == self._cued
+        self._n_wrong += option != self._cued
+        self._cue_next()
+        if self._n_wrong == _KEYS_TO_DECIDE:
+            return [_NOT_READ, Settle(control_shown=False)]
+        return [Settle(control_shown=True)] if self._n_right == _KEYS_TO_DECIDE else []
+
+    def _cue_next(self) -> None:
+        self._cued = next(self._cues)
+        keys = enumerate(_CHECK_KEYS)
+        self.items = [*(Item(k, k, (), takes_back=at != self._cued) for at, k in keys), CALL_ITEM]

@@ -22,7 +22,7 @@ _RECOVERY_SECONDS = 3
 _BREAK_SECONDS = 15
 _SECONDS_BETWEEN_BREAKS = 120
 _MAX_BREAKS = 3
-_FITTING = Scene("Calibration", "Working out which signals suit you. Relax.")
+FITTING = Scene("Calibration", "Working out which signals suit you. Relax.")
 
 
 @dataclass(frozen=True)
@@ -69,9 +69,10 @@ class Calibration(RoutineApp):
 
     name = "calibration"
 
-    def __init__(self, trials: Sequence[tuple[CuePlan, Target]]) -> None:
+    def __init__(self, trials: Sequence[tuple[CuePlan, Target]], news: str = "") -> None:
         super().__init__()
         self._trials = trials
+        self._news = news
         self._n_hops = 0
         self._seen = True
 
@@ -85,10 +86,10 @@ class Calibration(RoutineApp):
             complete = True
         finally:
             self.act(EndRecording(complete))
-        self.act(Open(Notice(_FITTING, Mode.CUEING)))
+        self.act(Open(Notice(FITTING, Mode.CUEING)))
 
     def _cue_all(self) -> Routine[None]:
-        advice = "Do what each cue says until the bar fills. Imagine how it feels; do not move."
+        advice = f"{self._news} Do what each cue says until the bar fills, and keep still.".strip()
         yield from self._show(Scene("Calibration", advice), _INTRODUCTION_SECONDS)
         n_breaks = 0
         for count, (plan, cue) in enumerate(self._trials, start=1):

@@ -1,87 +1,190 @@
-"""Starts a calibration, keeps its recording, and fits a profile to it in the background."""
+"""Leads a calibration from one input to the next, and fits each in the background."""
 
-from dataclasses import dataclass
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
 
 from mindreach.apps.actions import Action
 from mindreach.apps.app import HOME
-from mindreach.apps.calibration.checks import DailyCheck
+from mindreach.apps.calibration.checks import DAILY_CHECK
+from mindreach.apps.calibration.copy_spelling import CopySpelling, EndSpelling, JudgeSpelling
 from mindreach.apps.calibration.cues import Calibration, EndRecording, StartRecording, plan_trials
+from mindreach.apps.calibration.stages import Stage, cue_plans, named_input, on_offer, plan_stages
 from mindreach.apps.calibration.verdict import announcement
 from mindreach.apps.feature import Context, Feature
 from mindreach.errors import MindreachError
 from mindreach.events import Button, Press
-from mindreach.paradigms.calibration.renewal import Fitted, fit_profile
-from mindreach.paradigms.table import paradigms
+from mindreach.paradigms.calibration.renewal import Fitted, fit_profile, fit_spelling, works
+from mindreach.paradigms.evoked.paradigm import EvokedParadigm
+from mindreach.paradigms.live import switch_of
+from mindreach.paradigms.paradigm import Paradigm
+from mindreach.paradigms.table import paradigm_of
+from mindreach.store.bundle import Bundle, Verdict
 
 _FIT_SECONDS = 300.0
+_EYES_NEXT = "That works. Last, your eyes, as a second way to call."
 
 
 @dataclass(frozen=True)
 class StartCalibration(Action):
-    pass
+    kind: str = ""
+    """The one input to try. Without it, each is tried until one works."""
 
 
 class CalibrationFeature(Feature):
-    """Calibrates when a carer asks, trying every paradigm that is allowed just now."""
+    """Calibrates when asked, and stops at the first input that works."""
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._fitting = False
+        self._fitting = self._judging = self._requested = self._stopped_before = False
+        self._stages: deque[Stage] = deque()
+        self._stage: Stage = ()
+        self._spelled: Fitted | None = None
+        """A success that is waiting for its eyes-closed switch."""
 
     @property
     def busy(self) -> bool:
-        return self._fitting or isinstance(self.context.session.app, Calibration)
+        return self._fitting or isinstance(self.context.session.app, Calibration | CopySpelling)
 
     @property
     def hazardous(self) -> bool:
-        return self.busy and self.context.settings.flicker.seizure_warning_acknowledged
+        flickers = self.context.settings.flicker.seizure_warning_acknowledged
+        return self.busy and (flickers or isinstance(self._stage, EvokedParadigm))
 
     def intercept(self, press: Press) -> bool:
         if press is Button.SELECT_HELD and self.context.settings.input.method == "eeg":
-            self._start()
+            self._start(StartCalibration())
         return press is Button.SELECT_HELD
 
     def perform(self, action: Action) -> None:
-        context = self.context
+        context, profiles = self.context, self.context.profiles
         match action:
             case StartCalibration():
-                self._start()
+                self._start(action)
             case StartRecording(t):
                 context.start_recording(t, "calibration")
+            case JudgeSpelling(app):
+                self._judge(app)
             case EndRecording(complete):
-                recording, profiles = context.eeg.finish_recording(), context.profiles
+                recording = context.eeg.finish_recording()
                 if complete:
-                    self._fitting = True
-                    fit = partial(fit_profile, recording, profiles.base, profiles.profile)
-                    context.supervisor.start(
-                        "The fit", fit, _FIT_SECONDS, self._fitted, self._not_fitted
-                    )
+                    self._fit(partial(fit_profile, recording, profiles.base, profiles.profile))
+            case EndSpelling(app, complete):
+                recording = context.eeg.finish_recording()
+                if complete and app.problem:
+                    self._not_fitted(app.problem)
+                elif complete:
+                    spelled = (app.paradigm, app.trials, app.stimulus_arrays)
+                    self._fit(partial(fit_spelling, *spelled, recording, profiles.profile))
 
     def profile_changed(self) -> None:
-        if isinstance(self.context.session.app, DailyCheck):  # of a profile that is gone
+        if self.context.session.app.name == DAILY_CHECK:  # of a profile that is gone
             self.context.session.open(HOME)
 
-    def _start(self) -> None:
+    def _start(self, asked: StartCalibration) -> None:
         context = self.context
         if context.settings.input.method != "eeg":
             raise MindreachError('Buttons need no calibration. Set input.method = "eeg" first.')
         if self._fitting or any(other.busy for other in context.features if other is not self):
             raise MindreachError("Calibration cannot start during a fit, a move or rehab. Wait.")
         context.faults.drop_notice()  # it may be the one that asked for this
-        acknowledged = context.settings.flicker.seizure_warning_acknowledged
-        stopped = context.controls.latches.state.stimulus_stopped
-        if acknowledged and stopped:
+        wanted = [named_input(asked.kind, context.settings)] if asked.kind else self._usual_order()
+        self._stopped_before = context.controls.latches.state.stimulus_stopped
+        if self._stopped_before and any(paradigm.flashes for paradigm in wanted):
+            wanted = [paradigm for paradigm in wanted if not paradigm.flashes]
+            if not wanted:
+                raise MindreachError("Flashing is stopped. If it is safe, press Select first.")
             context.faults.tell("Flashing is stopped, so this calibration leaves it out.")
-        tried = (p for p in paradigms() if not p.flashes or (acknowledged and not stopped))
-        plans = [plan for paradigm in tried if (plan := paradigm.cue_plan(context.settings))]
-        context.session.open(Calibration(plan_trials(plans, context.random)))
+        self._stages = deque(plan_stages(wanted, context.settings))
+        self._requested, self._spelled = bool(asked.kind), None
+        self._begin_stage("")
 
-    def _fitted(self, outcome: Fitted) -> None:
-        self._fitting = False
-        if outcome.new and outcome.in_use is outcome.new:
-            self.context.profiles.adopt(outcome.new)
-        self.context.session.open(announcement(outcome))
+    def _usual_order(self) -> list[Paradigm]:
+        """What has worked for this patient is the likeliest to work again."""
+        settings, profile = self.context.settings, self.context.profiles.profile
+        listed = []
+        for kind in settings.calibration.inputs:
+            with self.context.faults.telling():
+                listed.append(named_input(kind, settings))
+        allowed = [paradigm for paradigm in on_offer(settings) if paradigm.is_allowed(settings)]
+        in_use = paradigm_of(profile) if profile and works(profile) else None
+        return list(dict.fromkeys(listed)) or sorted(allowed, key=lambda p: p is not in_use)
+
+    def _begin_stage(self, news: str) -> None:
+        context = self.context
+        stage = self._stage = self._stages.popleft()
+        if isinstance(stage, EvokedParadigm):
+            seed, channels = int(context.random.integers(2**31)), context.eeg.headset.ch_names
+            context.session.open(
+                CopySpelling(stage, channels, context.settings.speller, seed, news)
+            )
+        else:
+            context.session.open(Calibration(plan_trials(stage, context.random), news))
+
+    def _judge(self, app: CopySpelling) -> None:
+        """Beside the next trial, so that a slow computer keeps nobody waiting."""
+        n_trials = len(app.trials)
+
+        def judged(bundle: Bundle) -> None:
+            self._judging, app.enough = False, app.paradigm.has_seen_enough(bundle, n_trials)
+
+        def not_judged(reason: str) -> None:
+            self._judging = False
+
+        if not self._judging:
+            self._judging = True
+            fit = partial(app.paradigm.profile, list(app.trials), app.channels)
+            self.context.supervisor.start("The fit", fit, _FIT_SECONDS, judged, not_judged)
+
+    def _fit(self, fit: Callable[[], Fitted]) -> None:
+        self._fitting = True
+        self.context.supervisor.start("The fit", fit, _FIT_SECONDS, self._fitted, self._not_fitted)
 
     def _not_fitted(self, reason: str) -> None:
         self._fitted(Fitted(None, self.context.profiles.profile, reason))
+
+    def _fitted(self, outcome: Fitted) -> None:
+        self._fitting = False
+        if self._spelled:
+            outcome = self._with_switch(self._spelled, outcome.new)
+            self._stages.clear()
+        else:
+            outcome = self._take(outcome)
+        news = f"That did not work. {outcome.problem} Here is another way."
+        if outcome.new and works(outcome.new):
+            self._stages.clear()
+            if isinstance(self._stage, EvokedParadigm):
+                self._stages.append(cue_plans([], self.context.settings))
+                self._spelled, news = outcome, _EYES_NEXT
+        latched = self.context.controls.latches.state
+        interrupted = latched.calling or latched.stimulus_stopped > self._stopped_before
+        if self._stages and not interrupted:
+            self._begin_stage(" ".join(news.split()))
+        else:
+            self.context.session.open(announcement(outcome))
+
+    def _take(self, outcome: Fitted) -> Fitted:
+        """An input that was asked for by name joins the one in use, and does not displace it."""
+        profiles, new = self.context.profiles, outcome.new
+        old = profiles.profile
+        for other in outcome.others:
+            profiles.keep(other)
+        if new and old and self._requested and works(old) and new.kind != old.kind:
+            if paradigm_of(new).by_eyes:
+                return self._with_switch(replace(outcome, in_use=old), new)
+            if works(new):
+                profiles.keep(new)
+            return replace(outcome, in_use=old)
+        if new and outcome.in_use is new:
+            profiles.adopt(new)
+        return outcome
+
+    def _with_switch(self, outcome: Fitted, fitted: Bundle | None) -> Fitted:
+        """The profile in use takes the new switch, unless that would lose one that works."""
+        profiles, switch = self.context.profiles, switch_of(fitted) if fitted else None
+        profile = profiles.profile
+        if not (profile and switch) or (profile.switch and switch.verdict is Verdict.NOT_YET):
+            return outcome
+        profiles.adopt(whole := replace(profile, switch=switch))
+        return replace(outcome, new=whole if outcome.new is profile else outcome.new, in_use=whole)

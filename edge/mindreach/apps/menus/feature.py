@@ -7,4 +7,5 @@ from mindreach.apps.menus.menus import menus
 
 class MenusFeature(Feature):
     def apps(self, n_answers: int) -> list[App]:
-        return menus(self.context.settings.speller.phrases)
+        settings = self.context.settings
+        return menus(settings.speller.phrases, by_eeg=settings.input.method == "eeg")

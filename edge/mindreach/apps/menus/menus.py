@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from mindreach.apps.actions import Call, Say
 from mindreach.apps.app import BACK, CALLING, HELP, HOME, SLEEP, App, Open
 from mindreach.apps.arm import ARM
+from mindreach.apps.inputs import INPUTS
 from mindreach.apps.menu import CALL_ITEM, HOME_ITEM, Item, Menu, saying
 from mindreach.apps.rehab import REHAB
 from mindreach.apps.speller import SPELLER
@@ -24,14 +25,16 @@ _HOME_KEYS = (
 )
 
 
-def menus(phrases: Sequence[str]) -> list[App]:
+def menus(phrases: Sequence[str], by_eeg: bool = False) -> list[App]:
     home = [Item(name, label, (Open(name),), prior) for name, label, prior in _HOME_KEYS]
+    if by_eeg:
+        home.append(Item(INPUTS, "Change input", (Open(INPUTS),), prior=0.2))
     answers = [_spoken("yes", "Yes"), _spoken("no", "No")]
     spoken = [_spoken(f"phrase:{words}", words) for words in phrases]
-    back = Item("back", "Back", (Open(BACK),))
+    back = Item("back", "Back", (Open(BACK),), takes_back=True)
     keep_calling = Item("home", "Home, keep calling", (Open(HOME),), prior=3)
     cancelling = (Call(False), Say("The call is cancelled."), Open(HOME))
-    cancel = Item("cancel_call", "Cancel the call", cancelling, proof=_PROOF_TO_CANCEL)
+    cancel = Item("cancel_call", "Cancel the call", cancelling, proof=_PROOF_TO_CANCEL, grave=True)
     return [
         Menu(HOME, "Home", [*home, CALL_ITEM]),
         Menu(_YES_NO, "Yes or no", [*answers, HOME_ITEM, CALL_ITEM]),

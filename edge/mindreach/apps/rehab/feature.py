@@ -51,7 +51,7 @@ class RehabFeature(Feature):
 
     def apps(self, n_answers: int) -> list[App]:
         starting = (Open(HOME), StartExercise())
-        start = Item("start", "Start the exercises", starting, proof=PROOF_TO_SPEAK)
+        start = Item("start", "Start the exercises", starting, proof=PROOF_TO_SPEAK, grave=True)
         message = "You cannot type until the exercises end."
         return [Menu(REHAB, "Rehab", [start, HOME_ITEM, CALL_ITEM], message)]
 

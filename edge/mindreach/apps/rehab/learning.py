@@ -42,7 +42,7 @@ def decoder_for(
     classes: Sequence[str],
     ch_names: tuple[str, ...],
 ) -> Bundle:
-    """Failing a stored one, a fit to the calibration's recording; failing that, the network."""
+    """Failing a stored one, a fit to a calibration's recording; failing that, the network."""
     path = path_for(store, profile, classes)
     if profile and path == store.profile_path:
         return profile
@@ -52,9 +52,12 @@ def decoder_for(
         if current and set(stored.channels) <= set(ch_names):
             Decoder(stored, 250, ch_names)
             return stored
-    with contextlib.suppress(MindreachError):
-        if profile and (recordings := _recordings_of(profile, store)):
-            return _fit([r.pick(ch_names) for r in recordings], classes, base)
+    # The patient may type by one input, and have calibrated imagery as another.
+    for kind in (None, *store.kept_inputs()):
+        with contextlib.suppress(MindreachError):
+            source = store.load_input(kind) if kind else profile
+            if source and (recordings := _recordings_of(source, store)):
+                return _fit([r.pick(ch_names) for r in recordings], classes, base)
     return Bundle(BASE_MODEL, tuple(classes), (), base.features, network=base.network)
 
 

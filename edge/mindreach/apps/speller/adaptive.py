@@ -4,7 +4,7 @@ import numpy as np
 
 from mindreach.apps.actions import Action
 from mindreach.apps.app import HELP, HOME, AskingApp, Open
-from mindreach.apps.menu import saying
+from mindreach.apps.menu import Item, saying
 from mindreach.apps.speller import SPELLER
 from mindreach.apps.speller.actions import SaveText, SaveWords
 from mindreach.apps.speller.belief import TextBelief
@@ -26,6 +26,7 @@ _COMMAND_IDS = {
     DELETE_WORD: "delete_word", UNDO: "undo", SPEAK: "speak", CLEAR: "clear", FORGET: "forget",
     MENU: "home", CALL: "help",
 }  # fmt: skip
+_TAKE_BACK = (DELETE, DELETE_WORD, UNDO, CLEAR, FORGET)
 
 _N_WORDS = 5
 _KEYS_ACROSS = 11
@@ -33,10 +34,12 @@ _COMMAND_PRIOR = 0.002
 _CALL_PRIOR = 0.01
 _SPEAK_PRIOR = 0.01
 _SPEAK_PRIOR_AT_STOP = 0.3
+_NEW_PRIOR = 12  # three times that of carrying on
 # Typing needs less certainty than a command, since its evidence is kept and Delete is cheap.
 _TYPING_CERTAINTY = 0.6
 _DELETE_CERTAINTY = 0.6
 _COMMAND_CERTAINTY = 0.98
+_SPEAK_CERTAINTY = 0.995
 _UNDO_DEPTH = 20
 
 
@@ -93,7 +96,8 @@ class Speller(AskingApp):
         if name in (MENU, CALL):
             return [Open(HOME if name == MENU else HELP)]
         if name == SPEAK:
-            return [*self._learn(), *saying(self.text.strip())]
+            new = Item("new_message", "New message", (Open(SPELLER),), _NEW_PRIOR, then=self._clear)
+            return [*self._learn(), *saying(self.text.strip(), new)]
         if name == UNDO:
             self._belief = TextBelief(self._model, self._history.pop())
             return []
@@ -102,6 +106,12 @@ class Speller(AskingApp):
         kept = self.text.rstrip(SEPARATORS).rstrip(self._model.characters[: -len(SEPARATORS)])
         self._belief = TextBelief(self._model, "" if name == CLEAR else kept)
         return [SaveWords(dict(self._model.own_runs))] if name == FORGET else []
+
+    def _clear(self) -> list[Action]:
+        self._history = [*self._history[-_UNDO_DEPTH:], self.text]
+        self._belief, self._learned = TextBelief(self._model, ""), ""
+        self._offer()
+        return [SaveText("")]
 
     def _learn(self) -> list[Action]:
         """Only from what the patient chose to say, and only once."""
@@ -140,8 +150,17 @@ class Speller(AskingApp):
         proof = [0.0] * len(certainty) + [
             PROOF_TO_SPEAK if name == SPEAK else 0.0 for name in self._commands
         ]
-        certainty += [_COMMAND_CERTAINTY] * len(commands)
-        self._question = Question(priors, np.array(certainty), proof=np.array(proof))
+        certainty += [
+            _SPEAK_CERTAINTY if name == SPEAK else _COMMAND_CERTAINTY for name in self._commands
+        ]
+        n_typed = len(self._typed)
+        undoing = [at for at, name in enumerate([DELETE, *self._commands]) if name in _TAKE_BACK]
+        self._question = Question(
+            priors,
+            np.array(certainty),
+            proof=np.array(proof),
+            takes_back=tuple(n_typed + at for at in undoing),
+        )
         self._rows = self._lay_out(words, list(applies))
 
     def _lay_out(self, words: list[str], all_commands: list[str]) -> Rows:

@@ -35,6 +35,7 @@ class AlphaSwitch(Paradigm):
     """Closing the eyes, which raises alpha at the back of the head."""
 
     kind = SWITCH
+    label = "Closing the eyes"
     by_eyes = True
     needs_random_order = False
 

@@ -12,8 +12,8 @@ from mindreach.recordings.recording import Recording
 from mindreach.store.bundle import Bundle, Verdict
 
 
-def choose_profile(recording: Recording, cued: Sequence[str], base: Bundle) -> Bundle:
-    """The fastest method that is at least usable; the eyes-closed switch where none is."""
+def choose_profiles(recording: Recording, cued: Sequence[str], base: Bundle) -> list[Bundle]:
+    """Each method's best, the fastest usable one first; the eyes-closed switch where none is."""
     candidates: list[Bundle] = []
     failure = CalibrationError("Nothing was recorded. Calibrate again.")
     for paradigm in paradigms():
@@ -25,10 +25,12 @@ def choose_profile(recording: Recording, cued: Sequence[str], base: Bundle) -> B
             failure = error
     if not candidates:
         raise failure
-    best = max(candidates, key=_worth)
+    best: dict[str, Bundle] = {}
+    for bundle in sorted(candidates, key=_worth, reverse=True):
+        best.setdefault(bundle.kind, bundle)
     switch = next((bundle for bundle in candidates if paradigm_of(bundle).by_eyes), None)
-    best = best if best is switch else replace(best, switch=switch)
-    return with_origins(best, [recording], named(best.classes))
+    whole = (each if each is switch else replace(each, switch=switch) for each in best.values())
+    return [with_origins(each, [recording], named(each.classes)) for each in whole]
 
 
 def _worth(bundle: Bundle) -> tuple[bool, bool, float]:

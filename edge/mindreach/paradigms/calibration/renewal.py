@@ -3,10 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from mindreach.errors import MindreachError
-from mindreach.paradigms.calibration.choose import choose_profile
+from mindreach.paradigms.calibration.choose import choose_profiles
+from mindreach.paradigms.evoked.paradigm import EvokedParadigm
+from mindreach.paradigms.live import switch_of
 from mindreach.paradigms.table import paradigm_of
 from mindreach.recordings.recording import Recording
+from mindreach.selection.evidence import Trial
 from mindreach.store.bundle import Bundle, Verdict
 from mindreach.store.measurements import Measurements
 
@@ -18,6 +23,13 @@ class Fitted:
     new: Bundle | None
     in_use: Bundle | None
     problem: str = ""
+    others: tuple[Bundle, ...] = ()
+    """Other inputs that worked in the same sitting."""
+
+
+def works(profile: Bundle) -> bool:
+    """As more than a last resort."""
+    return _standing(profile) == 2
 
 
 def _standing(profile: Bundle) -> int:
@@ -35,12 +47,34 @@ def with_origin(profile: Bundle, base: Bundle, recordings: Sequence[Recording]) 
 
 
 def fit_profile(recording: Recording, base: Bundle, old: Bundle | None) -> Fitted:
-    """A calibration that fails never takes away a profile that worked."""
+    """From a sitting of cues."""
     cued = sorted({event.label for event in recording.events})
     try:
-        new = choose_profile(recording, cued, base)
+        new, *others = choose_profiles(recording, cued, base)
     except MindreachError as error:
         return Fitted(None, old, str(error))
-    new = with_origin(new, base, [recording])
+    kept = tuple(with_origin(other, base, [recording]) for other in others if works(other))
+    return replace(_against(with_origin(new, base, [recording]), old), others=kept)
+
+
+def fit_spelling(
+    paradigm: EvokedParadigm,
+    trials: Sequence[Trial],
+    stimulus_arrays: dict[str, np.ndarray],
+    recording: Recording,
+    old: Bundle | None,
+) -> Fitted:
+    """From copy-spelling. It has the old profile's switch until the eyes have been cued."""
+    try:
+        new = paradigm.profile(trials, recording.ch_names)
+    except MindreachError as error:
+        return Fitted(None, old, str(error))
+    origin = Measurements(recordings=[recording.name] if recording.name else [])
+    new = replace(new, arrays=new.arrays | stimulus_arrays, measured=new.measured | origin)
+    return _against(replace(new, switch=switch_of(old) if old else None), old)
+
+
+def _against(new: Bundle, old: Bundle | None) -> Fitted:
+    """A calibration that fails never takes away a profile that worked."""
     keep_old = old is not None and _standing(new) < _standing(old)
     return Fitted(new, old if keep_old else new)

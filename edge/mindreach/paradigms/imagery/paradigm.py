@@ -32,6 +32,8 @@ class Imagery(Paradigm):
     """Imagining a movement, which quietens the mu and beta rhythms over that part's cortex."""
 
     kind = IMAGERY
+    label = "Imagined movement"
+    claims_any = True
     fits_on_base_model = True
 
     def decodes(self, bundle: Bundle) -> bool:

@@ -28,6 +28,7 @@ class Ssvep(Paradigm):
     """Looking at one of a few patches, whose flicker the visual cortex then follows."""
 
     kind = SSVEP
+    label = "Flickering patches"
     flashes = True
     window_hops = SSVEP_HOPS
 

@@ -1,0 +1,164 @@
+"""Calibration of keys that flash: the patient attends to each letter of a phrase in turn."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import cycle, islice
+
+import numpy as np
+
+from mindreach.apps.actions import Action, MarkTrial
+from mindreach.apps.app import Mode, Notice, Open
+from mindreach.apps.calibration.checks import contact_check
+from mindreach.apps.calibration.cues import FITTING, StartRecording
+from mindreach.apps.routine import Routine, RoutineApp, hold
+from mindreach.events import Event, Frame, Observation, Shown, SignalLost, Tick
+from mindreach.paradigms.evoked.paradigm import EvokedParadigm
+from mindreach.scene import Key, Scene
+from mindreach.selection.evidence import Trial
+from mindreach.selection.flasher import KeyFlasher
+from mindreach.store.settings import SpellerSettings
+
+_INTRODUCTION_SECONDS = 6
+_FINDING_SECONDS = 2
+_HEARING_OUT_SECONDS = 1  # the response to the last flash is still on its way
+_SCREEN_PATIENCE_SECONDS = 12.0
+_KEYS_ACROSS = 9
+_FILLERS = "0123456789.,?!'+-=#%&@*/()<>:;$_~^"
+_CANNOT_SHOW = "The screen cannot show it."
+
+
+@dataclass(frozen=True)
+class JudgeSpelling(Action):
+    """Asks whether the trials so far are enough."""
+
+    app: "CopySpelling"
+
+
+@dataclass(frozen=True)
+class EndSpelling(Action):
+    """Keeps the recording and, if it is complete, fits a profile to the trials."""
+
+    app: "CopySpelling"
+    complete: bool
+
+
+class CopySpelling(RoutineApp):
+    """Goes on until it is told that there is ``enough``. A trial that was not seen is repeated."""
+
+    name = "calibration"
+
+    def __init__(
+        self,
+        paradigm: EvokedParadigm,
+        channels: tuple[str, ...],
+        speller: SpellerSettings,
+        seed: int,
+        news: str = "",
+    ) -> None:
+        super().__init__()
+        self.paradigm = paradigm
+        self.channels = channels
+        self.trials: list[Trial] = []
+        self.stimulus_arrays: dict[str, np.ndarray] = {}
+        self.enough = False
+        self.problem = ""
+        self._news = news
+        self._flasher = KeyFlasher(paradigm.presenter(seed), paradigm.listener(channels, None))
+        self._keys, self._cues = _keys_and_cues(speller, paradigm.plan.n_keys)
+        self._even = np.full(len(self._keys), 1 / len(self._keys))
+        self._frames: list[Frame] = []
+        self._can_see = True
+        self._seconds_unseen = 0.0
+
+    def handle(self, event: Event) -> list[Action]:
+        if isinstance(event, Observation):
+            self._can_see = event.can_see
+        elif isinstance(event, Tick) and not self._can_see:
+            self._seconds_unseen += event.seconds
+        elif isinstance(event, Shown):
+            self._frames += [f for f in event.frames if f.run == self._flasher.stimulus.run]
+        if isinstance(event, SignalLost) or not self._can_see:
+            self._flasher.stop()
+        self._flasher.handle(event, self._even)
+        return super().handle(event)
+
+    def view(self) -> Scene:
+        scene, flasher = super().view(), self._flasher
+        if not scene.rows:
+            return scene
+        return replace(scene, stimulus=flasher.stimulus, listening=flasher.running)
+
+    def script(self) -> Routine[None]:
+        yield from contact_check()
+        opening = yield Scene("Calibration")
+        self.act(StartRecording(opening.t))
+        complete = False
+        try:
+            yield from self._spell(opening.t)
+            complete = True
+        finally:
+            self.act(EndSpelling(self, complete))
+        self.act(Open(Notice(FITTING, Mode.CUEING)))
+
+    def _spell(self, began: float) -> Routine[None]:
+        plan = self.paradigm.plan
+        words = f"{self._news} {plan.instruction}".strip()
+        yield from hold(Scene("Calibration", words), _INTRODUCTION_SECONDS)
+        for count, letter in enumerate(islice(cycle(self._cues), plan.max_trials), start=1):
+            scene = self._scene_for(count, letter)
+            self._seconds_unseen = 0.0
+            while not (yield from self._trial(scene, self._keys.index(letter), began)):
+                if self._seconds_unseen > _SCREEN_PATIENCE_SECONDS:
+                    self.problem = _CANNOT_SHOW
+                    return
+            if self.enough:
+                return
+            if count >= plan.min_trials:
+                self.act(JudgeSpelling(self))
+
+    def _trial(self, scene: Scene, option: int, began: float) -> Routine[bool]:
+        """False if it was cut short."""
+        flasher = self._flasher
+        yield from hold(scene, _FINDING_SECONDS)
+        if self.enough:
+            return True
+        flasher.start(scene.rows, self._even)
+        stimulus, self._frames = flasher.stimulus, []
+        while flasher.running and flasher.seconds_shown < self.paradigm.plan.trial_seconds:
+            yield scene
+        if not flasher.running:
+            return False
+        flasher.stop()
+        observation = yield from hold(scene, _HEARING_OUT_SECONDS)
+        if trial := flasher.listener.trial(option):
+            self.trials.append(trial)
+        self.stimulus_arrays = self.paradigm.stimulus_arrays(stimulus, self._frames[-1])
+        assert observation.block is not None
+        last_sample = observation.t - began - 1 / observation.block.sfreq
+        for mark in self.paradigm.annotations(self._frames, option):
+            self.act(
+                MarkTrial(replace(mark, onset=last_sample + mark.onset - observation.taken_at))
+            )
+        return True
+
+    def _scene_for(self, count: int, letter: str) -> Scene:
+        keys = [
+            Key(key.upper() if len(key.upper()) == 1 else key, at, selected=key == letter, id=key)
+            for at, key in enumerate(self._keys)
+        ]
+        rows = tuple(
+            tuple(keys[at : at + _KEYS_ACROSS]) for at in range(0, len(keys), _KEYS_ACROSS)
+        )
+        spelled = "".join(islice(cycle(self._cues), count - 1))
+        title = f"Calibration: key {count}, of {self.paradigm.plan.max_trials} at most"
+        return Scene(title, text=spelled, rows=rows)
+
+
+def _keys_and_cues(speller: SpellerSettings, n_keys: int) -> tuple[Sequence[str], Sequence[str]]:
+    """The cues spell the patient's own care phrases, as far as there are keys for them."""
+    letters = [c for c in "".join(speller.phrases).lower() if c in speller.alphabet]
+    commonest = [letter for letter, _ in Counter(letters).most_common()]
+    kept = list(dict.fromkeys([*commonest, *speller.alphabet, *_FILLERS]))[:n_keys]
+    keys = sorted(kept, key=(speller.alphabet + _FILLERS).index)
+    return keys, [letter for letter in letters if letter in keys] or keys

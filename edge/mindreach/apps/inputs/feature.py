@@ -1,0 +1,110 @@
+"""Lets the patient change to another input, and takes them back if they cannot work it."""
+
+from dataclasses import dataclass
+
+from mindreach.apps.actions import Action
+from mindreach.apps.app import HOME, App, Open
+from mindreach.apps.calibration.feature import StartCalibration
+from mindreach.apps.calibration.stages import named_input, on_offer
+from mindreach.apps.feature import Context, Feature, Status
+from mindreach.apps.inputs import INPUTS
+from mindreach.apps.menu import CALL_ITEM, HOME_ITEM, Item, Menu
+from mindreach.errors import MindreachError
+from mindreach.selection.chooser import PROOF_TO_SPEAK
+
+_TRIAL_SECONDS = 180.0
+
+
+@dataclass(frozen=True)
+class ChangeInput(Action):
+    kind: str
+    on_trial: bool = False
+    """The patient must choose to keep it, by it."""
+
+
+@dataclass(frozen=True)
+class _KeepInput(Action):
+    pass
+
+
+class InputsFeature(Feature):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._menu = Menu(INPUTS, "Change input", [HOME_ITEM, CALL_ITEM])
+        self._listed: tuple[str, ...] | None = None
+        self._way_back: str | None = None
+        self._back_at = 0.0
+        self._trial_revision = 0
+
+    def apps(self, n_answers: int) -> list[App]:
+        self._list_inputs()
+        return [self._menu]
+
+    def perform(self, action: Action) -> None:
+        if isinstance(action, ChangeInput):
+            self._change(action)
+        elif isinstance(action, _KeepInput):
+            self._way_back = None
+
+    def profile_changed(self) -> None:
+        if self.context.profiles.revision != self._trial_revision:
+            self._way_back = None
+        if self._way_back:
+            keep = Item(
+                "keep", "Keep it", (_KeepInput(), Open(HOME)), 3, PROOF_TO_SPEAK, grave=True
+            )
+            back = Item("back", "Go back", (ChangeInput(self._way_back),))
+            message = "If you do not keep it, the last one comes back in three minutes."
+            items = [keep, back, CALL_ITEM]
+            self.context.session.open(
+                Menu("keep", "Keep this input?", items, message, passing=True)
+            )
+
+    def step(self) -> None:
+        context = self.context
+        if self._way_back and context.clock.now() >= self._back_at and not context.busy:
+            kind, self._way_back = self._way_back, None
+            with context.faults.telling():
+                self._change(ChangeInput(kind))
+        if context.session.app.name == HOME:  # a calibration may have added one
+            self._list_inputs()
+
+    def status(self) -> Status:
+        profiles = self.context.profiles
+        by_eeg = self.context.settings.input.method == "eeg"
+        in_use = profiles.profile.kind if profiles.profile else None
+        return {"input": in_use if by_eeg else "buttons", "other_inputs": sorted(profiles.others())}
+
+    def _change(self, wanted: ChangeInput) -> None:
+        context, old = self.context, self.context.profiles.profile
+        kind = named_input(wanted.kind, context.settings).kind
+        if old and old.kind == kind:
+            return
+        if context.busy:
+            raise MindreachError("The input cannot change during a calibration, a move or rehab.")
+        if (new := context.profiles.others().get(kind)) is None:
+            raise MindreachError(
+                f"This patient has no working {kind} profile. Make one with "
+                f"`mindreach control calibrate --input {kind}`."
+            )
+        context.profiles.adopt(new)
+        self._way_back = old.kind if old and wanted.on_trial else None
+        self._back_at = context.clock.now() + _TRIAL_SECONDS
+        self._trial_revision = context.profiles.revision
+
+    def _list_inputs(self) -> None:
+        settings, profiles = self.context.settings, self.context.profiles
+        others, in_use = profiles.others(), profiles.profile.kind if profiles.profile else ""
+        if (in_use, *others) == self._listed:
+            return
+        self._listed, items = (in_use, *others), []
+        for paradigm in (each for each in on_offer(settings) if each.is_allowed(settings)):
+            kind, label = paradigm.kind, paradigm.label or paradigm.kind
+            if kind in others:
+                changing = (Open(HOME), ChangeInput(kind, on_trial=True))
+                items.append(Item(f"input:{kind}", label, changing, 3, PROOF_TO_SPEAK))
+            else:
+                starting = (Open(HOME), StartCalibration(kind))
+                words = f"Calibrate: {label.lower()}"
+                items.append(Item(f"calibrate:{kind}", words, starting, 0.5, PROOF_TO_SPEAK, True))
+        self._menu.items = [*items, HOME_ITEM, CALL_ITEM]

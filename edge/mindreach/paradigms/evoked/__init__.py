@@ -1,0 +1,1 @@
+"""What P300 and c-VEP share: responses that are locked to the frames which the screen showed."""

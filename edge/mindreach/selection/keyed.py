@@ -1,0 +1,118 @@
+"""The dialogue of an input whose keys themselves flash, while the patient attends to one."""
+
+from collections import deque
+from dataclasses import replace
+
+from mindreach.events import Chosen, Event, Observation, SignalLost, Tick
+from mindreach.scene import Rows, Scene, Stimulus
+from mindreach.selection.attention import AttentionChooser
+from mindreach.selection.chooser import Question
+from mindreach.selection.dialogue import Dialogue
+from mindreach.selection.evidence import Evidence, Listener, Presenter, Trial
+from mindreach.selection.flasher import KeyFlasher
+
+_DOZING_SECONDS = 45.0
+_URGENT_DOZING_SECONDS = 300.0  # someone who is watching the arm has not left
+_SURELY_ABSENT = 0.8
+_CHOICES_TO_CONFIRM = 3
+_MAX_CONFIRMED = 100
+_ROUNDING_SECONDS = 1e-6
+
+
+class KeyDialogue(Dialogue):
+    """A pause of ``read_seconds`` to find the key, then flashing until the chooser is sure."""
+
+    flashes = True
+    knows_no_answer = True
+    n_answers = 3
+
+    def __init__(self, presenter: Presenter, listener: Listener, read_seconds: float) -> None:
+        self.confirmed: deque[Trial] = deque(maxlen=_MAX_CONFIRMED)
+        """Selections that the patient has let stand, oldest first, for a learner to take."""
+        self.n_chosen = 0
+        self._flasher = KeyFlasher(presenter, listener)
+        self._read_seconds = read_seconds
+        self._unconfirmed: deque[Trial | None] = deque()
+        self._next_listener: Listener | None = None
+        self._present = False
+        self._seconds_read = self._seconds_absent = 0.0
+
+    @property
+    def is_flashing(self) -> bool:
+        return self._flasher.running
+
+    @property
+    def stimulus(self) -> Stimulus:
+        return self._flasher.stimulus
+
+    @property
+    def unattended(self) -> bool:
+        patience = _URGENT_DOZING_SECONDS if self._question.urgent else _DOZING_SECONDS
+        return self._seconds_absent >= patience
+
+    def ask(self, question: Question, rows: Rows = ()) -> None:
+        self._question, self._rows = question, rows
+        self._seconds_absent = 0.0
+        if self._next_listener:
+            self._flasher.listener, self._next_listener = self._next_listener, None
+        self._start_afresh()
+
+    def listen_with(self, listener: Listener) -> None:
+        """From the next question on."""
+        self._next_listener = listener
+
+    def restart(self) -> None:
+        self._seconds_read = 0.0
+        if self._flasher.running:
+            self._start_afresh()
+
+    def pause(self, strongly: bool = False) -> None:
+        self._present = False
+        self._unconfirmed.clear()
+
+    def trust(self) -> None:
+        self._present = True
+
+    def handle(self, event: Event) -> Chosen | None:
+        if isinstance(event, SignalLost) or (isinstance(event, Observation) and not event.can_see):
+            self.restart()
+        elif isinstance(event, Tick) and not self._flasher.running:
+            self._seconds_read += event.seconds
+            if self._seconds_read >= self._read_seconds - _ROUNDING_SECONDS:
+                self._flasher.start(self._rows, self._chooser.posterior)
+        for evidence in self._flasher.handle(event, self._chooser.posterior):
+            if chosen := self._weigh(evidence):
+                return chosen
+        return None
+
+    def present(self, view: Scene) -> Scene:
+        return replace(view, stimulus=self.stimulus, listening=self.is_flashing)
+
+    def _start_afresh(self) -> None:
+        self._flasher.stop()
+        self._chooser = AttentionChooser(self._question, self._present)
+        self._seconds_read = 0.0
+        self._attended_throughout = self._present
+
+    def _weigh(self, evidence: Evidence) -> Chosen | None:
+        option = self._chooser.observe(evidence)
+        if option is not None:
+            self._note_choice(option)
+            return Chosen(option, self._chooser.posterior)
+        if self._chooser.absent >= _SURELY_ABSENT:
+            self._seconds_absent += evidence.seconds
+            self._present = self._attended_throughout = False
+        return None
+
+    def _note_choice(self, option: int) -> None:
+        """A choice is confirmed once a few more have followed it, and none has taken one back."""
+        if option in self._question.takes_back:
+            self._unconfirmed.clear()
+        else:
+            usable = self._attended_throughout
+            self._unconfirmed.append(self._flasher.listener.trial(option) if usable else None)
+        if len(self._unconfirmed) > _CHOICES_TO_CONFIRM and (trial := self._unconfirmed.popleft()):
+            self.confirmed.append(trial)
+        self.n_chosen += 1
+        self._present = True
+        self._flasher.stop()

@@ -1,0 +1,146 @@
+"""The dialogue of an input with a few answers: each key carries the mark of one."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mindreach.events import Chosen, Event
+from mindreach.scene import REST_CUE, Key, Rows, Scene, Target
+from mindreach.selection.chooser import Question, chooser_for
+from mindreach.selection.control import ControlMonitor
+from mindreach.selection.dialogue import Dialogue
+from mindreach.selection.pacing import Pacer
+
+LOST_MESSAGE = (
+    "Your answers are no better than chance, so nothing is being typed. "
+    "Rest, have the headset checked, or calibrate again."
+)
+_DECISIONS_BEFORE_DOZING = 24  # with no control shown, or no answer given
+
+
+class MarkedDialogue(Dialogue):
+    """Joins a pacer, the chooser and the check against chance.
+
+    EEG can be noise, so ``by_eeg`` also asks questions with known answers, to prove control.
+    """
+
+    def __init__(
+        self,
+        pacer: Pacer,
+        targets: tuple[Target, ...],
+        seed: int,
+        by_eeg: bool = True,
+        flashes: bool = False,
+    ) -> None:
+        self.pacer = pacer
+        self.answers = pacer.answers
+        self.n_answers = self.answers.count
+        self.targets = targets
+        self.by_eeg = by_eeg
+        self.flashes = flashes
+        self.by_eyes = any(target.closes_eyes for target in targets)
+        self.control = ControlMonitor(self.answers.usual_nats)
+        self._random = np.random.default_rng(seed)
+        self._cued: int | None = None
+        self._n_idle = 0
+        self._last_marked: tuple[Rows, Rows] | None = None
+
+    @property
+    def checking(self) -> bool:
+        return self._cued is not None
+
+    @property
+    def unattended(self) -> bool:
+        return self._n_idle >= _DECISIONS_BEFORE_DOZING
+
+    @property
+    def proven(self) -> bool:
+        return self.control.proven
+
+    def ask(self, question: Question, rows: Rows = ()) -> None:
+        self._question = question if self.by_eeg else replace(question, proof=0.0)
+        self._start_afresh()
+
+    def restart(self) -> None:
+        self.pacer.restart()
+
+    def trust(self) -> None:
+        self.control.trust()
+
+    def pause(self, strongly: bool = False) -> None:
+        self.control.doubt(strongly)
+        self._n_idle = 0
+
+    def handle(self, event: Event) -> Chosen | None:
+        decision = self.pacer.handle(event)
+        if decision is None:
+            return None
+        likelihood = decision.likelihood
+        silent = likelihood is None or (self.answers.scanning and likelihood.argmax() != 0)
+        self._n_idle = self._n_idle + 1 if silent or self.control.lost else 0
+        return self.decide(likelihood)
+
+    def decide(self, likelihood: np.ndarray | None) -> Chosen | None:
+        """Takes one decision, (n_answers,). After a choice, ``ask`` the next question."""
+        if self._cued is not None:
+            was_proven = self.control.proven
+            self.control.checked(self._cued, likelihood)
+            if was_proven:
+                self._plan_check()
+            else:
+                self._start_afresh()  # what was gathered while control was in doubt may be noise
+            return None
+        if likelihood is not None:
+            self.control.answered(self._expected_answers(len(likelihood)), likelihood)
+        option, self._last_marked = self._chooser.observe(likelihood), None
+        if option is None:
+            self._plan_check()
+            return None
+        self.control.chose()
+        return Chosen(option, self._chooser.posterior)
+
+    def present(self, view: Scene) -> Scene:
+        """An app's view, with a mark on each key and the live evidence; or a check in its place."""
+        if self._cued is None:
+            scene = replace(view, rows=self._marked_rows(view.rows))
+        else:
+            message = LOST_MESSAGE if self.control.lost else ""
+            scene = Scene("Checking your signal", message, view.text, cue=self.cue(self._cued))
+        live = zip(self.targets, self.pacer.evidence, strict=True)
+        return replace(
+            scene,
+            targets=tuple(replace(target, evidence=evidence) for target, evidence in live),
+            listening=self.pacer.listening,
+            progress=self.pacer.progress,
+        )
+
+    def cue(self, answer: int) -> Target:
+        """With one switch, the second answer is to rest."""
+        return self.targets[answer] if answer < len(self.targets) else REST_CUE
+
+    def _expected_answers(self, n_answers: int) -> np.ndarray:
+        if self._question.by_agreement:
+            return np.full(n_answers, 1 / n_answers)
+        return np.bincount(self._chooser.assignment, self._chooser.posterior, n_answers)
+
+    def _marked_rows(self, rows: Rows) -> Rows:
+        """A scene is wanted 25 times a second, and the marks change only with a decision."""
+        if self._last_marked is None or self._last_marked[0] != rows:
+            self._last_marked = rows, tuple(tuple(map(self._marked, row)) for row in rows)
+        return self._last_marked[1]
+
+    def _marked(self, key: Key) -> Key:
+        if key.option is None:
+            return key
+        answer = self._chooser.assignment[key.option]
+        mark = self.targets[answer].mark if answer < len(self.targets) else None
+        return replace(key, mark=mark, belief=float(self._chooser.posterior[key.option]))
+
+    def _start_afresh(self) -> None:
+        self._chooser = chooser_for(self._question, self.answers, self._random)
+        self._last_marked = None
+        self._plan_check()
+
+    def _plan_check(self) -> None:
+        wanted = self.by_eeg and self.control.wants_check and not self._question.urgent
+        self._cued = int(self._random.integers(self.answers.count)) if wanted else None

@@ -1,0 +1,92 @@
+"""A patient with a few answers, each of whose decisions is a real trial of the answer meant."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mindreach.apps.session import Session
+from mindreach.errors import RecordingError
+from mindreach.events import Observation
+from mindreach.paradigms.classes import REST, is_rest
+from mindreach.paradigms.decoder import ready_to_decode
+from mindreach.paradigms.live import LiveDecoder
+from mindreach.paradigms.table import paradigm_of
+from mindreach.recordings.recording import Recording
+from mindreach.scene import Key, Scene, plain_targets
+from mindreach.selection.answers import Answers
+from mindreach.selection.marked import MarkedDialogue
+from mindreach.selection.pacing import Decision, SignalPacer
+from mindreach.signal.settings import HOPS_PER_SECOND, WINDOW_SECONDS
+from mindreach.simulation.replayed_patient import READ_SECONDS, Step, drawn_from
+from mindreach.simulation.typist import answer_for
+from mindreach.store.bundle import Bundle
+
+LOOK_SECONDS = 1.0
+
+
+@dataclass(frozen=True)
+class Trial:
+    decision: Decision | None
+    """None where the quality gate withheld it."""
+    seconds: float
+
+
+class MarksPatient:
+    """``trials`` are by the name of their answer."""
+
+    def __init__(self, answers: Answers, trials: dict[str, list[Trial]], seed: int) -> None:
+        pacer = SignalPacer(answers, LOOK_SECONDS)
+        self.dialogue = MarkedDialogue(pacer, plain_targets(answers.names), seed)
+        self.withheld_share = float(
+            np.mean([trial.decision is None for some in trials.values() for trial in some])
+        )
+        random = np.random.default_rng(seed)
+        self._trials = {name: drawn_from(some, random) for name, some in trials.items()}
+
+    def step(self, session: Session, scene: Scene, key: Key | None) -> Step:
+        dialogue = self.dialogue
+        # With no key to head for, any answer will do; rest has trials only for a switch.
+        pool = self._trials.get(answer_for(scene, key)) or self._trials[dialogue.answers.names[0]]
+        trial, is_check = next(pool), dialogue.checking
+        chosen = dialogue.decide(trial.decision.likelihood) if trial.decision else None
+        if chosen:
+            session.handle(chosen)
+        seconds = trial.seconds + (READ_SECONDS if chosen else 0.0)
+        return Step(seconds, chosen is not None, 1, is_check, dialogue.control.lost)
+
+
+def replay_trials(bundle: Bundle, recording: Recording) -> dict[str, list[Trial]]:
+    """The file goes once through the live path; the real pacer then takes each trial's decision."""
+    picked = ready_to_decode(recording, bundle.channels)
+    decoder = LiveDecoder(bundle, picked.sfreq, picked.ch_names)
+    observations = [each for chunk in picked.chunks() for each in decoder.push(chunk)]
+    answers = paradigm_of(bundle).answers(bundle)
+    needed = list(answers.names)
+    if answers.scanning:
+        needed += filter(is_rest, bundle.classes)
+    trials = {}
+    for name in needed:
+        labels = bundle.measured.get("labels", {}).get(name, [name])
+        events = [
+            event for event in picked.spelled_as(labels).events if event.label in (*labels, name)
+        ]
+        ends = [int((e.onset + WINDOW_SECONDS) * HOPS_PER_SECOND + 1e-3) for e in events]
+        found = [
+            _pace(bundle, observations[:end]) for end in ends if 12 <= end <= len(observations)
+        ]
+        if not found:
+            raise RecordingError(
+                f"{recording.name} has no trials of {name}. Use one with the bundle's classes."
+            )
+        trials[REST if is_rest(name) else name] = found
+    return trials
+
+
+def _pace(bundle: Bundle, until_trial_end: Sequence[Observation]) -> Trial:
+    """A window that a blink would have stretched is lost instead: the trial is over by then."""
+    pacer = paradigm_of(bundle).pacer(bundle, look_seconds=0)
+    for count, observation in enumerate(until_trial_end[-pacer.window_hops :], start=1):
+        if decision := pacer.handle(observation):
+            return Trial(decision, LOOK_SECONDS + count / HOPS_PER_SECOND)
+    return Trial(None, LOOK_SECONDS + pacer.window_hops / HOPS_PER_SECOND)

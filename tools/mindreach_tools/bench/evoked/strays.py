@@ -1,0 +1,83 @@
+"""What is chosen when nobody is attending: real nontarget flashes, and codes on no key."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mindreach.apps.actions import Action, Call
+from mindreach.apps.app import HELP, HOME, SLEEP, App
+from mindreach.apps.arm.actions import MoveArm
+from mindreach.apps.arm.app import CANCEL, CONFIRM
+from mindreach.apps.menu import Item, Menu
+from mindreach.apps.speller import SPELLER
+from mindreach.apps.speller.adaptive import Speller
+from mindreach.apps.speller.language.model import LanguageModel
+from mindreach.simulation.replayed_patient import ReplayedPatient
+from mindreach.simulation.replayed_typing import replayed_patient, session_with
+from mindreach.store.bundle import Verdict
+from mindreach.store.settings import SpellerSettings
+from mindreach_tools.bench.evoked.sets import fitted
+from mindreach_tools.bench.methods import Methods
+
+_SETS = ("akimpech", "unicorn", "emotiv", "thielen", "ganglion")
+_HOURS = 10.0
+_CONFIRMING = "confirming"
+
+
+def stray_selections(data: Path, methods: Methods, dev: bool) -> dict[str, Any]:
+    """Each screen is held open for ten hours a set, shared among those whose calibration worked.
+
+    The device would fall asleep instead, so this overstates every screen but sleep's.
+    """
+    result = {}
+    for name in _SETS:
+        usable = [
+            (bundle, sitting.test)
+            for sitting, bundle in fitted(name, data, dev)
+            if bundle and bundle.verdict is not Verdict.NOT_YET
+        ]
+        for screen in (SPELLER, HOME, HELP, _CONFIRMING, SLEEP) if usable else ():
+            hours = _HOURS / len(usable)
+            counts = [
+                look_away(replayed_patient(*each, seed), screen, 3600 * hours)
+                for seed, each in enumerate(usable)
+            ]
+            rates = [count["selections"] / hours / 6 for count in counts]
+            result[f"{name}, {screen}"] = {
+                "selections in 10 minutes": round(float(np.mean(rates)), 3),
+                "for the worst person": round(max(rates), 3),
+                "calls and moves in 10 hours": sum(count["grave"] for count in counts),
+            }
+    return result
+
+
+def look_away(patient: ReplayedPatient, screen: str, seconds: float) -> Counter[str]:
+    """Whatever is chosen, and whenever the device dozes off, the same screen is opened again."""
+    moving = Item("confirm", CONFIRM, (MoveArm((), "", (0.0, 0.0, 0.0)),), grave=True)
+    apps: dict[str, App] = {
+        _CONFIRMING: Menu(_CONFIRMING, "Arm", [moving, Item("cancel", CANCEL, ())]),
+    }
+    session, model = (
+        session_with(patient.dialogue, apps, 0),
+        LanguageModel(SpellerSettings().alphabet),
+    )
+    counts: Counter[str] = Counter()
+    reopen = True
+    while seconds > 0:
+        if reopen:
+            apps[SPELLER] = Speller("", model)
+            session.open(screen)
+        app = session.app
+        step = patient.step(session, session.scene(), None)
+        seconds -= step.seconds
+        counts["selections"] += step.selected
+        counts["grave"] += sum(map(_is_grave, session.actions))
+        session.actions.clear()
+        reopen = step.selected or session.app is not app
+    return counts
+
+
+def _is_grave(action: Action) -> bool:
+    return action == Call(True) or isinstance(action, MoveArm)
