@@ -128,8 +128,14 @@ def test_a_bit_between_two_refreshes_is_not_trusted():
 
 @pytest.mark.parametrize(
     "intervals",
-    [np.full(300, 1 / 360), np.full(300, 1 / 30), np.tile([1, 1, 1, 2], 75) / 60],
-    ids=["no vsync", "slow", "dropping frames"],
+    [
+        np.full(300, 1 / 360),
+        np.full(300, 1 / 30),
+        np.tile([1, 1, 1, 2], 75) / 60,
+        np.full(300, 0.016),
+        np.random.default_rng(0).normal(0.019, 0.0015, 300),
+    ],
+    ids=["no vsync", "slow", "dropping frames", "a timer", "a slow copy"],
 )
 def test_an_unsteady_screen_shows_no_codes_and_is_tried_again(intervals):
     player = Player(True)
@@ -138,6 +144,11 @@ def test_an_unsteady_screen_shows_no_codes_and_is_tried_again(intervals):
     _, frames = play(player, CODES, intervals.sum() + np.arange(1, 600) / 60)
     assert frames
     assert player.refusal is None
+
+
+def test_codes_light_only_keys_that_are_on_the_screen():
+    lit, frames = play(measured(), CODES, np.arange(20) / 60, options={1})
+    assert set(lit) == {frame.lit for frame in frames} == {(), (1,)}
 
 
 def test_codes_end_when_the_screen_becomes_unsteady():

@@ -15,6 +15,9 @@ _EARLY_SHARE = 0.1  # of a frame: how far a flip may return before the grid, and
 _HELD_SHARE = 0.5  # and how far after
 _GRID_GAIN = 0.05
 _MAX_OFF_GRID_FRAMES = 3
+_MAX_WANDER_SECONDS = 0.001
+_IMITATED_HZ = 62.5  # where there is no vertical sync, SDL imitates 60 Hz with a 16 ms timer
+_IMITATED_WITHIN_HZ = 0.5
 _GAMMA = 2.2
 MEASURING = "Checking that the screen is steady enough to flicker."
 UNSTEADY = (
@@ -37,6 +40,8 @@ class FrameClock:
         """The last flip's refresh, without the delay in hearing of it."""
         self.on_grid = True
         """False if the last flip cannot be put down to one refresh."""
+        self.locked = False
+        """The flips keep to a real refresh. A loop that only takes a steady time wanders."""
         self._intervals: deque[float] = deque(maxlen=_MEASURED_FRAMES)
         self._last: float | None = None
         self._unjudged = 0
@@ -98,3 +103,7 @@ class FrameClock:
         times, counts, span = counted.cumsum(), np.rint(counted / usual).cumsum(), len(counted) // 2
         rates = np.sort((counts[span:] - counts[:-span]) / (times[span:] - times[:-span]))
         self.refusal, self.refresh_hz = None, float(rates[len(rates) // 2])
+        offsets = np.sort(times - counts / self.refresh_hz)
+        wander = (offsets[3 * span // 2] - offsets[span // 2]) / 2
+        imitated = abs(self.refresh_hz - _IMITATED_HZ) < _IMITATED_WITHIN_HZ
+        self.locked = wander < _MAX_WANDER_SECONDS and not imitated

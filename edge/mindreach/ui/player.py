@@ -232,7 +232,7 @@ class _CodePlayer:
             return None
         clock = self._clock
         clock.flipped(at)
-        if clock.refusal == UNSTEADY:
+        if clock.refusal == UNSTEADY or (clock.refusal is None and not clock.locked):
             self.refusal, self.retry_at, self._clock = UNSTEADY, at + RETRY_SECONDS, FrameClock()
         elif clock.refusal is None:
             self.refusal = None
