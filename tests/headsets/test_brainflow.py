@@ -1,5 +1,7 @@
 import contextlib
 import itertools
+import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ from brainflow.board_shim import BoardShim
 
 from mindreach.clock import VirtualClock
 from mindreach.errors import DeviceError
+from mindreach.headsets import brainflow_board
 from mindreach.headsets.brainflow_board import BrainFlowBoard
 from mindreach.headsets.cyton import Cyton
 from mindreach.headsets.headset import Cause
@@ -57,6 +60,22 @@ def test_a_pulled_dongle_is_noticed_and_comes_back():
         poll(headset, lambda _: headset.fault and headset.fault.cause is Cause.UNPLUGGED, step)
         emulator.plug_in()
         assert poll(headset, lambda _: not headset.fault, step).size
+
+
+@pytest.mark.parametrize(("stamped_ago", "dated_ago"), [(0.01, 0.01), (3600, 0), (-3600, 0)])
+def test_the_wait_for_a_poll_is_taken_out_unless_the_wall_clock_was_set(
+    monkeypatch, stamped_ago, dated_ago
+):
+    data = np.zeros((32, 1))
+    data[30] = 1e9 - stamped_ago
+    polls = iter([data])
+    monkeypatch.setattr(BoardShim, "get_board_data", lambda _: next(polls, data[:, :0]))
+    wall = SimpleNamespace(time=lambda: 1e9, monotonic=time.monotonic)
+    monkeypatch.setattr(brainflow_board, "time", wall)
+    with contextlib.closing(BrainFlowBoard("synthetic", "", "", ["C3"], VirtualClock())) as board:
+        board.read()
+        delivery = board._inbox.get(timeout=60)
+    assert delivery.arrived_by == pytest.approx(-dated_ago, abs=1e-6)
 
 
 def test_the_synthetic_board():

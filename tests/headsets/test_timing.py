@@ -46,6 +46,7 @@ class Bench:
         for _ in range(n_steps):
             self.clock.sleep(seconds / n_steps)
             self.board.pump()
+            self.driver.listen()
             if not self.board.streaming:
                 self.n_made = 0
 
@@ -89,8 +90,8 @@ def test_a_drifting_crystal_is_followed(bench, drift, daisy):
 @pytest.mark.parametrize("drift", [-3e-3, 2e-4, 3e-3])
 def test_bursts_do_not_show_in_the_times(bench, drift):
     rig = bench(drift=drift, burst_seconds=0.496)
-    assert rig.worst(30) < 50 * MS
-    assert rig.worst(30) < 10 * MS
+    assert rig.worst(10) < 10 * MS
+    assert rig.worst(10) < 4 * MS
 
 
 def test_lost_packets_keep_their_place(bench):
@@ -132,7 +133,7 @@ def feed(timer, arrivals, n_samples=10):
     newest = []
     for arrival in arrivals:
         timer.arrived(n_samples, arrival)
-        newest.append(timer.take(arrival)[-1])
+        newest.append(timer.take(arrival)[0][-1])
     return np.array(newest)
 
 

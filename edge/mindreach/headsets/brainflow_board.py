@@ -2,6 +2,7 @@
 
 import contextlib
 import platform
+import time
 from collections.abc import Sequence
 from types import ModuleType
 
@@ -54,8 +55,8 @@ def load_brainflow() -> ModuleType:
 class BrainFlowBoard(ThreadedHeadset):
     """Any EEG board that BrainFlow drives; ``board`` is its name there, such as "ganglion".
 
-    BrainFlow's time stamps are the wall clock on arrival, so they are not used. It allows one
-    session a board, so a hung call is never abandoned.
+    BrainFlow's time stamps are the wall clock on arrival, so they only tell how long a sample
+    waited for our poll. It allows one session a board, so a hung call is never abandoned.
     """
 
     def __init__(
@@ -77,8 +78,9 @@ class BrainFlowBoard(ThreadedHeadset):
                 f"A {name} has {len(self._rows)} inputs, but headset.electrodes names "
                 f"{len(ch_names)}. List the electrode on each input."
             )
-        super().__init__(ch_names, shim.get_sampling_rate(self._id), clock)
         self._counter = _COUNTERS.get(name)
+        self._stamp_row = shim.get_timestamp_channel(self._id)
+        super().__init__(ch_names, shim.get_sampling_rate(self._id), clock, name in _COUNTERS)
         self._parameters = self._library.BrainFlowInputParams()
         self._parameters.serial_port = port
         self._parameters.mac_address = address
@@ -91,11 +93,15 @@ class BrainFlowBoard(ThreadedHeadset):
             board.start_stream()
             losses = LossCounter(*self._counter) if self._counter else None
             heard_at = self._clock.now()
+            polled_at = time.monotonic()
             while self._carry_on(_POLL_SECONDS):
+                polled_before, polled_at = polled_at, time.monotonic()
                 data = board.get_board_data()
                 if data.shape[1]:
                     heard_at = self._clock.now()
-                    self._deliver(data[self._rows], losses.lost_before(data[0]) if losses else None)
+                    lost_before = losses.lost_before(data[0]) if losses else None
+                    waited = _waited(data[self._stamp_row, -1], polled_before)
+                    self._deliver(data[self._rows], lost_before, waited)
                 elif self._clock.now() - heard_at > GIVE_UP_SECONDS / 2:
                     # BrainFlow raises nothing for a lost board, and spins on a pulled dongle.
                     raise HeadsetError(NO_EEG.cause, NO_EEG.message)
@@ -105,3 +111,12 @@ class BrainFlowBoard(ThreadedHeadset):
         finally:
             with contextlib.suppress(error_class):
                 board.release_session()
+
+
+def _waited(stamp: float, polled_before: float) -> float:
+    """Seconds since a wall-clock ``stamp``, or 0 if that is not since the monotonic time given.
+
+    The wall clock may be set at any moment, and some boards stamp by a clock of their own.
+    """
+    waited = time.time() - float(stamp)
+    return waited if 0 < waited <= time.monotonic() - polled_before else 0.0

@@ -2,7 +2,7 @@
 
 import contextlib
 import errno
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 import serial
@@ -26,6 +26,7 @@ from mindreach.headsets.headset import (
     Chunk,
     HeadsetFault,
 )
+from mindreach.headsets.listener import Delivery, PortListener
 from mindreach.headsets.timing import SampleTimer
 
 _STOP_SECONDS = 0.1
@@ -68,9 +69,8 @@ class Cyton:
         self._clock = clock
         self._gain = gain
         self._n_tries = 0
-        # The parser holds each sample back until the next one's packet vouches for it.
-        self._timer = SampleTimer(self.sfreq, latency=1 / self.sfreq)
-        self._drained_at = clock.now()
+        self._timer = SampleTimer(self.sfreq, counted=True)
+        self._listener: PortListener | None = None
         self._port = serial.Serial(baudrate=115200, timeout=0, write_timeout=0.2, exclusive=True)
         self._parser = PacketParser(self._daisy)
         self._commands: list[bytes] = []
@@ -85,7 +85,18 @@ class Cyton:
             chunk = None
         return chunk or Chunk.empty(len(self.ch_names))
 
+    def listen(self) -> None:
+        """Notes the time of what has just arrived, for the next ``read``.
+
+        On a real clock a thread does this. A simulation calls it if it sends between reads.
+        """
+        if self._listener:
+            self._listener.listen()
+
     def close(self) -> None:
+        if self._listener:
+            self._listener.close()
+            self._listener = None
         if self._port.is_open:
             with contextlib.suppress(OSError):
                 self._port.write(b"s")
@@ -180,6 +191,7 @@ class Cyton:
             return
         self._parser = PacketParser(self._daisy)
         self._timer.restart()
+        self._listener = PortListener(self._port, self._clock)
         self._port.write(b"b")
         self._enter(self._stream, SILENCE_SECONDS)
 
@@ -188,31 +200,32 @@ class Cyton:
             self._configure()
 
     def _stream(self) -> Chunk | None:
-        drained_before = self._drained_at
-        self._drained_at = self._clock.now()
-        data = self._drain()
-        now = self._clock.now()
-        counts = self._parser.feed(data)
-        if counts.shape[1]:
+        if self._listener is None:
+            raise OSError(errno.EBADF, "The port was closed.")
+        chunks = [chunk for each in self._listener.collect() for chunk in self._decode(each)]
+        if chunks:
             self.fault = None
             self._enter(self._stream, SILENCE_SECONDS)
-            samples = counts[: len(self.ch_names)] * microvolts_per_count(self._gain)
-            chunk = Chunk(samples, self._times(counts, drained_before, now))
+            chunk = Chunk.joined(chunks)
             self.lost_samples += chunk.n_lost
             return chunk
         if self._overdue():
             self._fail(NO_EEG)
         return None
 
-    def _times(self, counts: np.ndarray, drained_before: float, now: float) -> np.ndarray:
+    def _decode(self, delivery: Delivery) -> Iterator[Chunk]:
         """A gap may hide whole turns of the counter, so what came before it is dated first."""
-        lost = np.flatnonzero(np.isnan(counts[0, :-1]))
+        counts = self._parser.feed(delivery.data)
+        samples = counts[: len(self.ch_names)] * microvolts_per_count(self._gain)
+        held = self._parser.held_seconds
+        lost = np.flatnonzero(np.isnan(samples[0, :-1]))
         n_before = int(lost[-1]) + 1 if len(lost) else 0
         if n_before:
-            self._timer.arrived(n_before, by=now)
-        before = self._timer.take(now)
-        self._timer.arrived(counts.shape[1] - n_before, by=now, after=drained_before)
-        return np.concatenate([before, self._timer.take(now)])
+            self._timer.arrived(n_before, delivery.by - held)
+            yield Chunk(samples[:, :n_before], *self._timer.take(self._clock.now()))
+        if n_after := samples.shape[1] - n_before:
+            self._timer.arrived(n_after, delivery.by - held, delivery.after - held)
+            yield Chunk(samples[:, n_before:], *self._timer.take(self._clock.now()))
 
 
 def _why_not_open(path: str, code: int | None) -> HeadsetFault:

@@ -38,6 +38,15 @@ class PacketParser:
         self._in_step = False
         self._upper_bank: list[bytes | None] = []
 
+    @property
+    def held_seconds(self) -> float:
+        """How much older the newest sample given out is than the newest whole packet.
+
+        A Daisy's sample is centred on the first of its two packets.
+        """
+        n_held = len(self._buffer) // PACKET_BYTES + len(self._upper_bank)
+        return (n_held + int(self._daisy)) / PACKETS_PER_SECOND
+
     def feed(self, data: bytes) -> np.ndarray:
         """The (8, n) counts that ``data`` completes, or (16, n) with a Daisy.
 

@@ -50,7 +50,7 @@ class Emotiv(ThreadedHeadset):
             raise DeviceError("Emotiv needs websockets. Run `pip install '.[emotiv]'`.")
         if not (settings.client_id and settings.secret_file and settings.ca_file):
             raise DeviceError("Emotiv needs emotiv.client_id, secret_file and ca_file. Set them.")
-        super().__init__(ch_names, sfreq, clock)
+        super().__init__(ch_names, sfreq, clock, counted=True)
         self._settings = settings
         self._tls = cortex.tls_context(settings)
         self._headset = settings.headset

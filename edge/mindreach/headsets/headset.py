@@ -1,5 +1,6 @@
 """What the daemon needs of any source of EEG."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
 from typing import Protocol
@@ -29,6 +30,15 @@ class Chunk:
     @classmethod
     def empty(cls, n_channels: int) -> "Chunk":
         return cls(np.empty((n_channels, 0)), np.empty(0))
+
+    @classmethod
+    def joined(cls, chunks: Sequence["Chunk"]) -> "Chunk":
+        """One or more chunks, end to end."""
+        return cls(
+            np.concatenate([chunk.samples for chunk in chunks], axis=1),
+            np.concatenate([chunk.times for chunk in chunks]),
+            all(chunk.well_timed for chunk in chunks),
+        )
 
     @property
     def n_lost(self) -> int:

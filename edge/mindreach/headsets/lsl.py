@@ -21,6 +21,7 @@ from mindreach.signal.montage import canonical_name
 
 _MICROVOLTS = {"v": 1e6, "volts": 1e6, "0": 1e6, "mv": 1e3, "millivolts": 1e3, "-3": 1e3}
 _BUFFER_SECONDS = 2
+_WAIT_SECONDS = 0.1
 
 
 def load_lsl() -> ModuleType:
@@ -64,12 +65,13 @@ class LslHeadset(ThreadedHeadset):
                 inlet.time_correction(timeout=2.0)  # only the first comparison of clocks takes time
             heard_at = self._clock.now()
             while self._carry_on():
-                rows, stamps = inlet.pull_chunk(timeout=0.04)
-                if rows:
+                # A pull of a chunk would wait out its timeout, and so hide when samples came.
+                first, stamp = inlet.pull_sample(timeout=_WAIT_SECONDS)
+                if first is not None:
+                    rest, stamps = inlet.pull_chunk(timeout=0.0)
                     heard_at = self._clock.now()
-                    self._deliver(
-                        np.array(rows, float).T[picks] * gains, age=self._age(inlet, stamps[-1])
-                    )
+                    samples = np.array([first, *rest], float).T[picks] * gains
+                    self._deliver(samples, age=self._age(inlet, [stamp, *stamps][-1]))
                 elif self._clock.now() - heard_at > GIVE_UP_SECONDS:
                     raise HeadsetError(NO_EEG.cause, NO_EEG.message)
         except (RuntimeError, TimeoutError):

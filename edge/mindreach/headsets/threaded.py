@@ -64,7 +64,10 @@ class ThreadedHeadset(ABC):
     can_abandon_thread = False
     """Whether a second ``_stream`` may run while a hung one still holds what it opened."""
 
-    def __init__(self, ch_names: Sequence[str], sfreq: float, clock: Clock) -> None:
+    def __init__(
+        self, ch_names: Sequence[str], sfreq: float, clock: Clock, counted: bool = False
+    ) -> None:
+        """``counted`` says that ``_deliver`` is told of lost samples."""
         self.ch_names = tuple(ch_names)
         self.sfreq = sfreq
         self.fault: HeadsetFault | None = CONNECTING
@@ -73,7 +76,7 @@ class ThreadedHeadset(ABC):
         self.battery: int | None = None
         self.poor_contact: tuple[str, ...] = ()
         self._clock = clock
-        self._timer = SampleTimer(sfreq)
+        self._timer = SampleTimer(sfreq, counted)
         self._reported: HeadsetFault | None = CONNECTING
         self._heard_at = clock.now()
         self._read_at = clock.now()
@@ -91,7 +94,7 @@ class ThreadedHeadset(ABC):
         if not self._closing.is_set():
             self._supervise(now)
         self.fault = self._diagnose(now)
-        chunk = Chunk(samples, self._timer.take(now))
+        chunk = Chunk(samples, *self._timer.take(now))
         self.lost_samples += chunk.n_lost
         return chunk
 
@@ -186,7 +189,8 @@ class ThreadedHeadset(ABC):
         """Hands over (n_channels, n) microvolts.
 
         ``lost_before`` is (n,): how many samples are missing before each. ``age`` is the seconds
-        since the newest was taken, where the source's own stamps tell.
+        since the newest was taken or arrived, where the source's own stamps tell. Without them,
+        call this as soon as samples arrive: a wait for the next poll would show in their times.
         """
         if lost_before is not None and lost_before.any():
             places = np.repeat(np.arange(len(lost_before)), lost_before)
