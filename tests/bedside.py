@@ -13,6 +13,7 @@ from mindreach.store.settings import Settings
 
 PINS = {"stop": 5, "select": 6, "call": 13, "buzzer": 19, "ready": 20, "fault": 21}
 FLICKER_ON = {"flicker": {"seizure_warning_acknowledged": True}}
+BY_CUES = {"calibration": {"inputs": ["imagery", "flicker"]}}
 BUTTONS = {"input": {"method": "buttons"}}
 
 

@@ -26,7 +26,9 @@ def type_phrase(device, phrase):
 
 
 def test_first_day_calibrates_and_keeps_the_recording(bedside):
-    device = bedside(settings={"calibration": {"classes": ["left", "right"]}})
+    device = bedside(
+        settings={"calibration": {"classes": ["left", "right"], "inputs": ["imagery"]}}
+    )
     device.reach("Calibration: good", 600)
     (kept,) = (device.store.folder / "recordings").iterdir()
     labels = [event.label for event in read_recording(kept).events]
@@ -285,7 +287,7 @@ def test_flicker_decides_nothing_until_the_screen_is_steady(bedside):
     device = bedside(person(FLICKER), settings=FLICKER_ON, start=SPELLING)
     device.patient.wants = partial(key_towards, phrase="yes", tree=False)
     device.wait(40)
-    assert "flicker" in device.scene.fault
+    assert "needs a screen" in device.scene.fault
     assert device.text == ""
     device.channel.flicker_refusal = None
     type_phrase(device, "yes")

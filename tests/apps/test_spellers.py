@@ -9,7 +9,8 @@ from mindreach.apps.speller.belief import TextBelief
 from mindreach.apps.speller.language.model import LanguageModel
 from mindreach.apps.speller.tree import TreeSpeller
 from mindreach.selection.pacing import Decision
-from mindreach.simulation.replayed_typing import Trial, type_phrases
+from mindreach.simulation.replayed_marks import MarksPatient, Trial
+from mindreach.simulation.replayed_typing import type_phrases
 from mindreach.simulation.typist import labelled
 from support import ALPHABET, answers
 
@@ -51,26 +52,35 @@ def trials_of(given, right):
 @pytest.mark.parametrize("layout", ["adaptive", "tree"])
 @pytest.mark.parametrize("count", [1, 2, 3, 4, 5])
 def test_every_input_types_through_its_errors(layout, count):
-    tally = type_phrases(answers(count), trials_of(answers(count), 18), ["my zebra"], layout, 0)
+    tally = type_phrases(
+        MarksPatient(answers(count), trials_of(answers(count), 18), 0), ["my zebra"], layout, 0
+    )
     assert (tally.finished, tally.right_characters) == (1, 8)
 
 
 def test_anything_can_be_spelled():
     phrases = ["xqzj 4071, ok?", "don't! shit."]
-    assert type_phrases(answers(3), trials_of(answers(3), 19), phrases, "adaptive", 0).finished == 2
+    assert (
+        type_phrases(
+            MarksPatient(answers(3), trials_of(answers(3), 19), 0), phrases, "adaptive", 0
+        ).finished
+        == 2
+    )
 
 
 def test_adaptive_is_over_twice_the_tree():
     phrases, trials = ["can you open the window", "i am cold"], trials_of(answers(2, 0.85), 17)
     adaptive, tree = (
-        type_phrases(answers(2, 0.85), trials, phrases, layout, 0)
+        type_phrases(MarksPatient(answers(2, 0.85), trials, 0), phrases, layout, 0)
         for layout in ("adaptive", "tree")
     )
     assert adaptive.chars_per_minute > 2 * tree.chars_per_minute
 
 
 def test_at_chance_the_model_does_not_speak_for_the_patient():
-    tally = type_phrases(answers(2), trials_of(answers(2), 10), ["hello there"] * 10, "adaptive", 0)
+    tally = type_phrases(
+        MarksPatient(answers(2), trials_of(answers(2), 10), 0), ["hello there"] * 10, "adaptive", 0
+    )
     assert tally.told_no_control
     assert 60 * (tally.right_characters + tally.wrong_characters) / tally.seconds < 0.2
 

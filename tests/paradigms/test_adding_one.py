@@ -20,7 +20,7 @@ from mindreach.cli import main
 from mindreach.simulation.typist import key_towards
 
 folder = Path(sys.argv[1])
-device = Bedside(folder / "device", settings={"calibration": {"classes": []}})
+device = Bedside(folder / "device", settings={"calibration": {"inputs": ["hum"]}})
 read = device.eeg.read
 
 def humming(n):

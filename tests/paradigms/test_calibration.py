@@ -7,7 +7,7 @@ from mindreach.errors import CalibrationError
 from mindreach.paradigms.alpha_switch import SWITCH
 from mindreach.paradigms.calibration import validation
 from mindreach.paradigms.calibration.calibrate import calibrate
-from mindreach.paradigms.calibration.choose import choose_profile
+from mindreach.paradigms.calibration.choose import choose_profiles
 from mindreach.paradigms.classes import named, parse_classes
 from mindreach.paradigms.ssvep import SSVEP
 from mindreach.recordings.recording import Event, Recording
@@ -113,16 +113,16 @@ def test_a_class_that_the_person_cannot_produce_is_not_picked():
         replace(e, label="tongue") if e.label == "left" and index % 2 else e
         for index, e in enumerate(quiet_left)
     ]
-    bundle = choose_profile(replace(some, events=tuple(twins)), cued, base())
+    bundle = choose_profiles(replace(some, events=tuple(twins)), cued, base())[0]
     assert not {"left", "tongue"} <= set(bundle.classes)
     assert bundle.switch.verdict is Verdict.GOOD
 
 
 def test_with_no_imagery_the_eyes_are_the_input():
     cued = ("left", "right", "rest", "eyes_closed")
-    assert choose_profile(recording(cued, strength=0), cued, base()).kind == SWITCH
+    assert choose_profiles(recording(cued, strength=0), cued, base())[0].kind == SWITCH
 
 
 def test_flicker_is_picked_where_it_is_faster():
     cued = ("left", "right", "13Hz", "17Hz", "21Hz", "rest")
-    assert choose_profile(recording(cued), cued, base()).kind == SSVEP
+    assert choose_profiles(recording(cued), cued, base())[0].kind == SSVEP

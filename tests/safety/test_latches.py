@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from gpiozero.pins.mock import MockFactory
 
-from bedside import BUTTONS, FLICKER_ON
+from bedside import BUTTONS, BY_CUES, FLICKER_ON
 from mindreach.apps.table import Start
 from mindreach.clock import VirtualClock
 from mindreach.events import Button
@@ -171,7 +171,7 @@ def test_a_calibration_from_afar_leaves_stopped_flashing_out(bedside):
 
 
 def test_call_then_stop_ends_a_calibration_that_would_flash_and_goes_on_calling(bedside):
-    device = bedside(None, settings=FLICKER_ON)
+    device = bedside(None, settings=FLICKER_ON | BY_CUES)
     device.reach("Calibration: 1 of")
     device.press("call")
     device.press("stop")
@@ -179,7 +179,8 @@ def test_call_then_stop_ends_a_calibration_that_would_flash_and_goes_on_calling(
 
 
 def test_a_stop_button_that_fails_ends_a_calibration_before_it_flashes(bedside, monkeypatch):
-    device = bedside(None, settings=FLICKER_ON | {"calibration": {"classes": []}})
+    cued = {"calibration": BY_CUES["calibration"] | {"classes": []}}
+    device = bedside(None, settings=FLICKER_ON | cued)
     device.reach("Calibration: 20 of")
     monkeypatch.setattr(device.pins.pin(5), "_get_state", lambda: 1 / 0)
     assert not flashes_within(device, 10)

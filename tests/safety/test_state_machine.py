@@ -19,8 +19,9 @@ from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
 
-from bedside import BUTTONS, FLICKER_ON, PINS, Bedside
+from bedside import BUTTONS, BY_CUES, FLICKER_ON, PINS, Bedside
 from card import Card
+from flashing import cvep_person, p300_person
 from mindreach.apps.app import Mode
 from mindreach.apps.arm.app import CONFIRM
 from mindreach.apps.calibration import feature as calibration
@@ -36,13 +37,15 @@ from mindreach.store.bundle import save_bundle
 from mindreach.store.device import DeviceStore
 from mindreach.store.history import Trial
 from mindreach_arm.geometry import ROLL
-from support import EYES, FLICKER, base, person, with_switch
+from support import CYTON, EYES, FLICKER, base, person, with_switch
 
 TRIGGER, REHAB, SWITCHES = 16, 26, [22, 23]
 PROFILES = {
     "imagery": lambda: with_switch(person()),
     "flicker": lambda: with_switch(person(FLICKER)),
     "three classes": lambda: person(("left", "right", "feet")),
+    "p300": lambda: with_switch(p300_person(CYTON)),
+    "cvep alone": lambda: cvep_person(CYTON),
     "flicker alone": lambda: person(FLICKER),
     "eyes alone": lambda: person(EYES),
     "not yet": lambda: person(strength=0),
@@ -164,7 +167,7 @@ class DeviceMachine(RuleBasedStateMachine):
         self.next_profile = "imagery"
         plan = calibration.plan_trials
         self.patch.setattr(calibration, "plan_trials", lambda *given: plan(*given)[-7:-6])
-        self.patch.setattr(renewal, "choose_profile", lambda *_: PROFILES[self.next_profile]())
+        self.patch.setattr(renewal, "choose_profiles", lambda *_: [PROFILES[self.next_profile]()])
         self.patch.setattr(updates, "refit", refit_at_once)
 
     @initialize(
@@ -180,7 +183,7 @@ class DeviceMachine(RuleBasedStateMachine):
             self.folder,
             PROFILES[profile]() if profile else None,
             {"trigger": TRIGGER, "rehab": REHAB, "answers": SWITCHES},
-            FLICKER_ON | (BUTTONS if buttons else {}),
+            FLICKER_ON | BY_CUES | (BUTTONS if buttons else {}),
             arm,
             seen=self.seen,
         )
@@ -324,6 +327,11 @@ class DeviceMachine(RuleBasedStateMachine):
         after = self.device.context.profiles.profile
         if before and not was_busy:
             assert (after.kind, after.classes) == (before.kind, before.classes)
+
+    @rule(words=st.sampled_from(["calibrate p300", "input p300", "input imagery", "input cvep"]))
+    def change_input(self, words):
+        self.request(words)
+        self.pass_time(13, until=lambda: self.device.scene.flashes)
 
     @rule(profile=st.sampled_from(list(PROFILES)))
     def recalibrate(self, profile):

@@ -14,7 +14,7 @@ _ABSENT_AT_FIRST = 0.03
 _ABSENT_AFTER_A_PAUSE = 0.9
 # Mean seconds between each kind of change.
 _TO_LOOK_AWAY = 200.0
-_TO_LOOK_BACK = 60.0
+_TO_LOOK_BACK = 240.0
 _TO_CHANGE_KEY = 200.0
 
 

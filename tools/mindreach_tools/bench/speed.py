@@ -31,6 +31,8 @@ from mindreach.store.bundle import load_bundle
 from mindreach.store.device import DeviceStore
 from mindreach.store.history import History, RehabSession, Trial
 from mindreach.store.protocol import Protocol
+from mindreach_tools.bench.clock import clock_figures
+from mindreach_tools.bench.frames import frame_figures
 
 _CHANNELS = PRESETS["daisy"]
 _SFREQ = 250  # Hz
@@ -47,19 +49,21 @@ _MEASURED_MAIN = (
 def command(arguments: Namespace) -> None:
     if not hasattr(os, "sched_setaffinity"):
         raise MindreachError("The speed benchmark needs Linux. Run it on the device.")
+    frames = frame_figures()  # the screen has a core of its own on the device too
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     with tempfile.TemporaryDirectory() as folder:
         figures = _commands(Path(folder)) | _hop(Path(folder) / "person.bundle") | _video()
         figures["report_200_sessions_s"] = _report(Path(folder))
+    figures |= frames | {f"sample_time_{name}": value for name, value in clock_figures().items()}
     machine = (
         f"{platform.machine()}, Python {platform.python_version()}, {runtime_module().__name__}"
     )
     if arguments.json:
         print(json.dumps({"machine": machine} | figures))
         return
-    print(f"{machine}; {len(_CHANNELS)} simulated channels at {_SFREQ} Hz; one core")
+    print(f"{machine}; {len(_CHANNELS)} simulated channels at {_SFREQ} Hz; one core but for frames")
     for name, value in figures.items():
-        print(f"{name.replace('_', ' '):<36}{'needs the bench extra' if value is None else value}")
+        print(f"{name.replace('_', ' '):<44}{'needs the bench extra' if value is None else value}")
 
 
 def _commands(folder: Path) -> dict[str, Any]:

@@ -9,6 +9,7 @@ LEAD_IN = RESPONSE_SAMPLES
 """Samples that come before any that are scored, for the responses and the noise to carry over."""
 N_KINDS = 4
 N_DECOYS = 2
+_MASKED_BITS = 7  # the first flashes are partly lost in the response to the flicker's start
 
 
 def events_of(lit: np.ndarray, starts_run: bool) -> np.ndarray:
@@ -60,7 +61,9 @@ def design_of(
     events = events_of(lit, starts_run=bool(len(steps)) and steps[0] == 0)
     common = usual[steps % 2]
     common[:, -1] = events[0, :, -1]
-    return on_grid(np.concatenate([common[None], events]), places, n_samples)
+    events = np.concatenate([common[None], events])
+    events[..., :-1] *= np.minimum((steps[:, None] + 1) / _MASKED_BITS, 1.0)
+    return on_grid(events, places, n_samples)
 
 
 def with_decoys(lit: np.ndarray) -> np.ndarray:

@@ -26,6 +26,7 @@ _TAIL = 0.5
 _NOISE_SAMPLES = 12  # over which a burst of noise is measured
 _LOUDNESS_SAMPLES = 24
 _CONTRAST_SAMPLES = 60
+_UNKNOWN_CODE_MARGIN = 0.15  # of the evidence that a key would be expected to gather
 
 
 @dataclass(frozen=True)
@@ -96,7 +97,10 @@ class CvepModel(ResponseModel):
 
         ``eeg`` is (LEAD_IN + n, n_channels), and ``design`` is from ``design_of``.
         """
-        return self._terms(eeg, design) @ self.scale
+        terms = self._terms(eeg, design)
+        # An unknown code can match a key's for a while by luck. The margin is the same for all.
+        margin = _UNKNOWN_CODE_MARGIN * self.scale[1] * terms[..., 1].mean(axis=1, keepdims=True)
+        return terms @ self.scale + margin
 
     def contrast(self, trial: Trial) -> Contrast:
         terms = self._terms(trial.eeg, trial.design)

@@ -8,9 +8,9 @@ from mindreach.scene import Flashes, largest_group, new_run
 _GROUPS_AHEAD = 2  # the screen must never wait for the daemon
 _TURNS_BETWEEN = 4  # of one key's flashes: a response needs time to recover
 _SKIPPED_SHARE = 0.15  # so that no key's turn can be foreseen
-_GROUP_MASS = 0.3
-_NEGLIGIBLE_MASS = 0.01
-_PREFERENCE = 0.7  # the power of a key's probability in its claim to a turn
+_GROUP_MASS = 0.22
+_NEGLIGIBLE_MASS = 0.005
+_PREFERENCE = 0.8  # the power of a key's probability in its claim to a turn
 
 
 class GroupPlanner:
@@ -31,6 +31,7 @@ class GroupPlanner:
         self._neighbours = neighbours
         self._size = 1 if self._in_centre else largest_group(len(posterior))
         self._turns_waited = np.full(len(posterior), _TURNS_BETWEEN)
+        self._last_turn = -1 - np.arange(len(posterior))
         self._flashes = self.waiting()
         return self._plan_from(0, posterior)
 
@@ -57,8 +58,11 @@ class GroupPlanner:
                 group.append(key)
                 mass += posterior[key]
                 free &= ~self._neighbours[key]
+                # Keys that flash together twice running are not told apart.
+                free &= self._last_turn != self._last_turn[key]
                 if len(group) == self._size:
                     break
         self._turns_waited[group] = 0
+        self._last_turn[group] = self._last_turn.max() + 1
         self._turns_waited += 1
         return tuple(sorted(group))
