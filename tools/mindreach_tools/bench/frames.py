@@ -24,13 +24,20 @@ from mindreach.apps.speller.language.model import LanguageModel
 from mindreach.cli.foreground import run_until_stopped
 from mindreach.clock import RealClock
 from mindreach.errors import MindreachError
-from mindreach.paradigms.decoder import Decoder
+from mindreach.events import Frame
+from mindreach.paradigms.cvep.codebook import Codebook
+from mindreach.paradigms.cvep.gold import codes_for
+from mindreach.paradigms.cvep.paradigm import PARADIGM as CVEP
+from mindreach.paradigms.cvep.paradigm import trials_of
+from mindreach.paradigms.live import LiveDecoder
+from mindreach.recordings.recording import Event, Recording
+from mindreach.selection.evidence import Trial
 from mindreach.safety.controls import Controls
 from mindreach.safety.latches import Latches
 from mindreach.scene import Codes, Key, Scene
 from mindreach.signal.montage import PRESETS
 from mindreach.simulation.eeg import SimulatedEeg
-from mindreach.store.bundle import base_model_path, load_bundle
+from mindreach.store.bundle import Bundle
 from mindreach.store.settings import Settings
 from mindreach.ui.channel import DisplayChannel
 from mindreach.ui.lights import switch_lights
@@ -46,12 +53,12 @@ _WARM_UP_FRAMES = 150  # the window measures the refresh before it lights a key
 _REFRESH_HZ = 60
 _KEYS = 40
 _KEYS_ACROSS = 8
-_CHANNELS = PRESETS["daisy"]
+_CHANNELS = PRESETS["all-round"]
 _SFREQ = 250  # Hz
 _TICKS_A_SECOND = 25
 _QUESTION_SECONDS = 3
 _FIT_EVERY_SECONDS = 6.0
-_FIT_SECONDS = 1.0
+_N_TRIALS = 20
 _PHRASE = "could you open the window a little and turn my pillow over please "
 
 
@@ -112,27 +119,28 @@ def _measure(kind: type[_TimedWindow], frames: int) -> tuple[np.ndarray, np.ndar
     settings = Settings.model_validate(_SETTINGS)
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(1, "fitting") as fitter:
         channel = DisplayChannel(Controls(Latches(Path(folder)), RealClock()))
-        daemon, window = _Daemon(settings, channel), kind(settings, channel, frames)
-        fitting = fitter.submit(_fit_now_and_then, channel.stop)
+        trials = _calibration_trials()
+        daemon, window = _Daemon(settings, channel, CVEP.profile(trials, _CHANNELS)), kind(settings, channel, frames)
+        fitting = fitter.submit(_fit_now_and_then, trials, channel.stop)
         run_until_stopped(daemon.run, window, channel)
         fitting.result()
-    if channel.screen_problem or daemon.bits_shown < 0.9 * frames:
-        raise MindreachError(f"Only {daemon.bits_shown} of {frames} frames flickered.")
+    if channel.screen_problem or daemon.bits_shown < 0.9 * frames or not daemon.n_scored:
+        raise MindreachError(f"Only {daemon.bits_shown} of {frames} frames flickered and were read.")
     whole, for_a_core = 1000 * np.array(window.times[_WARM_UP_FRAMES:]).T
     return whole, for_a_core
 
 
 class _Daemon:
-    """Decodes and publishes at the real pace, and predicts once a second."""
+    """Scores every key's code and publishes at the real pace, and predicts once a second."""
 
-    def __init__(self, settings: Settings, channel: DisplayChannel) -> None:
-        self.bits_shown = 0
+    def __init__(self, settings: Settings, channel: DisplayChannel, profile: Bundle) -> None:
+        self.bits_shown = self.n_scored = 0
         self._channel = channel
         self._eeg = SimulatedEeg(_CHANNELS, _SFREQ, 0)
-        self._decoder = Decoder(load_bundle(base_model_path()), _SFREQ, _CHANNELS)
+        self._decoder = LiveDecoder(profile, _SFREQ, _CHANNELS)
+        self._listener = CVEP.listener(_CHANNELS, CVEP.model(profile.arrays))
         self._model = LanguageModel(settings.speller.alphabet)
-        bits = np.random.default_rng(0).integers(0, 2, (_KEYS, 126))
-        self._codes = tuple(map(bytes, bits.tolist()))
+        self._codes = tuple(code.tobytes() for code in codes_for(_KEYS)[:_KEYS])
         channel.scene = self._question(0, Speller("", self._model))
 
     def run(self) -> None:
@@ -140,35 +148,46 @@ class _Daemon:
         for tick in count(1):
             if channel.stop.wait(start + tick / _TICKS_A_SECOND - time.monotonic()):
                 return
-            self._decoder.push(self._eeg.read(_SFREQ // _TICKS_A_SECOND))
+            self._score(scene, tick / _TICKS_A_SECOND)
             second, within = divmod(tick, _TICKS_A_SECOND)
             if not within:
                 speller = Speller(_PHRASE[: second % len(_PHRASE)], self._model)
                 if second % _QUESTION_SECONDS == 0:
                     scene = self._question(second, speller)
-            while channel.frames:
-                self.bits_shown += bool(channel.frames.popleft().lit)
             rows = tuple(tuple(replace(key, belief=within) for key in row) for row in scene.rows)
             channel.scene = replace(scene, rows=rows)
+
+    def _score(self, scene: Scene, now: float) -> None:
+        """The window's clock is its count of frames, so they are dated again by the EEG's."""
+        waiting = self._channel.frames
+        frames: list[Frame] = [waiting.popleft() for _ in range(len(waiting))]
+        self.bits_shown += sum(bool(frame.lit) for frame in frames)
+        behind = now - self._channel.now()
+        own = (frame for frame in frames if scene.stimulus and frame.run == scene.stimulus.run)
+        self._listener.shown([replace(frame, at=frame.at + behind) for frame in own])
+        for observation in self._decoder.push(self._eeg.read(_SFREQ // _TICKS_A_SECOND)):
+            self.n_scored += len(self._listener.hear(observation))
 
     def _question(self, run: int, speller: Speller) -> Scene:
         labels = [key.label for row in speller.view().rows for key in row][:_KEYS]
         keys = [Key(label, option) for option, label in enumerate(labels)]
         rows = tuple(tuple(keys[at : at + _KEYS_ACROSS]) for at in range(0, _KEYS, _KEYS_ACROSS))
         codes = Codes(run, self._codes)
+        self._listener.start(codes, _KEYS)
         return Scene("Speller", text=speller.text, rows=rows, listening=True, stimulus=codes)
 
 
-def _fit_now_and_then(stop: threading.Event) -> None:
-    """Least squares and an eigenproblem of a calibration's size, over and over for a second."""
-    data = np.random.default_rng(0).standard_normal((25_000, 128))
-    while not stop.wait(_FIT_EVERY_SECONDS - _FIT_SECONDS):
-        end = time.monotonic() + _FIT_SECONDS
-        while time.monotonic() < end:
-            centred = data - data.mean(axis=0)
-            covariance = centred.T @ centred
-            np.linalg.solve(covariance, centred.T @ centred[:, :8])
-            np.linalg.eigh(covariance)
+def _calibration_trials() -> list[Trial]:
+    seconds, book = CVEP.plan.trial_seconds, Codebook(codes_for(_KEYS), _REFRESH_HZ)
+    events = [Event(1 + at * seconds, seconds, f"code {at}") for at in range(_N_TRIALS)]
+    samples = SimulatedEeg(_CHANNELS, _SFREQ, 1).read(round((_N_TRIALS + 1) * seconds * _SFREQ))
+    return trials_of(Recording.from_array("", samples, _SFREQ, _CHANNELS, events), book, _CHANNELS)
+
+
+def _fit_now_and_then(trials: list[Trial], stop: threading.Event) -> None:
+    """As during a calibration, which is far more often than in use."""
+    while not stop.wait(_FIT_EVERY_SECONDS):
+        CVEP.profile(trials, _CHANNELS)
 
 
 def _seconds_waited_for_a_core() -> float:
