@@ -266,3 +266,9 @@ def test_the_terminal_and_the_panel_show_the_question_without_flashing(tmp_path)
     assert "K1]]" in "".join(scene_lines(scene, 79))
     assert "only on a screen" in scene_lines(scene, 79)[-1]
     assert "needs a screen" in " ".join(panel_lines(replace(scene, fault=NO_SCREEN)))
+
+
+def test_flickering_keys_leave_most_of_the_screen_still():
+    rows = tuple(tuple(Key("A", 8 * row + at) for at in range(8)) for row in range(5))
+    picture = painted(Scene("", rows=rows, listening=True, stimulus=Codes(0)))
+    assert 0.3 < changed(picture, range(40)).mean() < 0.45

@@ -97,6 +97,7 @@ def _bench(commands: Any) -> None:
     summary = "hours of simulated use with faults; then start-up time and load in real time"
     parser = command(kinds, "endurance", "mindreach_tools.bench.endurance:command", summary)
     parser.add_argument("--hours", type=whole_number(1, 1000), default=8)
+    parser.add_argument("--input", choices=["imagery", "p300"], default="imagery")
     json_flag(parser)
     summary = "accuracy on real recordings, beside standard decoders (needs the bench extra)"
     parser = command(kinds, "accuracy", "mindreach_tools.bench.accuracy:command", summary)

@@ -15,7 +15,14 @@ from mindreach.cli.foreground import open_display, run_until_stopped
 from mindreach.clock import CatchingUpClock
 from mindreach.errors import MindreachError
 from mindreach.service.assembly import Options
-from mindreach.simulation.demos import ArmDemo, Demo, RehabDemo, SpellDemo
+from mindreach.simulation.demos import (
+    FLICKERING,
+    ArmDemo,
+    Demo,
+    RehabDemo,
+    SpellDemo,
+    demo_settings,
+)
 from mindreach.simulation.phrases import typable
 from mindreach.simulation.rig import Rig
 from mindreach.store.patient import PatientStore
@@ -23,7 +30,6 @@ from mindreach.store.settings import FlickerSettings, Settings
 from mindreach.ui.terminal import Terminal
 
 _PHRASE = "i would like some water"
-_FLICKERING = ("cvep", "flicker")
 _SPEED = 15
 _SET_UP_SECONDS = 1200
 _LINGER_SECONDS = 2
@@ -38,12 +44,12 @@ def demo(arguments: Namespace) -> int:
         file=sys.stderr,
     )
     kind = arguments.input or ("imagery" if isinstance(play, RehabDemo) else "p300")
-    if kind in _FLICKERING and not arguments.headless:
+    if kind in FLICKERING and not arguments.headless:
         print("Flicker can cause seizures, so only the patient sees it.", file=sys.stderr)
     clock = CatchingUpClock(None if arguments.fast else _SPEED)
     banner = "Simulated patient" + ("" if arguments.fast else ", sped up")
     with tempfile.TemporaryDirectory() as folder:
-        settings = _settings(folder, kind, arguments.layout)
+        settings = demo_settings(folder, kind, arguments.layout)
         options = Options(banner=banner, seed=arguments.seed)
         rig = Rig(settings, clock, play.wants, options, arm=isinstance(play, ArmDemo))
         rig.channel.flicker_refusal = None
@@ -52,7 +58,7 @@ def demo(arguments: Namespace) -> int:
             harmless = settings.model_copy(update={"flicker": FlickerSettings()})
             display = open_display(harmless, rig.channel, arguments.headless, private=False)
             can_flash = display is not None and not isinstance(display, Terminal)
-            flashes = named_input(kind, settings).flashes and kind not in _FLICKERING
+            flashes = named_input(kind, settings).flashes and kind not in FLICKERING
             live = can_flash and flashes and not arguments.fast
             playing = partial(_play, rig, play, bool(display), clock if live else None)
             run_until_stopped(playing, display, rig.channel)
@@ -78,18 +84,6 @@ def demo(arguments: Namespace) -> int:
         if "report" in result:
             print(f"The report is {result['report']}")
     return 0 if result["succeeded"] else 1
-
-
-def _settings(folder: str, kind: str, layout: str) -> Settings:
-    return Settings.model_validate(
-        {
-            "patient": {"folder": folder},
-            "speller": {"layout": layout},
-            "headset": {"electrodes": "cyton" if kind == "imagery" else "all-round"},
-            "calibration": {"inputs": [kind]},
-            "flicker": {"seizure_warning_acknowledged": kind in _FLICKERING},
-        }
-    )
 
 
 def _demo_of(arguments: Namespace) -> Demo:

@@ -1,6 +1,9 @@
 """Runs the device's threads and slow jobs, each with a deadline, so that none can fail unseen."""
 
+import contextlib
 import logging
+import os
+import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -13,6 +16,7 @@ from mindreach.faults import Faults, Part
 
 Result = TypeVar("Result")
 
+_BACKGROUND_NICENESS = 10
 _CLOSE_SECONDS = 10.0
 
 
@@ -64,6 +68,13 @@ class _Job:
     due: float
     then: Callable[[Any], None]
     otherwise: Callable[[str], None]
+
+
+def give_way() -> None:
+    """Lowers this thread's priority, so that a frame never waits for its core."""
+    if sys.platform == "linux":  # elsewhere it would be the whole process's
+        with contextlib.suppress(OSError):
+            os.nice(_BACKGROUND_NICENESS)
 
 
 class Supervisor:
@@ -125,6 +136,8 @@ class Supervisor:
         future: Future[Result] = Future()
 
         def run() -> None:
+            if self._threaded:
+                give_way()
             try:
                 future.set_result(work())
             except Exception as error:

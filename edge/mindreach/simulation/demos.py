@@ -13,8 +13,22 @@ from mindreach.simulation.arm_bench import MAT
 from mindreach.simulation.rig import Rig
 from mindreach.simulation.typist import WAYS_BACK, is_typed, key_towards, labelled
 from mindreach.store.history import History
+from mindreach.store.settings import Settings
 
+FLICKERING = ("cvep", "flicker")
 _PLACED_MM = 10.0
+
+
+def demo_settings(folder: str, kind: str, layout: str = "adaptive") -> Settings:
+    return Settings.model_validate(
+        {
+            "patient": {"folder": folder},
+            "speller": {"layout": layout},
+            "headset": {"electrodes": "cyton" if kind == "imagery" else "all-round"},
+            "calibration": {"inputs": [kind]},
+            "flicker": {"seizure_warning_acknowledged": kind in FLICKERING},
+        }
+    )
 
 
 class DemoResult(TypedDict, total=False):

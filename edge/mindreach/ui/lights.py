@@ -7,11 +7,13 @@ from dataclasses import dataclass, replace
 
 from pygame import Rect, Surface
 
-from mindreach.scene import Flashes, Key, Scene, Stimulus, largest_group
+from mindreach.scene import Codes, Flashes, Key, Scene, Stimulus, largest_group
 
 # Of the screen, for the keys of one flash. With the table's spots it stays under a quarter,
 # which is ITU-R BT.1702's limit.
 _LIT_SHARE = 0.18
+# Of the screen, for all keys that flicker. About half are lit at once, and dark lies between them.
+_FLICKERING_SHARE = 0.42
 
 Light = tuple[Surface, Rect]
 """A small picture, and where it goes."""
@@ -29,8 +31,10 @@ def paused(stimulus: Stimulus) -> Stimulus:
 def largest_lights(scene: Scene, size: tuple[int, int]) -> dict[int, float]:
     """How many pixels each of an option's keys may light."""
     counts = Counter(key.option for row in scene.rows for key in row if key.option is not None)
-    share = _LIT_SHARE * size[0] * size[1] / largest_group(len(counts))
-    return {option: share / count for option, count in counts.items()}
+    share = _LIT_SHARE / largest_group(len(counts))
+    if isinstance(scene.stimulus, Codes):
+        share = min(share, _FLICKERING_SHARE / max(len(counts), 1))
+    return {option: share * size[0] * size[1] / count for option, count in counts.items()}
 
 
 def shrunk(box: Rect, pixels: float) -> Rect:

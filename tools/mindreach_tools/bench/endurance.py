@@ -30,19 +30,23 @@ _FAULTS = ("off", "pulled", "far", "flat", "muscle", "lossy")
 _NOTICE_SECONDS = 1.0
 _WARM_UP_SECONDS = 1800
 _LOAD_SECONDS = 20
+_CAPS = {"imagery": "cyton", "p300": "all-round"}
 
 
 def command(arguments: Namespace) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        result = soak(Path(folder), 3600 * arguments.hours) | _real_time(Path(folder))
+        result = soak(Path(folder), 3600 * arguments.hours, arguments.input) | _real_time(
+            Path(folder), arguments.input
+        )
     print(
         json.dumps(result) if arguments.json else "\n".join(f"{k}: {v}" for k, v in result.items())
     )
 
 
-def soak(folder: Path, seconds: float) -> dict[str, Any]:
+def soak(folder: Path, seconds: float, kind: str = "imagery") -> dict[str, Any]:
     """The simulated patient calibrates if need be, then types, clears and types again."""
-    settings = Settings.model_validate({"patient": {"folder": str(folder)}})
+    given = {"patient": {"folder": str(folder)}, "calibration": {"inputs": [kind]}}
+    settings = Settings.model_validate(given | {"headset": {"electrodes": _CAPS[kind]}})
     random = np.random.default_rng(0)
     counts = {"faults": 0, "commands": 0, "commands_during_faults": 0, "edits_during_faults": 0}
     warm = None
@@ -107,10 +111,11 @@ def _disk_kb(folder: Path) -> float:
     return sum(path.stat().st_size for path in folder.rglob("*") if path.is_file()) / 1e3
 
 
-def _real_time(folder: Path) -> dict[str, Any]:
+def _real_time(folder: Path, kind: str) -> dict[str, Any]:
     """The real command, headless, with the soak's profile and an emulated Cyton."""
-    board = CytonEmulator(SimulatedEeg(PRESETS["cyton"], 250).read, RealClock())
-    (folder / "settings.toml").write_text(f'[patient]\nfolder = "{folder}"')
+    board = CytonEmulator(SimulatedEeg(PRESETS[_CAPS[kind]], 250).read, RealClock())
+    text = f'[patient]\nfolder = "{folder}"\n[headset]\nelectrodes = "{_CAPS[kind]}"'
+    (folder / "settings.toml").write_text(text)
     options = ["--headless", "--port", board.port, "--settings", str(folder / "settings.toml")]
     with contextlib.closing(board), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
         systemd.bind(str(folder / "notify"))

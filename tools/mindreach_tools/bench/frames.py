@@ -31,10 +31,11 @@ from mindreach.paradigms.cvep.paradigm import PARADIGM as CVEP
 from mindreach.paradigms.cvep.paradigm import trials_of
 from mindreach.paradigms.live import LiveDecoder
 from mindreach.recordings.recording import Event, Recording
-from mindreach.selection.evidence import Trial
 from mindreach.safety.controls import Controls
 from mindreach.safety.latches import Latches
+from mindreach.safety.supervisor import give_way
 from mindreach.scene import Codes, Key, Scene
+from mindreach.selection.evidence import Trial
 from mindreach.signal.montage import PRESETS
 from mindreach.simulation.eeg import SimulatedEeg
 from mindreach.store.bundle import Bundle
@@ -120,12 +121,17 @@ def _measure(kind: type[_TimedWindow], frames: int) -> tuple[np.ndarray, np.ndar
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(1, "fitting") as fitter:
         channel = DisplayChannel(Controls(Latches(Path(folder)), RealClock()))
         trials = _calibration_trials()
-        daemon, window = _Daemon(settings, channel, CVEP.profile(trials, _CHANNELS)), kind(settings, channel, frames)
+        daemon, window = (
+            _Daemon(settings, channel, CVEP.profile(trials, _CHANNELS)),
+            kind(settings, channel, frames),
+        )
         fitting = fitter.submit(_fit_now_and_then, trials, channel.stop)
         run_until_stopped(daemon.run, window, channel)
         fitting.result()
     if channel.screen_problem or daemon.bits_shown < 0.9 * frames or not daemon.n_scored:
-        raise MindreachError(f"Only {daemon.bits_shown} of {frames} frames flickered and were read.")
+        raise MindreachError(
+            f"Only {daemon.bits_shown} of {frames} frames flickered and were read."
+        )
     whole, for_a_core = 1000 * np.array(window.times[_WARM_UP_FRAMES:]).T
     return whole, for_a_core
 
@@ -186,6 +192,7 @@ def _calibration_trials() -> list[Trial]:
 
 def _fit_now_and_then(trials: list[Trial], stop: threading.Event) -> None:
     """As during a calibration, which is far more often than in use."""
+    give_way()
     while not stop.wait(_FIT_EVERY_SECONDS):
         CVEP.profile(trials, _CHANNELS)
 
