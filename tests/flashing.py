@@ -56,9 +56,13 @@ def flicker(seed=0, n_trials=12, channels=CAP, strength=1.0):
 
 @cache
 def p300_person(channels=CAP):
-    return calibrate([flashes(channels=channels, strength=1.0, n_flashes=720)], CLASSES, None)
+    return fit_flashes(flashes(channels=channels, strength=1.0, n_flashes=720))
 
 
 @cache
 def cvep_person(channels=CAP):
     return CVEP.fit_codebook([flicker(channels=channels)], BOOK)
+
+
+def fit_flashes(*recordings):
+    return calibrate(recordings, CLASSES, None, by_cues=False)

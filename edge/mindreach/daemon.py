@@ -205,7 +205,7 @@ class Daemon:
             return None
         if session.by_eeg and observation is None:
             return Obstacle.HEADSET
-        if session.by_eeg and observation and observation.reading.sound_p is None:
+        if session.by_eeg and session.signal_is_bad:
             return Obstacle.SIGNAL
         if self.context.faults.screen_is_broken or not self._channel.has_screen:
             return Obstacle.SCREEN

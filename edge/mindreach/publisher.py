@@ -42,7 +42,9 @@ class Publisher:
         if _is_cueing(scene) and scene.cue and not _is_cueing(self.channel.scene):
             self.mark(f"cue:{scene.cue.name}")
         if context.eeg.fault and context.session.by_eeg:
-            scene = replace(scene, targets=(), stimulus=None)  # nothing flashes for no purpose
+            # Nothing flashes for no purpose.
+            listening = None if scene.stimulus else scene.listening
+            scene = replace(scene, targets=(), stimulus=None, listening=listening)
         context.controls.note(scene.flashes, context.hazardous)
         fault = self._fault_in_turn(scene, lifeline.alert)
         self.channel.scene = replace(

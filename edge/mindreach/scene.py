@@ -161,6 +161,8 @@ class Scene:
     banner: str = ""
     stimulus: Stimulus | None = None
     """How the keys themselves flash. They then carry no marks."""
+    small_lights: bool = False
+    """They may flash all night."""
 
     @property
     def flashes(self) -> bool:

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from bedside import FLICKER_ON
-from flashing import CAP, ON_THE_CAP, cvep_person, p300_person
+from flashing import CAP, ON_THE_CAP, cvep_person, fit_flashes, p300_person
 from mindreach.apps.inputs import learner
 from mindreach.apps.rehab.learning import decoder_for
 from mindreach.apps.table import Start
@@ -67,7 +67,7 @@ def test_the_first_day_starts_with_p300_stops_early_and_types(bedside):
     )
     assert profile.measured["n_trials"] < 700
     kept = read_recording(device.store.folder / "recordings" / profile.measured["recordings"][0])
-    again = calibrate([kept], named(profile.classes), None)
+    again = fit_flashes(kept)
     assert again.measured["auc"] == pytest.approx(profile.measured["auc"], abs=0.03)
     assert np.corrcoef(*(b.arrays["response"].ravel() for b in (again, profile)))[0, 1] > 0.99
 
@@ -245,3 +245,26 @@ def test_it_learns_while_typing_and_the_typing_is_not_disturbed(typing, monkeypa
     type_phrase(device, "i would like to go home now")
     assert device.session.app is speller
     assert ("n_learned" in device.store.load_profile().measured) == allowed
+
+
+@pytest.mark.parametrize("person", [p300_person, cvep_person])
+def test_a_patient_who_looks_away_types_nothing_and_can_call_from_sleep(typing, person):
+    device = typing(person())
+    device.reach("Asleep", 70)
+    assert (device.text, device.session.input.n_chosen) == ("", 0)
+    assert device.scene.small_lights
+    device.want("Call for help")
+    device.until(lambda: device.lit("buzzer"), 45)
+
+
+@pytest.mark.parametrize("person", [p300_person, cvep_person])
+def test_a_signal_that_only_the_keys_cannot_use_is_shown_and_told(typing, person):
+    device = typing(person())
+    device.eeg.read = lambda n, read=device.eeg.read: read(n) + swell(device.board.source_times(n))
+    device.until(lambda: "too noisy" in device.scene.fault, 20)
+    assert device.status["cannot_call"].startswith("The signal is bad")
+
+
+def swell(times):
+    """Too slow for the quality gate to mind."""
+    return 150 * np.sin(2 * np.pi * 3 * times)

@@ -5,11 +5,10 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from flashing import CAP, CLASSES, SFREQ, flashes, p300_person
+from flashing import CAP, CLASSES, SFREQ, fit_flashes, flashes, p300_person
 from mindreach.apps.speller.adaptive import Speller
 from mindreach.apps.speller.language.model import LanguageModel
 from mindreach.events import Frame
-from mindreach.paradigms.calibration.calibrate import calibrate
 from mindreach.paradigms.p300.groups import GroupPlanner
 from mindreach.paradigms.p300.paradigm import flash_llrs, labelled_flashes
 from mindreach.recordings.reader import read_recording
@@ -58,7 +57,7 @@ def test_a_real_persons_later_run_is_read_with_honest_likelihoods(data, command,
 
 def test_a_recording_stored_at_21_hz_is_read(data):
     run = read_recording(data / "p300" / "akimpech" / "A01" / "run1.edf")
-    assert calibrate([run], CLASSES, None).verdict is Verdict.GOOD
+    assert fit_flashes(run).verdict is Verdict.GOOD
 
 
 @pytest.mark.parametrize("person", ["P1", "P2"])
@@ -67,14 +66,14 @@ def test_locked_in_patients_who_show_no_response_are_told_not_yet(data, person):
         read_recording(path) for path in sorted((data / "p300" / "lockedin" / person).iterdir())
     ]
     for some in (runs, runs[:1], runs[1:2]):
-        assert calibrate(some, CLASSES, None).verdict is Verdict.NOT_YET
+        assert fit_flashes(*some).verdict is Verdict.NOT_YET
 
 
 def test_a_response_to_any_rare_stimulus_does_not_pass_for_attention():
     rare = [event for event in flashes().events if event.label == "target"]
     events = [replace(e, label="nontarget common") for e in flashes().events if e not in rare]
     events += [replace(e, label=("target", "nontarget")[at % 2]) for at, e in enumerate(rare)]
-    bundle = calibrate([replace(flashes(), events=tuple(events))], CLASSES, None)
+    bundle = fit_flashes(replace(flashes(), events=tuple(events)))
     assert bundle.verdict is Verdict.NOT_YET
 
 
@@ -83,7 +82,7 @@ def test_shuffled_labels_give_not_yet():
     events = tuple(
         replace(e, label=str(new)) for e, new in zip(flashes().events, labels, strict=True)
     )
-    assert calibrate([replace(flashes(), events=events)], CLASSES, None).verdict is Verdict.NOT_YET
+    assert fit_flashes(replace(flashes(), events=events)).verdict is Verdict.NOT_YET
 
 
 def test_decode_reads_only_the_times_of_flashes(command, tmp_path):
@@ -135,7 +134,7 @@ def test_lost_samples_or_a_jolt_cost_only_the_flashes_that_they_touch(damage):
 def test_a_dead_electrode_is_left_out_of_a_calibration_and_named():
     samples = flashes().load().copy()
     samples[0] = 0
-    bundle = calibrate([changed(flashes(), samples)], CLASSES, None)
+    bundle = fit_flashes(changed(flashes(), samples))
     assert (bundle.channels, bundle.verdict) == (CAP[1:], Verdict.GOOD)
     assert bundle.measured["left_out"][0].startswith("Fz")
 

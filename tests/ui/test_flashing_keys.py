@@ -155,7 +155,8 @@ class Screen:
 
 @pytest.fixture
 def screen(tmp_path, monkeypatch):
-    opened, corners = [], {n: lights[0][1].topleft for n, lights in painted(menu()).lights.items()}
+    smallest = painted(menu(stimulus=CODES)).lights
+    opened, corners = [], {n: lights[0][1].topleft for n, lights in smallest.items()}
 
     def flip():
         surface = pygame.display.get_surface()
@@ -272,3 +273,8 @@ def test_flickering_keys_leave_most_of_the_screen_still():
     rows = tuple(tuple(Key("A", 8 * row + at) for at in range(8)) for row in range(5))
     picture = painted(Scene("", rows=rows, listening=True, stimulus=Codes(0)))
     assert 0.3 < changed(picture, range(40)).mean() < 0.45
+
+
+def test_lights_that_may_flash_all_night_are_small():
+    scene = Scene("", rows=((Key("A", 0), Key("B", 1)),), stimulus=Codes(0), small_lights=True)
+    assert 0.02 < changed(painted(scene), range(2)).mean() < 0.08

@@ -22,7 +22,7 @@ from mindreach.ui.pen import Pen
 
 # By name: the input, and the moment to draw.
 _MOMENTS: dict[str, tuple[str, Callable[[Scene], object]]] = {
-    "calibration": ("p300", lambda scene: scene.text == "iam"),
+    "calibration": ("p300", lambda scene: scene.text == "i am "),
     "home": ("p300", lambda scene: scene.title == "Home"),
     "speller": ("p300", lambda scene: scene.text == "please open the "),
     "arm": ("p300", lambda scene: "Choose an object" in scene.message),

@@ -29,6 +29,7 @@ from mindreach.selection.dialogue import Dialogue, NoInput
 
 _STARTING = Scene("Starting")
 _FLASHING_STOPPED = Scene("Stopped", "The flashing is off. When it is safe, Select starts it.")
+_UNREADABLE = "The signal is too noisy to read the keys. Check the electrodes and the ear clips."
 _SWITCH_PATIENCE_HOPS = 30
 
 
@@ -86,6 +87,18 @@ class Session:
         """The patient depends on the headset just now."""
         by_buttons = isinstance(self.input, Dialogue) and not self.input.by_eeg
         return self.app.mode is Mode.CUEING or not by_buttons
+
+    @property
+    def signal_is_bad(self) -> bool:
+        """EEG is arriving, and the patient's input cannot use it."""
+        if self.observation is None:
+            return False
+        return self.observation.reading.sound_p is None or self._input_is_unreadable
+
+    @property
+    def _input_is_unreadable(self) -> bool:
+        asking = isinstance(self.app, AskingApp) and not self.blocked
+        return asking and isinstance(self.input, Dialogue) and self.input.unreadable
 
     @property
     def prompts_can_be_followed(self) -> bool:
@@ -196,7 +209,8 @@ class Session:
         scene = self._view() if prompt is None else Scene("Call for help?", prompt.value)
         if self.observation is None:
             return scene
-        return replace(scene, head=head_of(self.observation), fault=fault_of(self.observation))
+        fault = fault_of(self.observation) or (_UNREADABLE if self._input_is_unreadable else "")
+        return replace(scene, head=head_of(self.observation), fault=fault)
 
     def _view(self) -> Scene:
         if blocked := self.blocked:

@@ -1,5 +1,7 @@
 """The device asleep: nothing can be typed or said, but the patient can wake it or call."""
 
+from dataclasses import replace
+
 from mindreach.apps.actions import Action
 from mindreach.apps.app import HOME, SLEEP, App, Mode, Open
 from mindreach.apps.menu import CALL_ITEM, Item, Menu
@@ -49,3 +51,6 @@ class SleepWithKeys(Menu):
         if isinstance(event, Chosen):
             return super().handle(event)
         return self._other_ways.handle(event)
+
+    def view(self) -> Scene:
+        return replace(super().view(), small_lights=True)

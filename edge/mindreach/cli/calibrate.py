@@ -26,7 +26,7 @@ def calibrate_files(arguments: Namespace) -> None:
                 f"{base_path} holds no network to fit on. "
                 "Give one made by `mindreach train --method cnn-gru`."
             )
-        bundle = calibrate(recordings, classes, base)
+        bundle = calibrate(recordings, classes, base, by_cues=False)
         warn_of(*recordings)
     elif arguments.channels:
         bundle = without_trials(list(classes), electrode_list(arguments.channels))

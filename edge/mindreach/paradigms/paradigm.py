@@ -68,6 +68,8 @@ class Paradigm(ABC):
     """If so it obeys the stimulus latch."""
     needs_acknowledgement = True
     """Of the seizure warning, if it flashes."""
+    by_cues = True
+    """Its trials are seconds of doing one thing, and not flashes or codes."""
     claims_any = False
     """It takes whatever classes no other paradigm claims."""
     by_eyes = False

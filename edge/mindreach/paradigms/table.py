@@ -33,7 +33,7 @@ def paradigm_of(bundle: Bundle) -> Paradigm:
     raise BundleError(f"This release has no input of the kind {bundle.kind!r}. Update Mindreach.")
 
 
-def paradigm_for(classes: Sequence[str]) -> Paradigm:
-    """The one that ``--classes`` asks for."""
+def paradigm_for(classes: Sequence[str], by_cues: bool = True) -> Paradigm:
+    """The one that these classes ask for. With ``by_cues``, they are known to name cued trials."""
     choosiest_first = sorted(paradigms(), key=lambda paradigm: paradigm.claims_any)
-    return next(paradigm for paradigm in choosiest_first if paradigm.claims(classes))
+    return next(p for p in choosiest_first if (p.by_cues or not by_cues) and p.claims(classes))

@@ -37,6 +37,11 @@ class Dialogue(ABC):
         """The patient has lately shown that they are in control."""
         return False
 
+    @property
+    def unreadable(self) -> bool:
+        """Its own decoder can make no use of the signal, whatever the quality gate says."""
+        return False
+
     @abstractmethod
     def ask(self, question: Question, rows: Rows = ()) -> None:
         """``rows`` are the keys, as they will be laid out."""

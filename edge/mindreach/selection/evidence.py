@@ -18,6 +18,8 @@ class Evidence:
     """(n_options,) log-likelihood ratios: attending to that key, against attending to none."""
     seconds: float
     """Of stimulus that it covers."""
+    withheld: float = 0.0
+    """The share of that for which the EEG, or its timing, could not be used."""
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,8 @@
 from collections import deque
 from dataclasses import replace
 
+import numpy as np
+
 from mindreach.events import Chosen, Event, Observation, SignalLost, Tick
 from mindreach.scene import Rows, Scene, Stimulus
 from mindreach.selection.attention import AttentionChooser
@@ -14,6 +16,8 @@ from mindreach.selection.flasher import KeyFlasher
 _DOZING_SECONDS = 45.0
 _URGENT_DOZING_SECONDS = 300.0  # someone who is watching the arm has not left
 _SURELY_ABSENT = 0.8
+_WITHHELD_SECONDS = 4.0
+_MOSTLY_WITHHELD = 0.7
 _CHOICES_TO_CONFIRM = 3
 _MAX_CONFIRMED = 100
 _ROUNDING_SECONDS = 1e-6
@@ -35,7 +39,7 @@ class KeyDialogue(Dialogue):
         self._unconfirmed: deque[Trial | None] = deque()
         self._next_listener: Listener | None = None
         self._present = False
-        self._seconds_read = self._seconds_absent = 0.0
+        self._seconds_read = self._seconds_absent = self._withheld = 0.0
 
     @property
     def is_flashing(self) -> bool:
@@ -50,8 +54,14 @@ class KeyDialogue(Dialogue):
         patience = _URGENT_DOZING_SECONDS if self._question.urgent else _DOZING_SECONDS
         return self._seconds_absent >= patience
 
+    @property
+    def unreadable(self) -> bool:
+        return self._withheld > _MOSTLY_WITHHELD
+
     def ask(self, question: Question, rows: Rows = ()) -> None:
         self._question, self._rows = question, rows
+        self._has_key = np.full(len(question.priors), not rows)
+        self._has_key[[key.option for row in rows for key in row if key.option is not None]] = True
         self._seconds_absent = 0.0
         if self._next_listener:
             self._flasher.listener, self._next_listener = self._next_listener, None
@@ -95,7 +105,11 @@ class KeyDialogue(Dialogue):
         self._attended_throughout = self._present
 
     def _weigh(self, evidence: Evidence) -> Chosen | None:
-        option = self._chooser.observe(evidence)
+        self._withheld += (
+            (evidence.withheld - self._withheld) * evidence.seconds / _WITHHELD_SECONDS
+        )
+        # An option with no key is never lit, which would explain looking away all too well.
+        option = self._chooser.observe(replace(evidence, llr=evidence.llr * self._has_key))
         if option is not None:
             self._note_choice(option)
             return Chosen(option, self._chooser.posterior)

@@ -128,7 +128,8 @@ class RehabDemo:
         return None
 
     def step(self, rig: Rig) -> bool:
-        if not self._started and rig.daemon.session.app.mode is not Mode.CUEING:
+        calibrated = rig.context.profiles.profile and rig.daemon.session.app.mode is not Mode.CUEING
+        if calibrated and not self._started:
             self._started, rig.eeg.strength = True, 0.0 if self._idle else rig.eeg.strength
             rig.channel.press(Button.REHAB)
         return rig.scene.title.startswith(("Rehab finished", "Rehab stopped"))

@@ -14,6 +14,7 @@ from mindreach.scene import Codes, Flashes, Key, Scene, Stimulus, largest_group
 _LIT_SHARE = 0.18
 # Of the screen, for all keys that flicker. About half are lit at once, and dark lies between them.
 _FLICKERING_SHARE = 0.42
+_NIGHT_SHARE = 0.035
 
 Light = tuple[Surface, Rect]
 """A small picture, and where it goes."""
@@ -34,6 +35,8 @@ def largest_lights(scene: Scene, size: tuple[int, int]) -> dict[int, float]:
     share = _LIT_SHARE / largest_group(len(counts))
     if isinstance(scene.stimulus, Codes):
         share = min(share, _FLICKERING_SHARE / max(len(counts), 1))
+    if scene.small_lights:
+        share = min(share, _NIGHT_SHARE)
     return {option: share * size[0] * size[1] / count for option, count in counts.items()}
 
 

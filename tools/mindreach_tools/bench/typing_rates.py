@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from statistics import median
 from typing import Any
 
-import numpy as np
-
+from mindreach.paradigms.rsvp.paradigm import PARADIGM as RSVP
 from mindreach.paradigms.table import paradigm_of
 from mindreach.recordings.recording import Recording
 from mindreach.simulation.phrases import typable
@@ -38,7 +38,12 @@ def typing_by_keys(data: Path, methods: Methods, dev: bool) -> dict[str, Any]:
     for name in P300_SETS | CVEP_SETS:
         if people := [(s.person, bundle, s.test) for s, bundle in fitted(name, data, dev)]:
             result[name] = _rates(people, phrases, "adaptive")
-    return result
+    # Nobody here was recorded with RSVP, so this shows only what its slower pace costs.
+    borrowed = [
+        (sitting.person, bundle and replace(bundle, kind=RSVP.kind), sitting.test)
+        for sitting, bundle in fitted("akimpech", data, dev)
+    ]
+    return result | {"akimpech, as if one key at a time": _rates(borrowed, phrases, "adaptive")}
 
 
 def typing_by_marks(data: Path, methods: Methods, dev: bool) -> dict[str, Any]:
@@ -54,9 +59,15 @@ def typing_by_marks(data: Path, methods: Methods, dev: bool) -> dict[str, Any]:
             result[name] = _rates(people, phrases, "adaptive")
         if people and name in TASKS:
             result[f"{name}, tree"] = _rates(people, letters, "tree")
-            result[name]["most characters a minute at chance"] = max(
-                _at_chance(people, phrases[:10])
-            )
+            columns = {
+                "adaptive": result[name]["people"],
+                "tree": result[f"{name}, tree"]["people"],
+                "any characters at chance": dict(_at_chance(people, phrases[:10])),
+            }
+            for who, _, _ in people:
+                result[f"{name} {who}"] = {key: rates[who] for key, rates in columns.items()}
+            medians = {key: median(rates.values()) for key, rates in columns.items()}
+            result[f"{name} median"] = medians
     return result
 
 
@@ -74,18 +85,18 @@ def _rates(people: Sequence[Person], phrases: Sequence[str], layout: str) -> dic
     rates = {who: tallies[who].chars_per_minute if who in tallies else 0.0 for who, _, _ in people}
     return {
         "electrodes": " ".join(people[0][2].ch_names),
-        "median": round(float(np.median(list(rates.values()))), 1),
+        "median": round(median(rates.values()), 2),
         "reach 8": f"{sum(rate >= _USEFUL_RATE for rate in rates.values())} of {len(rates)}",
         "messages": sum(tally.finished for tally in tallies.values()),
         "wrong messages": sum(tally.wrong_messages for tally in tallies.values()),
         "false calls": sum(tally.false_calls for tally in tallies.values()),
-        "people": {who: round(rate, 1) for who, rate in rates.items()},
+        "people": {who: round(rate, 2) for who, rate in rates.items()},
     }
 
 
-def _at_chance(people: Sequence[Person], phrases: Sequence[str]) -> Iterator[float]:
+def _at_chance(people: Sequence[Person], phrases: Sequence[str]) -> Iterator[tuple[str, float]]:
     """Each decision is drawn from the trials of every class."""
-    for _, bundle, test in people:
+    for who, bundle, test in people:
         assert bundle is not None
         trials = replay_trials(bundle, test)
         pooled = [trial for some in trials.values() for trial in some]
@@ -93,4 +104,4 @@ def _at_chance(people: Sequence[Person], phrases: Sequence[str]) -> Iterator[flo
             paradigm_of(bundle).answers(bundle), dict.fromkeys(trials, pooled), 0
         )
         tally = type_phrases(patient, phrases, "adaptive", 0)
-        yield round(60 * (tally.right_characters + tally.wrong_characters) / tally.seconds, 2)
+        yield who, round(60 * (tally.right_characters + tally.wrong_characters) / tally.seconds, 2)

@@ -86,8 +86,8 @@ class ArmFeature(Feature):
     def _signal_is_bad(self) -> bool:
         if self.context.settings.input.method == "buttons":
             return False
-        observation = self.context.session.observation
-        return not observation or observation.reading.sound_p is None or not observation.can_see
+        session = self.context.session
+        return not session.observation or session.signal_is_bad or not session.observation.can_see
 
     def _check_profile(self) -> None:
         profile = self.context.profiles.profile

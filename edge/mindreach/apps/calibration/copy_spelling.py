@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import cycle, islice
 
 import numpy as np
 
@@ -65,7 +64,8 @@ class CopySpelling(RoutineApp):
         self.problem = ""
         self._news = news
         self._flasher = KeyFlasher(paradigm.presenter(seed), paradigm.listener(channels, None))
-        self._keys, self._cues = _keys_and_cues(speller, paradigm.plan.n_keys)
+        self._keys, phrase = _keys_and_phrase(speller, paradigm.plan.n_keys)
+        self._phrase = phrase * paradigm.plan.max_trials
         self._even = np.full(len(self._keys), 1 / len(self._keys))
         self._frames: list[Frame] = []
         self._can_see = True
@@ -105,8 +105,10 @@ class CopySpelling(RoutineApp):
         plan = self.paradigm.plan
         words = f"{self._news} {plan.instruction}".strip()
         yield from hold(Scene("Calibration", words), _INTRODUCTION_SECONDS)
-        for count, letter in enumerate(islice(cycle(self._cues), plan.max_trials), start=1):
-            scene = self._scene_for(count, letter)
+        places = [at for at, letter in enumerate(self._phrase) if letter != " "]
+        for count, place in enumerate(places[: plan.max_trials], start=1):
+            letter = self._phrase[place]
+            scene = self._scene_for(count, letter, spelled=self._phrase[:place])
             self._seconds_unseen = 0.0
             while not (yield from self._trial(scene, self._keys.index(letter), began)):
                 if self._seconds_unseen > _SCREEN_PATIENCE_SECONDS:
@@ -142,7 +144,7 @@ class CopySpelling(RoutineApp):
             )
         return True
 
-    def _scene_for(self, count: int, letter: str) -> Scene:
+    def _scene_for(self, count: int, letter: str, spelled: str) -> Scene:
         keys = [
             Key(key.upper() if len(key.upper()) == 1 else key, at, selected=key == letter, id=key)
             for at, key in enumerate(self._keys)
@@ -150,15 +152,15 @@ class CopySpelling(RoutineApp):
         rows = tuple(
             tuple(keys[at : at + _KEYS_ACROSS]) for at in range(0, len(keys), _KEYS_ACROSS)
         )
-        spelled = "".join(islice(cycle(self._cues), count - 1))
         title = f"Calibration: key {count}, of {self.paradigm.plan.max_trials} at most"
         return Scene(title, text=spelled, rows=rows)
 
 
-def _keys_and_cues(speller: SpellerSettings, n_keys: int) -> tuple[Sequence[str], Sequence[str]]:
-    """The cues spell the patient's own care phrases, as far as there are keys for them."""
-    letters = [c for c in "".join(speller.phrases).lower() if c in speller.alphabet]
-    commonest = [letter for letter, _ in Counter(letters).most_common()]
+def _keys_and_phrase(speller: SpellerSettings, n_keys: int) -> tuple[Sequence[str], str]:
+    """The phrase is the patient's own care phrases, as far as there are keys for their letters."""
+    text = " ".join(speller.phrases).lower()
+    commonest = [letter for letter, _ in Counter(text).most_common() if letter in speller.alphabet]
     kept = list(dict.fromkeys([*commonest, *speller.alphabet, *_FILLERS]))[:n_keys]
     keys = sorted(kept, key=(speller.alphabet + _FILLERS).index)
-    return keys, [letter for letter in letters if letter in keys] or keys
+    words = "".join(letter for letter in text if letter in (*keys, " ")).split()
+    return keys, " ".join(words or keys) + " "

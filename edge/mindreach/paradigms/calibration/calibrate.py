@@ -18,9 +18,10 @@ def calibrate(
     classes: ClassLabels,
     base: Bundle,
     seen_files: Sequence[int] = (),
+    by_cues: bool = True,
 ) -> Bundle:
     """Uses the first recording's channels, less any that are broken."""
-    paradigm = paradigm_for(list(classes))
+    paradigm = paradigm_for(list(classes), by_cues)
     if seen_files:
         bundle = paradigm.fit(recordings, classes, base, seen_files)
         return with_origins(bundle, recordings, classes)
@@ -81,4 +82,4 @@ def _omissions(
 
 
 def without_trials(classes: Sequence[str], channels: Sequence[str]) -> Bundle:
-    return paradigm_for(classes).untrained(classes, checked_names(channels))
+    return paradigm_for(classes, by_cues=False).untrained(classes, checked_names(channels))

@@ -70,7 +70,8 @@ class CodeListener:
             return []
         start, self._n_scored = max(start, stop - round(2 * SFREQ)), stop
         eeg, design = self._read(start, stop, self._lit(start))
-        return [Evidence(self._model.llr(eeg, design).sum(axis=0), (stop - start) / SFREQ)]
+        llr = self._model.llr(eeg, design)
+        return [Evidence(llr.sum(axis=0), len(llr) / SFREQ, float(np.mean(~llr.any(axis=1))))]
 
     def trial(self, option: int) -> Trial | None:
         stop = self._n_known()

@@ -43,6 +43,7 @@ class EvokedParadigm(Paradigm):
     """Weighs every key at once, by the EEG's response to the frames that lit it."""
 
     flashes = True
+    by_cues = False
     trial_seconds = 1.0
     model: type[ResponseModel]
     plan: SpellingPlan

@@ -37,6 +37,7 @@ class FlashListener:
         self._stream = LockedStream(channels, _sections)
         self._model = model
         self._n_options = 0
+        self._withheld = False
         self._waiting: deque[Frame] = deque(maxlen=_MAX_TRIAL_FLASHES)
         self._heard: deque[tuple[Frame, np.ndarray]] = deque(maxlen=_MAX_TRIAL_FLASHES)
 
@@ -57,7 +58,9 @@ class FlashListener:
                 epoch = _epoch(self._stream, flash.at)
                 self._heard.append((flash, epoch))
                 llr[list(flash.lit)] = self._model.llr(epoch) if self._model else 0.0
-            evidence.append(Evidence(llr, flash.seconds))
+            # A turn in which nothing flashed is like the last in which something did.
+            self._withheld = not llr.any() if flash.lit else self._withheld
+            evidence.append(Evidence(llr, flash.seconds, float(self._withheld)))
         return evidence
 
     def trial(self, option: int) -> Trial | None:

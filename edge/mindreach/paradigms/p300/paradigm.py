@@ -43,10 +43,7 @@ class P300Paradigm(EvokedParadigm):
     )
 
     def claims(self, classes: Sequence[str]) -> bool:
-        names = set(map(label_key, classes))
-        if NONTARGET in names and names != {TARGET, NONTARGET}:
-            raise CalibrationError("P300 has just two classes. Give --classes target,nontarget.")
-        return NONTARGET in names
+        return set(map(label_key, classes)) == {TARGET, NONTARGET}
 
     def fit(
         self,

@@ -86,6 +86,7 @@ def fitted(name: str, data: Path, dev: bool) -> list[tuple[Sitting, Bundle | Non
 P300_SETS = {
     "akimpech": DataSet("p300/akimpech", PRESETS["all-round"]),
     "akimpech on what the cyton cap shares": DataSet("p300/akimpech", ("C3", "Cz", "C4", "Oz")),
+    "akimpech on four for a Ganglion": DataSet("p300/akimpech", ("Cz", "PO7", "Oz", "PO8")),
     "unicorn": DataSet("p300/unicorn"),
     "bci2003": DataSet("p300/bci2003"),
     "emotiv": DataSet("p300/emotiv"),

@@ -17,12 +17,14 @@ from mindreach.apps.speller.language.model import LanguageModel
 from mindreach.simulation.replayed_patient import ReplayedPatient
 from mindreach.simulation.replayed_typing import replayed_patient, session_with
 from mindreach.store.bundle import Verdict
-from mindreach.store.settings import SpellerSettings
 from mindreach_tools.bench.evoked.sets import fitted
 from mindreach_tools.bench.methods import Methods
+from mindreach_tools.bench.phrases import ALPHABET
 
 _SETS = ("akimpech", "unicorn", "emotiv", "thielen", "ganglion")
 _HOURS = 10.0
+_DEPARTURES = 360
+_TYPED = "could you open the window "
 _CONFIRMING = "confirming"
 
 
@@ -31,7 +33,7 @@ def stray_selections(data: Path, methods: Methods, dev: bool) -> dict[str, Any]:
 
     The device would fall asleep instead, so this overstates every screen but sleep's.
     """
-    result = {}
+    result: dict[str, Any] = {}
     for name in _SETS:
         usable = [
             (bundle, sitting.test)
@@ -50,7 +52,27 @@ def stray_selections(data: Path, methods: Methods, dev: bool) -> dict[str, Any]:
                 "for the worst person": round(max(rates), 3),
                 "calls and moves in 10 hours": sum(count["grave"] for count in counts),
             }
+        if usable:
+            patients = [replayed_patient(*each, seed) for seed, each in enumerate(usable)]
+            left = [strays_on_leaving(each, _DEPARTURES // len(usable)) for each in patients]
+            result[f"{name}, on looking away just after a selection"] = round(
+                float(np.mean(left)), 3
+            )
     return result
+
+
+def strays_on_leaving(patient: ReplayedPatient, n_departures: int) -> float:
+    """Selections in the speller, each time that the patient stops attending, until it sleeps."""
+    apps: dict[str, App] = {}
+    session, model = session_with(patient.dialogue, apps, 0), LanguageModel(ALPHABET)
+    n_strays = 0
+    for departure in range(n_departures):
+        apps[SPELLER] = Speller(_TYPED[: departure % len(_TYPED)], model)
+        session.trust()
+        session.open(SPELLER)
+        while session.app.name != SLEEP:
+            n_strays += patient.step(session, session.scene(), None).selected
+    return n_strays / n_departures
 
 
 def look_away(patient: ReplayedPatient, screen: str, seconds: float) -> Counter[str]:
@@ -61,7 +83,7 @@ def look_away(patient: ReplayedPatient, screen: str, seconds: float) -> Counter[
     }
     session, model = (
         session_with(patient.dialogue, apps, 0),
-        LanguageModel(SpellerSettings().alphabet),
+        LanguageModel(ALPHABET),
     )
     counts: Counter[str] = Counter()
     reopen = True
