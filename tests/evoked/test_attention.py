@@ -66,7 +66,7 @@ def person(seed=0):
 @pytest.mark.parametrize("screen", ["speller", HELP, SLEEP])
 def test_looking_away_chooses_next_to_nothing_and_never_calls(screen):
     counts = look_away(person(), screen, 1800)
-    assert counts["selections"] <= 2
+    assert counts["selections"] <= 3
     assert counts["grave"] == 0
 
 

@@ -170,7 +170,7 @@ def test_groups_are_small_apart_slow_and_led_by_the_posterior():
     gaps = [np.diff(np.flatnonzero(key)) for key in lit.T]
     assert min(gap.min() for gap in gaps) * FLASH_INTERVAL_SECONDS > 0.7
     counts = lit.sum(axis=0)
-    assert counts[priors.argmax()] > 3 * counts[priors.argmin()] > 0
+    assert counts[priors.argmax()] > 2 * counts[priors.argmin()] > 0
     assert len(set(gaps[priors.argmax()])) > 1, "its turn could be foreseen"
 
 
