@@ -152,7 +152,7 @@ def test_nothing_is_read_from_frames_whose_time_is_unknown():
     [
         "# frame_rate_hz 59.94\n# a remark\n0 1 1\n1 0 0\n",
         "\ufeff# Frame_rate_Hz;59,94;\r\n0;1;1\r\n\r\n1;0;0",
-        "# frame_rate_hz=59.94\n011\n1.0\t0.0\t0.0  # the second\n",
+        "# frame_rate_hz=59.94\n011\n1.000e+00\t0.0\t0.  # the second\n",
     ],
 )
 def test_codes_read_the_same_however_they_were_saved(tmp_path, text):
@@ -168,6 +168,7 @@ def test_codes_read_the_same_however_they_were_saved(tmp_path, text):
         ("# frame_rate_hz 60\n0 1", "holds 1 codes"),
         ("# frame_rate_hz 60\n0 1\n1 0 1", "2 or 3 bits"),
         ("# frame_rate_hz 60\n0 1\n1 2", "Line 3"),
+        ("# frame_rate_hz 60\n#REF!,1\n1,0\n0,1", "Line 2"),
     ],
 )
 def test_bad_codes_are_refused_with_the_cause(tmp_path, text, words):

@@ -18,6 +18,8 @@ from mindreach.signal.settings import MIN_SFREQ
 from mindreach.store.text_files import read_text
 
 _RATE = re.compile(r"frame[_ ]rate(?:[_ ]hz)?[\s:=,;]*(\d+(?:[.,]\d+)?)", re.IGNORECASE)
+_REMARK = re.compile(r"#(?![A-Z/0]+[!?]|N/A).*")  # and not a spreadsheet's error
+_WHOLE_NUMBER_TAIL = re.compile(r"(?<=^[01])(\.0*)?([eE][+-]?0+)?$")
 _RATES_HZ = (10.0, 500.0)
 _MAX_CODES = 1024
 _MAX_BITS = 8192
@@ -62,15 +64,9 @@ class Codebook:
 
 def read_codebook(path: Path) -> Codebook:
     """A line ``# frame_rate_hz 60``, then a row of ones and zeros for each code."""
-    text, rows = read_text(path), []
-    for number, line in enumerate(text.splitlines(), start=1):
-        bits = re.sub(r"(?<=[01])\.0+\b|[\s,;\"']", "", line.partition("#")[0])
-        if bits.strip("01") and not _RATE.search(line):
-            raise CalibrationError(
-                f"Line {number} of {path} is not a code. Give a row of ones and zeros for each."
-            )
-        if bits and not bits.strip("01"):
-            rows.append(bits)
+    text = read_text(path)
+    lines = enumerate(text.splitlines(), start=1)
+    rows = [bits for number, line in lines if (bits := _bits_of(line, f"Line {number} of {path}"))]
     rate = _RATE.search(text)
     bits_per_second = float(rate[1].replace(",", ".")) if rate else 0.0
     if not _RATES_HZ[0] <= bits_per_second <= _RATES_HZ[1]:
@@ -89,6 +85,17 @@ def read_codebook(path: Path) -> Codebook:
             f"Give them all one length, from 2 to {_MAX_BITS}."
         )
     return Codebook(np.array([list(map(int, row)) for row in rows], np.uint8), bits_per_second)
+
+
+def _bits_of(line: str, where: str) -> str:
+    """Empty for a remark. A number may be written as NumPy or a spreadsheet would."""
+    if _RATE.search(line) or line.startswith("sep="):
+        return ""
+    cells = re.findall(r"[^\s,;\"']+", _REMARK.sub("", line))
+    bits = "".join(_WHOLE_NUMBER_TAIL.sub("", cell) for cell in cells)
+    if bits.strip("01"):
+        raise CalibrationError(f"{where} is not a code. Give a row of ones and zeros for each.")
+    return bits
 
 
 def trials_eeg(
