@@ -3,17 +3,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from flashing import CAP, flashes, p300_person
+from flashing import CAP, ON_THE_CAP, flashes, p300_person
 from mindreach.apps.actions import Call
 from mindreach.apps.app import HELP, SLEEP
 from mindreach.apps.menu import CALL_ITEM
-from mindreach.events import Frame, Shown, Tick
+from mindreach.apps.table import Start
+from mindreach.events import Frame, Shown, SignalLost, Tick
 from mindreach.paradigms.evoked.stream import observations_of
+from mindreach.paradigms.live import LiveDecoder
 from mindreach.paradigms.p300.groups import GroupPlanner
 from mindreach.paradigms.p300.listener import FlashListener
 from mindreach.paradigms.p300.model import P300Model
 from mindreach.paradigms.p300.paradigm import PARADIGM as P300
-from mindreach.scene import Flashes
+from mindreach.scene import Flashes, Key
 from mindreach.selection.attention import AttentionChooser
 from mindreach.selection.chooser import Question
 from mindreach.selection.evidence import Evidence, Trial
@@ -110,8 +112,8 @@ class Certain:
 HOP = next(observations_of(flashes()))
 
 
-def answer(dialogue, listener, option, stale=False):
-    dialogue.ask(Question(np.ones(3), 0.95, takes_back=(2,)))
+def answer(dialogue, listener, option, stale=False, rows=()):
+    dialogue.ask(Question(np.ones(3), 0.95, takes_back=(2,)), rows)
     listener.wanted = option
     dialogue.handle(Tick(2.5))
     dialogue.handle(Shown((Frame(dialogue.stimulus.run - stale, 0, 0.0, (), 0.2),)))
@@ -165,3 +167,60 @@ def test_nothing_is_read_where_the_timing_is_in_doubt(fault):
     (onsets, llr), sound = live_scores(**fault), live_scores()[1]
     assert not llr[(onsets > 9.6) & (onsets < 10.2)].any()
     assert np.allclose(*(each[abs(onsets - 10) > 1] for each in (llr, sound)), atol=1e-6)
+
+
+def test_a_key_that_speaks_needs_more():
+    speaking = Question(np.array([1e6, 1, 1]), 0.95, proof=np.array([2.5, 0, 0]))
+    assert n_to_choose(speaking, favouring(0, 1.0)) == 6
+
+
+def grave_labels(app):
+    keys = [key for row in app.view().rows for key in row]
+    return {key.label for key in keys if key.option in app.question().grave}
+
+
+def test_calling_cancelling_waking_and_moving_are_grave(bedside):
+    device = bedside(p300_person(), settings=ON_THE_CAP, arm=True, start=Start.SPELLING)
+    device.choose("Home")
+    assert grave_labels(device.session.app) == {"Call for help"}
+    device.choose("Arm")
+    device.wait(1)
+    device.press("select")
+    device.until(lambda: labelled(device.scene, "Cup"), 5)
+    device.choose("Cup", "Move it", "Mat")
+    assert grave_labels(device.session.app) == {"Yes, do it"}
+    device.choose("Help", "Call for help")
+    assert grave_labels(device.session.app) == {"Cancel the call"}
+    device.choose("Home, keep calling", "Sleep")
+    assert grave_labels(device.session.app) == {"Wake", "Call for help"}
+
+
+def test_an_option_with_no_key_is_never_chosen():
+    dialogue = KeyDialogue(GroupPlanner(0), listener := Certain(), 2.5)
+    assert answer(dialogue, listener, 2, rows=((Key("a", 0), Key("b", 1)),)) is None
+
+
+def test_nothing_is_learned_from_a_selection_that_began_unattended():
+    dialogue = KeyDialogue(GroupPlanner(0), listener := Certain(), 2.5)
+    for option in (0, 1, 1, 1, 1):
+        answer(dialogue, listener, option)
+    assert [int(trial.design) for trial in dialogue.confirmed] == [1]
+
+
+@pytest.mark.parametrize("event", [SignalLost(), replace(HOP, can_see=False)])
+def test_a_lost_signal_or_screen_starts_the_selection_afresh(event):
+    dialogue = KeyDialogue(GroupPlanner(0), Certain(), 2.5)
+    dialogue.ask(Question(np.ones(3), 0.95))
+    dialogue.handle(Tick(2.5))
+    assert dialogue.is_flashing
+    dialogue.handle(event)
+    assert not dialogue.is_flashing
+
+
+def test_a_hop_is_ill_timed_if_any_of_its_samples_is():
+    decoder, second = LiveDecoder(p300_person(), 250, CAP), flashes().load()[:, :250]
+    hops = [
+        *decoder.push(second[:, :100], well_timed=False),
+        *decoder.push(second[:, 100:], well_timed=True),
+    ]
+    assert [hop.block.well_timed for hop in hops] == [False, False, True]

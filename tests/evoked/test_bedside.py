@@ -4,7 +4,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from bedside import FLICKER_ON
+from bedside import FLICKER_ON, PINS
 from flashing import CAP, ON_THE_CAP, cvep_person, fit_flashes, p300_person
 from mindreach.apps.inputs import learner
 from mindreach.apps.rehab.learning import decoder_for
@@ -109,14 +109,15 @@ def test_stop_ends_a_calibration_that_flashes_and_none_starts_until_select(bedsi
     assert not frames_in(device, 20)
 
 
-def test_a_stop_during_a_fit_starts_no_more_flashing(bedside, monkeypatch):
+@pytest.mark.parametrize("pin", [PINS["stop"], PINS["call"]])
+def test_a_stop_or_a_call_during_a_fit_starts_no_more_flashing(bedside, monkeypatch, pin):
     monkeypatch.setattr(P300Paradigm, "plan", replace(P300Paradigm.plan, max_trials=1))
     device = bedside(settings=ON_THE_CAP)
     start = device.context.supervisor.start
 
     def stopped_meanwhile(*job):
-        device.pins.pin(5).drive_low()
-        device.pins.pin(5).drive_high()
+        device.pins.pin(pin).drive_low()
+        device.pins.pin(pin).drive_high()
         start(*job)
 
     monkeypatch.setattr(device.context.supervisor, "start", stopped_meanwhile)
@@ -196,6 +197,8 @@ def test_a_patient_changes_input_and_keeps_both_through_a_restart(typing):
     assert (device.status["input"], device.status["other_inputs"]) == ("cvep", ["p300"])
     assert device.command("input p300")["input"] == "p300"
     assert "control calibrate" in device.command("input rsvp")["refused"]
+    device.command("calibrate")
+    assert "during a calibration" in device.command("input cvep")["refused"]
     assert "Choose from" in device.command("input telepathy")["refused"]
 
 

@@ -10,6 +10,7 @@ from mindreach.apps.speller.adaptive import Speller
 from mindreach.apps.speller.language.model import LanguageModel
 from mindreach.events import Frame
 from mindreach.paradigms.p300.groups import GroupPlanner
+from mindreach.paradigms.p300.model import P300Model
 from mindreach.paradigms.p300.paradigm import flash_llrs, labelled_flashes
 from mindreach.recordings.reader import read_recording
 from mindreach.recordings.writer import write_bdf
@@ -185,3 +186,11 @@ def test_neighbours_are_the_keys_that_touch():
     touching = neighbours_of(rows, len(speller.question().priors))[rows[2][1].option]
     assert {ids[option] for option in np.flatnonzero(touching)} >= set("abcln")
     assert touching.sum() <= 8
+
+
+def test_no_one_flash_can_choose_a_key_and_a_few_electrodes_are_not_trusted_alone():
+    arrays = p300_person().arrays
+    model, epoch = P300Model(arrays), arrays["nontarget"] + 2.5 * arrays["response"]
+    assert model.llr(epoch) == 4.0
+    epoch[:, :5] = np.nan
+    assert model.llr(epoch) == 0.0
