@@ -9,6 +9,8 @@ import pytest
 
 from bedside import Bedside
 from card import Card
+from flashing import BOTH
+from mindreach.apps.table import Start
 from mindreach.cli import main
 from mindreach.recordings.writer import write_bdf
 from mindreach.store.bundle import save_bundle
@@ -79,3 +81,10 @@ def bedside(tmp_path):
 @pytest.fixture
 def card(monkeypatch):
     return Card(monkeypatch)
+
+
+@pytest.fixture
+def typing(bedside):
+    """A device on the all-round cap, straight into the speller."""
+    usual = {"settings": BOTH, "start": Start.SPELLING}
+    return lambda profile, **options: bedside(profile, **usual | options)

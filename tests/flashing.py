@@ -1,9 +1,10 @@
 """Simulated people whose keys flash, made once and shared."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
+from bedside import FLICKER_ON
 from mindreach.paradigms.calibration.calibrate import calibrate
 from mindreach.paradigms.classes import named
 from mindreach.paradigms.cvep.codebook import Codebook
@@ -13,9 +14,11 @@ from mindreach.recordings.recording import Event, Recording
 from mindreach.signal.montage import PRESETS
 from mindreach.simulation.eeg import SimulatedEeg
 from mindreach.simulation.evoked import ODDBALL, VISUAL, EvokedResponses
+from mindreach.simulation.typist import key_towards
 
 CAP, SFREQ = PRESETS["all-round"], 250
 ON_THE_CAP = {"headset": {"electrodes": "all-round"}}
+BOTH = ON_THE_CAP | FLICKER_ON
 CLASSES = named(["target", "nontarget"])
 BOOK = Codebook(gold_codes(6)[:12], 60.0)
 
@@ -66,3 +69,16 @@ def cvep_person(channels=CAP):
 
 def fit_flashes(*recordings):
     return calibrate(recordings, CLASSES, None, by_cues=False)
+
+
+def type_phrase(device, phrase, seconds=120):
+    device.patient.wants = partial(key_towards, phrase=phrase, tree=False)
+    device.until(lambda: device.text.startswith(phrase), seconds)
+
+
+def frames_in(device, seconds):
+    frames = []
+    device.screen._watch = frames.append
+    device.wait(seconds)
+    device.screen._watch = device.patient.watcher.see
+    return [frame for frame in frames if frame.lit]

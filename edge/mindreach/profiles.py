@@ -64,6 +64,13 @@ class Profiles:
         self._pinned = self.any_verdict = False
         self.save()
 
+    def try_out(self, profile: Bundle) -> None:
+        """Until something is adopted. The card keeps the old one, so a restart goes back to it."""
+        if self.profile and works(self.profile):
+            self.keep(self.profile)
+        self.pin(profile, any_verdict=False)
+        self._unsaved = False
+
     def refine(self, profile: Bundle) -> None:
         """The profile in use, having learned. Nothing has to start again for it."""
         self.profile, self._unsaved = profile, not self._pinned

@@ -41,7 +41,7 @@ class Publisher:
         scene = self._with_headset_news(context.session.scene())
         if _is_cueing(scene) and scene.cue and not _is_cueing(self.channel.scene):
             self.mark(f"cue:{scene.cue.name}")
-        if context.eeg.fault and context.session.by_eeg:
+        if (context.eeg.fault and context.session.by_eeg) or context.session.flashing_is_futile:
             # Nothing flashes for no purpose.
             listening = None if scene.stimulus else scene.listening
             scene = replace(scene, targets=(), stimulus=None, listening=listening)

@@ -15,7 +15,7 @@ from mindreach.paradigms.p300.groups import GroupPlanner
 from mindreach.paradigms.p300.listener import FlashListener
 from mindreach.paradigms.p300.model import P300Model
 from mindreach.paradigms.p300.paradigm import PARADIGM as P300
-from mindreach.scene import Flashes, Key
+from mindreach.scene import Flashes, Key, Scene
 from mindreach.selection.attention import AttentionChooser
 from mindreach.selection.chooser import Question
 from mindreach.selection.evidence import Evidence, Trial
@@ -113,7 +113,7 @@ HOP = next(observations_of(flashes()))
 
 
 def answer(dialogue, listener, option, stale=False, rows=()):
-    dialogue.ask(Question(np.ones(3), 0.95, takes_back=(2,)), rows)
+    dialogue.ask(Question(np.ones(3), 0.95, takes_back=(2,)), Scene("", rows=rows))
     listener.wanted = option
     dialogue.handle(Tick(2.5))
     dialogue.handle(Shown((Frame(dialogue.stimulus.run - stale, 0, 0.0, (), 0.2),)))

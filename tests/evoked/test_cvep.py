@@ -18,7 +18,7 @@ from mindreach.recordings.reader import read_recording
 from mindreach.recordings.recording import Recording
 from mindreach.recordings.writer import write_bdf
 from mindreach.scene import Codes, Key
-from mindreach.selection.neighbours import neighbours_of
+from mindreach.selection.places import neighbours_of
 from mindreach.simulation.evoked import VISUAL
 from mindreach.store.bundle import Verdict, save_bundle
 from support import changed
@@ -141,6 +141,20 @@ def test_a_code_is_read_at_the_screens_real_rate(bits_per_second):
 def test_late_frames_are_scored_as_what_was_really_shown():
     missed = [step for step in range(240) if step % 12 in (5, 6, 7, 8, 9)]
     assert heard(missed=missed)[0] > heard(missed=missed, claimed=True)[0] + 4
+
+
+def test_a_bit_that_stayed_up_is_an_event_for_as_long_as_it_did():
+    listener = CodeListener(CAP, None)
+    listener.start(Codes(0, (b"\1\0",)), 1)
+    listener.shown(
+        [Frame(0, step, 1 + step / 60, lit, 1 / 60) for step, lit in ((10, (0,)), (14, ()))]
+    )
+    for hop in observations_of(flicker(seed=1, n_trials=3)):
+        listener.hear(hop)
+        if hop.t > 2:
+            break
+    came_on, stayed_on = listener.trial(0).design[:, 1, :2].sum(axis=0)
+    assert (came_on, stayed_on) == pytest.approx((1, 3))
 
 
 def test_nothing_is_read_from_frames_whose_time_is_unknown():

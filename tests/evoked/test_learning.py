@@ -31,7 +31,7 @@ def test_selections_that_would_make_it_worse_are_not_learned():
 
 
 def test_nothing_is_learned_without_enough_later_data_to_check_it_on():
-    assert improved(P300, brief_calibration(), trials(2), trials(3)[:1]) is None
+    assert improved(P300, brief_calibration(), trials(2), trials(3)[1:2]) is None
 
 
 def test_codes_are_learned_too_and_the_profile_keeps_its_own():

@@ -15,7 +15,7 @@ from mindreach.paradigms.p300.paradigm import flash_llrs, labelled_flashes
 from mindreach.recordings.reader import read_recording
 from mindreach.recordings.writer import write_bdf
 from mindreach.scene import FLASH_INTERVAL_SECONDS, largest_group
-from mindreach.selection.neighbours import neighbours_of
+from mindreach.selection.places import neighbours_of
 from mindreach.signal.filters import high_pass, low_pass
 from mindreach.store.bundle import Verdict, save_bundle
 from support import ALPHABET, changed

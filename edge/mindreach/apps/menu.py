@@ -46,6 +46,7 @@ class Menu(AskingApp):
             proof=proof,
             urgent=self.urgent,
             grave=tuple(at for at, item in enumerate(self.items) if item.grave),
+            call=self.items.index(CALL_ITEM) if CALL_ITEM in self.items else None,
             takes_back=tuple(at for at, item in enumerate(self.items) if item.takes_back),
         )
 

@@ -31,6 +31,7 @@ _STARTING = Scene("Starting")
 _FLASHING_STOPPED = Scene("Stopped", "The flashing is off. When it is safe, Select starts it.")
 _UNREADABLE = "The signal is too noisy to read the keys. Check the electrodes and the ear clips."
 _SWITCH_PATIENCE_HOPS = 30
+_FUTILE_HOPS = 30
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ class Session:
         self._conditions = Conditions()
         self._eye_call = EyeCall(random)
         self._switch = EyeSwitch.NONE
-        self._n_unreadable_hops = 0
+        self._n_unreadable_hops = self._n_bad_hops = 0
 
     @property
     def blocked(self) -> Scene | None:
@@ -94,6 +95,11 @@ class Session:
         if self.observation is None:
             return False
         return self.observation.reading.sound_p is None or self._input_is_unreadable
+
+    @property
+    def flashing_is_futile(self) -> bool:
+        """The cap is off, or as good as. The keys wait until the quality gate passes the signal."""
+        return self._n_bad_hops >= _FUTILE_HOPS and self._input_is_unreadable
 
     @property
     def _input_is_unreadable(self) -> bool:
@@ -192,7 +198,7 @@ class Session:
     def ask_again(self) -> None:
         """The app's question has changed."""
         if isinstance(self.input, Dialogue) and isinstance(self.app, AskingApp):
-            self.input.ask(self.app.question(), self.app.view().rows)
+            self.input.ask(self.app.question(), self.app.view())
             self.input.restart()
 
     def trust(self) -> None:
@@ -262,6 +268,9 @@ class Session:
     def _observe(self, observation: Observation) -> Observation:
         self.observation, eyes = observation, observation.eyes
         self._n_unreadable_hops = 0 if eyes.readable else self._n_unreadable_hops + 1
+        self._n_bad_hops = self._n_bad_hops + 1 if observation.reading.sound_p is None else 0
+        if self.flashing_is_futile:
+            self._interrupt()
         if not self._has_switch:
             return observation
         prompted = self.prompting

@@ -43,7 +43,7 @@ class SleepWithKeys(Menu):
     def __init__(self, has_switch: bool) -> None:
         wake = Item("wake", "Wake", (Open(HOME),), grave=True)
         eyes = ", or close your eyes for three seconds" if has_switch else ""
-        message = f"To wake me, keep your mind on Wake{eyes}."
+        message = f"To wake me, keep choosing Wake{eyes}."
         super().__init__(SLEEP, "Asleep", [wake, CALL_ITEM], message, passing=True)
         self._other_ways = Sleep(has_switch, waking_seconds=0.0)
 

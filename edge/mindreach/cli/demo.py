@@ -47,7 +47,7 @@ def demo(arguments: Namespace) -> int:
     if kind in FLICKERING and not arguments.headless:
         print("Flicker can cause seizures, so only the patient sees it.", file=sys.stderr)
     clock = CatchingUpClock(None if arguments.fast else _SPEED)
-    banner = "Simulated patient" + ("" if arguments.fast else ", sped up")
+    banner = "Simulated patient" + ("" if arguments.fast else ", mostly sped up")
     with tempfile.TemporaryDirectory() as folder:
         settings = demo_settings(folder, kind, arguments.layout)
         options = Options(banner=banner, seed=arguments.seed)

@@ -10,7 +10,7 @@ from mindreach.errors import MindreachError
 from mindreach.selection.marked import LOST_MESSAGE
 from mindreach.simulation.phrases import typable
 from mindreach.simulation.replayed_typing import replayed_patient, type_phrases
-from mindreach.store.bundle import load_bundle
+from mindreach.store.bundle import Verdict, load_bundle
 from mindreach.store.settings import Settings
 from mindreach.store.text_files import read_text
 
@@ -27,6 +27,10 @@ def spell(arguments: Namespace) -> None:
         warn(f"The bundle was calibrated on {recording.name}, so this rate is too hopeful.")
     if patient.withheld_share > 0.25:
         warn(f"{patient.withheld_share:.0%} of the trials had a bad signal; `decode` says which.")
+    if patient.has_few:
+        warn(f"{recording.name} has so few trials that this rate is mostly luck. Use a longer one.")
+    if bundle.verdict is Verdict.NOT_YET and not bundle.untested:
+        warn("The bundle's verdict is not yet, so the device would not type with it.")
     tally = type_phrases(patient, phrases, arguments.layout, arguments.seed)
     if tally.told_no_control and tally.abandoned:
         warn(f"The speller told the patient: {LOST_MESSAGE}")

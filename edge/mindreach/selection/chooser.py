@@ -29,6 +29,8 @@ class Question:
     must reach. Noise wanders to some option in the end; it reaches odds of n one time in n."""
     grave: tuple[int, ...] = ()
     """Options that must not be chosen in a whole night of nobody attending, such as a call."""
+    call: int | None = None
+    """The option that calls for help, which no guard may keep from the patient for good."""
     takes_back: tuple[int, ...] = ()
     """Options which say that an earlier choice was wrong, so that nothing is learned from it."""
 

@@ -4,8 +4,10 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 from mindreach.events import Chosen, Event
-from mindreach.scene import Rows, Scene
+from mindreach.scene import Scene
 from mindreach.selection.chooser import Question
+
+NO_KEYS = Scene("")
 
 
 @dataclass(frozen=True)
@@ -43,8 +45,8 @@ class Dialogue(ABC):
         return False
 
     @abstractmethod
-    def ask(self, question: Question, rows: Rows = ()) -> None:
-        """``rows`` are the keys, as they will be laid out."""
+    def ask(self, question: Question, view: Scene = NO_KEYS) -> None:
+        """``view`` is the app's, with its keys as they will be laid out."""
 
     @abstractmethod
     def restart(self) -> None:

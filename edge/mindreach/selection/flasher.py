@@ -5,7 +5,7 @@ import numpy as np
 from mindreach.events import Event, Observation, Shown
 from mindreach.scene import Rows
 from mindreach.selection.evidence import Evidence, Listener, Presenter
-from mindreach.selection.neighbours import neighbours_of
+from mindreach.selection.places import neighbours_of
 
 
 class KeyFlasher:

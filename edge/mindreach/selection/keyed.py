@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from mindreach.events import Chosen, Event, Observation, SignalLost, Tick
-from mindreach.scene import Rows, Scene, Stimulus
+from mindreach.scene import Flashes, Scene, Stimulus
 from mindreach.selection.attention import AttentionChooser
 from mindreach.selection.chooser import Question
-from mindreach.selection.dialogue import Dialogue
+from mindreach.selection.dialogue import NO_KEYS, Dialogue
 from mindreach.selection.evidence import Evidence, Listener, Presenter, Trial
 from mindreach.selection.flasher import KeyFlasher
+from mindreach.selection.resting_gaze import RestingGaze, SecondLook, is_weighty
 
 _DOZING_SECONDS = 45.0
 _URGENT_DOZING_SECONDS = 300.0  # someone who is watching the arm has not left
@@ -38,6 +39,8 @@ class KeyDialogue(Dialogue):
         self._read_seconds = read_seconds
         self._unconfirmed: deque[Trial | None] = deque()
         self._next_listener: Listener | None = None
+        self._gaze = RestingGaze()
+        self._second_look: SecondLook | None = None
         self._present = False
         self._seconds_read = self._seconds_absent = self._withheld = 0.0
 
@@ -58,14 +61,13 @@ class KeyDialogue(Dialogue):
     def unreadable(self) -> bool:
         return self._withheld > _MOSTLY_WITHHELD
 
-    def ask(self, question: Question, rows: Rows = ()) -> None:
-        self._question, self._rows = question, rows
-        self._has_key = np.full(len(question.priors), not rows)
-        self._has_key[[key.option for row in rows for key in row if key.option is not None]] = True
+    def ask(self, question: Question, view: Scene = NO_KEYS) -> None:
+        self._asked, self._second_look = (question, view), None
+        self._refused: int | None = None
         self._seconds_absent = 0.0
         if self._next_listener:
             self._flasher.listener, self._next_listener = self._next_listener, None
-        self._start_afresh()
+        self._put(question, view)
 
     def listen_with(self, listener: Listener) -> None:
         """From the next question on."""
@@ -91,12 +93,20 @@ class KeyDialogue(Dialogue):
             if self._seconds_read >= self._read_seconds - _ROUNDING_SECONDS:
                 self._flasher.start(self._rows, self._chooser.posterior)
         for evidence in self._flasher.handle(event, self._chooser.posterior):
-            if chosen := self._weigh(evidence):
-                return chosen
+            if (option := self._weigh(evidence)) is not None:
+                return self._take(option)
         return None
 
     def present(self, view: Scene) -> Scene:
+        view = self._second_look.view if self._second_look else view
         return replace(view, stimulus=self.stimulus, listening=self.is_flashing)
+
+    def _put(self, question: Question, view: Scene) -> None:
+        self._question, self._rows, n_options = question, view.rows, len(question.priors)
+        self._has_key = np.full(n_options, not view.rows)
+        self._has_key[[k.option for row in view.rows for k in row if k.option is not None]] = True
+        self._gaze.show(view, n_options)
+        self._start_afresh()
 
     def _start_afresh(self) -> None:
         self._flasher.stop()
@@ -104,19 +114,38 @@ class KeyDialogue(Dialogue):
         self._seconds_read = 0.0
         self._attended_throughout = self._present
 
-    def _weigh(self, evidence: Evidence) -> Chosen | None:
+    def _weigh(self, evidence: Evidence) -> int | None:
         self._withheld += (
             (evidence.withheld - self._withheld) * evidence.seconds / _WITHHELD_SECONDS
         )
         # An option with no key is never lit, which would explain looking away all too well.
-        option = self._chooser.observe(replace(evidence, llr=evidence.llr * self._has_key))
-        if option is not None:
-            self._note_choice(option)
-            return Chosen(option, self._chooser.posterior)
+        evidence = replace(evidence, llr=evidence.llr * self._has_key)
+        self._gaze.observe(evidence.llr)
+        option = self._chooser.observe(evidence)
         if self._chooser.absent >= _SURELY_ABSENT:
             self._seconds_absent += evidence.seconds
             self._present = self._attended_throughout = False
-        return None
+        return option
+
+    def _take(self, option: int) -> Chosen | None:
+        """None if the patient is asked again."""
+        chosen, look = Chosen(option, self._chooser.posterior), self._second_look
+        by_place = not (isinstance(self.stimulus, Flashes) and self.stimulus.in_centre)
+        doubtful = (
+            by_place and self._gaze.may_rest_on(option) and is_weighty(self._question, option)
+        )
+        self._note_choice(option)
+        if look and option != 0:
+            self._second_look, self._refused = None, look.chosen.option
+            self._put(*self._asked)
+            return None
+        insisting = option == self._refused == self._question.call
+        if doubtful and not (look or insisting):
+            self._second_look = SecondLook.at(chosen, self._asked[1], self._gaze.is_on_the_left)
+            self._put(SecondLook.question, self._second_look.view)
+            return None
+        self._gaze.chose(option)
+        return look.chosen if look else chosen
 
     def _note_choice(self, option: int) -> None:
         """A choice is confirmed once a few more have followed it, and none has taken one back."""

@@ -8,7 +8,7 @@ from mindreach.events import Chosen, Event
 from mindreach.scene import REST_CUE, Key, Rows, Scene, Target
 from mindreach.selection.chooser import Question, chooser_for
 from mindreach.selection.control import ControlMonitor
-from mindreach.selection.dialogue import Dialogue
+from mindreach.selection.dialogue import NO_KEYS, Dialogue
 from mindreach.selection.pacing import Pacer
 
 LOST_MESSAGE = (
@@ -57,7 +57,7 @@ class MarkedDialogue(Dialogue):
     def proven(self) -> bool:
         return self.control.proven
 
-    def ask(self, question: Question, rows: Rows = ()) -> None:
+    def ask(self, question: Question, view: Scene = NO_KEYS) -> None:
         self._question = question if self.by_eeg else replace(question, proof=0.0)
         self._start_afresh()
 

@@ -93,17 +93,18 @@ def prepare(path: Path, device: DeviceStore, allow_older: bool = False) -> Updat
         )
     patient = device.patient()
     old = patient.load_profile()
+    for kind in patient.kept_inputs():
+        # It stays as it is, but rehab will fit its recordings on the new model.
+        kept = None if old and old.kind == kind else _readable_input(patient, kind)
+        if kept and (refitted := refit(patient, kept, update.bundle)):
+            _compared(kept, refitted, path)
     new = old and refit(patient, old, update.bundle)
     if not (old and new):
         words = (
             "The profile has no imagery recordings to refit and score it on, and stays as it is."
         )
         return replace(update, summary=words if old else "There is no profile to refit.")
-    before, after = old.measured["accuracy"], new.measured["accuracy"]
-    scores = f"{after:.0%} right for this patient, against {before:.0%} before"
-    stops_working = new.verdict is Verdict.NOT_YET and old.verdict is not Verdict.NOT_YET
-    if after < before - _CLEARLY_WORSE or stops_working:
-        raise BundleError(f"{path.name} is clearly worse: {scores}. The old model stays.")
+    scores = _compared(old, new, path)
     return replace(
         update,
         profile=new,
@@ -111,6 +112,23 @@ def prepare(path: Path, device: DeviceStore, allow_older: bool = False) -> Updat
         summary=f"It is {scores}.",
         replaces=old.measured,
     )
+
+
+def _readable_input(patient: PatientStore, kind: str) -> Bundle | None:
+    try:
+        return patient.load_input(kind)
+    except BundleError:
+        return None
+
+
+def _compared(old: Bundle, new: Bundle, path: Path) -> str:
+    """Raises if the refit is clearly worse."""
+    before, after = old.measured["accuracy"], new.measured["accuracy"]
+    scores = f"{after:.0%} right for this patient, against {before:.0%} before"
+    stops_working = new.verdict is Verdict.NOT_YET and old.verdict is not Verdict.NOT_YET
+    if after < before - _CLEARLY_WORSE or stops_working:
+        raise BundleError(f"{path.name} is clearly worse: {scores}. The old model stays.")
+    return scores
 
 
 def commit(update: Update, device: DeviceStore) -> str:

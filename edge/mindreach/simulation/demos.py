@@ -9,6 +9,7 @@ from mindreach.apps.arm import app as arm_app
 from mindreach.apps.rehab.scores import Score
 from mindreach.events import Button
 from mindreach.scene import Key, Scene
+from mindreach.selection.resting_gaze import NOT_THAT
 from mindreach.simulation.arm_bench import MAT
 from mindreach.simulation.rig import Rig
 from mindreach.simulation.typist import WAYS_BACK, is_typed, key_towards, labelled
@@ -91,7 +92,14 @@ class ArmDemo:
         confirm = [arm_app.CONFIRM] if scene.message.startswith((meant, "Put it back")) else []
         if scene.title == "Arm":
             return labelled(
-                scene, arm_app.CARRY_ON, "Put it back", *confirm, *way, "Cup", arm_app.CANCEL
+                scene,
+                arm_app.CARRY_ON,
+                "Put it back",
+                *confirm,
+                *way,
+                "Cup",
+                arm_app.CANCEL,
+                NOT_THAT,
             )
         return labelled(scene, "Arm", *WAYS_BACK)
 

@@ -1,5 +1,6 @@
 """A simulated patient: sees the scene and its frames, and gives out nothing but EEG."""
 
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -50,7 +51,8 @@ class SimulatedPatient:
 
     def _watch(self, scene: Scene, n_samples: int) -> np.ndarray:
         times = self._sample_times(n_samples)
-        if (read := (scene.rows, scene.text, scene.message, self.wants)) != self._last_read:
+        words = re.sub(r"\d+%", "", scene.message)  # progress is taken in at a glance
+        if (read := (scene.rows, scene.text, words, self.wants)) != self._last_read:
             marked = (key for row in scene.rows for key in row if key.selected)
             key = next(marked, None) or self.wants(scene)
             self.watcher.look_for(key.option if key else None, times[0])

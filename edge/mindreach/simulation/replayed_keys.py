@@ -25,7 +25,13 @@ from mindreach.scene import FLASH_INTERVAL_SECONDS, Flashes, Key, Scene, Stimulu
 from mindreach.selection.evidence import Evidence, Trial
 from mindreach.selection.keyed import KeyDialogue
 from mindreach.signal.settings import HOPS_PER_SECOND
-from mindreach.simulation.replayed_patient import READ_SECONDS, Step, drawn_from
+from mindreach.simulation.replayed_patient import (
+    FEW_TARGET_FLASHES,
+    FEW_TRIALS,
+    READ_SECONDS,
+    Step,
+    drawn_from,
+)
 from mindreach.store.bundle import Bundle
 
 _HOP_SECONDS = 1 / HOPS_PER_SECOND
@@ -47,6 +53,10 @@ class RecordedFlashes:
     def withheld_share(self) -> float:
         return float(np.mean(np.equal([*self.targets, *self.nontargets], 0)))
 
+    @property
+    def has_few(self) -> bool:
+        return len(self.targets) < FEW_TARGET_FLASHES
+
 
 @dataclass(frozen=True)
 class RecordedCodes:
@@ -58,6 +68,10 @@ class RecordedCodes:
     @property
     def withheld_share(self) -> float:
         return float(np.mean([np.mean(~llr.any(axis=1)) for _, llr in self.trials]))
+
+    @property
+    def has_few(self) -> bool:
+        return len(self.trials) < FEW_TRIALS
 
 
 Recorded = RecordedFlashes | RecordedCodes
@@ -184,6 +198,7 @@ class KeysPatient:
         )
         self.dialogue = KeyDialogue(paradigm.presenter(seed), self._replay, READ_SECONDS)
         self.withheld_share = recorded.withheld_share
+        self.has_few = recorded.has_few
         self._now = 0.0
         self._n_hops = self._n_steps = 0
 

@@ -18,7 +18,7 @@ from mindreach.selection.answers import Answers
 from mindreach.selection.marked import MarkedDialogue
 from mindreach.selection.pacing import Decision, SignalPacer
 from mindreach.signal.settings import HOPS_PER_SECOND, WINDOW_SECONDS
-from mindreach.simulation.replayed_patient import READ_SECONDS, Step, drawn_from
+from mindreach.simulation.replayed_patient import FEW_TRIALS, READ_SECONDS, Step, drawn_from
 from mindreach.simulation.typist import answer_for
 from mindreach.store.bundle import Bundle
 
@@ -41,6 +41,7 @@ class MarksPatient:
         self.withheld_share = float(
             np.mean([trial.decision is None for some in trials.values() for trial in some])
         )
+        self.has_few = min(map(len, trials.values())) < FEW_TRIALS
         random = np.random.default_rng(seed)
         self._trials = {name: drawn_from(some, random) for name, some in trials.items()}
 

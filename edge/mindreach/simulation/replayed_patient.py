@@ -13,6 +13,9 @@ from mindreach.selection.dialogue import Dialogue
 READ_SECONDS = 2.5
 """After each selection, to read the screen and find the next key."""
 
+FEW_TRIALS = 8
+FEW_TARGET_FLASHES = 30
+
 Drawn = TypeVar("Drawn")
 
 
@@ -31,6 +34,8 @@ class Step:
 class ReplayedPatient(Protocol):
     withheld_share: float
     """Of the recording's trials or flashes."""
+    has_few: bool
+    """So few that they are drawn again and again, and the rate is mostly luck."""
 
     @property
     def dialogue(self) -> Dialogue:

@@ -5,8 +5,9 @@ from mindreach.apps.speller import tree as tree_speller
 from mindreach.apps.speller.language.counts import PUNCTUATION, SEPARATORS, words_of
 from mindreach.paradigms.classes import REST
 from mindreach.scene import Key, Scene
+from mindreach.selection.resting_gaze import NOT_THAT
 
-WAYS_BACK = ("Back", "Carry on", "Home", "Home, keep calling", "Wake")
+WAYS_BACK = ("Back", "Carry on", "Home", "Home, keep calling", "Wake", NOT_THAT)
 _WORTH_UNDOING = 3  # wrong characters
 
 
@@ -96,11 +97,11 @@ class MessageTypist:
             return _in_tree(scene, tree_speller.DELETE)
         if self.delivered:
             return labelled(scene, "New message", speller.CLEAR, "Speller", *WAYS_BACK)
-        if scene.text is not None and not self._tree:
-            if is_typed(self.text, self._phrase):
-                return labelled(scene, speller.SPEAK)
-            if self._distance(self.text) - self._distance(self._text_before) >= _WORTH_UNDOING:
-                return labelled(scene, speller.UNDO) or key_towards(scene, self._phrase, False)
+        if is_typed(self.text, self._phrase) and (speak := labelled(scene, speller.SPEAK)):
+            return speak
+        harm = self._distance(self.text) - self._distance(self._text_before)
+        if harm >= _WORTH_UNDOING and (undo := labelled(scene, speller.UNDO)):
+            return undo
         return key_towards(scene, self._phrase, self._tree)
 
     def _distance(self, text: str) -> int:

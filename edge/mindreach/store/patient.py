@@ -31,15 +31,17 @@ class PatientStore:
 
     def save_profile(self, bundle: Bundle) -> None:
         make_private_folder(self.folder)
-        self._keep_old_profile()
+        self._keep_old_profile(bundle)
         save_bundle(bundle, self.profile_path)
 
-    def _keep_old_profile(self) -> None:
-        """The last profile that worked stays beside the new one."""
+    def _keep_old_profile(self, new: Bundle) -> None:
+        """The last profile that worked stays beside the new one, and so does each input's."""
         try:
             old = self.load_profile()
-            if old and old.verdict is not Verdict.NOT_YET:
+            if old and old.verdict is not Verdict.NOT_YET and not _only_refines(new, old):
                 save_bundle(old, self.folder / "profile-previous.bundle")
+                if old.kind != new.kind:
+                    self.save_input(old)
         except BundleError:
             self.profile_path.rename(_unused(self.folder, "unreadable-profile", "bundle"))
 
@@ -71,8 +73,8 @@ class PatientStore:
         path = self.folder / "profile-next.bundle"
         if path.exists():
             with contextlib.suppress(BundleError):  # the profile in use is still whole
-                if load_bundle(path).measured.get("model") == model_in_use:
-                    self._keep_old_profile()
+                if (staged := load_bundle(path)).measured.get("model") == model_in_use:
+                    self._keep_old_profile(staged)
                     path.replace(self.profile_path)
             path.unlink(missing_ok=True)
 
@@ -155,6 +157,12 @@ class PatientStore:
                 spare.write(content)
             raise
         spare.discard()
+
+
+def _only_refines(new: Bundle, old: Bundle) -> bool:
+    """The same calibration, with a new switch or having learned."""
+    origins = [(b.kind, b.measured.get("model"), b.measured.get("recordings")) for b in (new, old)]
+    return origins[0] == origins[1] and bool(old.measured.get("recordings"))
 
 
 def _unused(folder: Path, stem: str, suffix: str) -> Path:

@@ -104,7 +104,9 @@ class CopySpelling(RoutineApp):
     def _spell(self, began: float) -> Routine[None]:
         plan = self.paradigm.plan
         words = f"{self._news} {plan.instruction}".strip()
-        yield from hold(Scene("Calibration", words), _INTRODUCTION_SECONDS)
+        yield from hold(
+            Scene("Calibration", words), _INTRODUCTION_SECONDS * (2 if self._news else 1)
+        )
         places = [at for at, letter in enumerate(self._phrase) if letter != " "]
         for count, place in enumerate(places[: plan.max_trials], start=1):
             letter = self._phrase[place]

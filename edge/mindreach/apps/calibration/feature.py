@@ -37,7 +37,8 @@ class CalibrationFeature(Feature):
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._fitting = self._judging = self._requested = self._stopped_before = False
+        self._fitting = self._judging = self._stopped_before = False
+        self._requested = ""
         self._stages: deque[Stage] = deque()
         self._stage: Stage = ()
         self._spelled: Fitted | None = None
@@ -97,7 +98,7 @@ class CalibrationFeature(Feature):
                 raise MindreachError("Flashing is stopped. If it is safe, press Select first.")
             context.faults.tell("Flashing is stopped, so this calibration leaves it out.")
         self._stages = deque(plan_stages(wanted, context.settings))
-        self._requested, self._spelled = bool(asked.kind), None
+        self._requested, self._spelled = wanted[0].kind if asked.kind else "", None
         self._begin_stage("")
 
     def _usual_order(self) -> list[Paradigm]:
@@ -151,7 +152,8 @@ class CalibrationFeature(Feature):
             self._stages.clear()
         else:
             outcome = self._take(outcome)
-        news = f"That did not work. {outcome.problem} Here is another way."
+        why = outcome.new.measured.get("next_step", "") if outcome.new else outcome.problem
+        news = f"That did not work. {why} For now, here is another way."
         if outcome.new and works(outcome.new):
             self._stages.clear()
             if isinstance(self._stage, EvokedParadigm):
@@ -168,11 +170,12 @@ class CalibrationFeature(Feature):
         """An input that was asked for by name joins the one in use, and does not displace it."""
         profiles, new = self.context.profiles, outcome.new
         old = profiles.profile
-        for other in outcome.others:
+        for other in filter(works, outcome.others):
             profiles.keep(other)
         if new and old and self._requested and works(old) and new.kind != old.kind:
             if paradigm_of(new).by_eyes:
-                return self._with_switch(replace(outcome, in_use=old), new)
+                failed = (other for other in outcome.others if other.kind == self._requested)
+                return self._with_switch(Fitted(next(failed, new), old), new)
             if works(new):
                 profiles.keep(new)
             return replace(outcome, in_use=old)

@@ -11,6 +11,7 @@ from mindreach.apps.inputs import INPUTS
 from mindreach.apps.menu import CALL_ITEM, HOME_ITEM, Item, Menu
 from mindreach.errors import MindreachError
 from mindreach.selection.chooser import PROOF_TO_SPEAK
+from mindreach.store.bundle import Bundle
 
 _TRIAL_SECONDS = 180.0
 
@@ -22,19 +23,13 @@ class ChangeInput(Action):
     """The patient must choose to keep it, by it."""
 
 
-@dataclass(frozen=True)
-class _KeepInput(Action):
-    pass
-
-
 class InputsFeature(Feature):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._menu = Menu(INPUTS, "Change input", [HOME_ITEM, CALL_ITEM])
         self._listed: tuple[str, ...] | None = None
-        self._way_back: str | None = None
+        self._way_back: Bundle | None = None
         self._back_at = 0.0
-        self._trial_revision = 0
 
     def apps(self, n_answers: int) -> list[App]:
         self._list_inputs()
@@ -43,31 +38,17 @@ class InputsFeature(Feature):
     def perform(self, action: Action) -> None:
         if isinstance(action, ChangeInput):
             self._change(action)
-        elif isinstance(action, _KeepInput):
-            self._way_back = None
-
-    def profile_changed(self) -> None:
-        if self.context.profiles.revision != self._trial_revision:
-            self._way_back = None
-        if self._way_back:
-            keep = Item(
-                "keep", "Keep it", (_KeepInput(), Open(HOME)), 3, PROOF_TO_SPEAK, grave=True
-            )
-            back = Item("back", "Go back", (ChangeInput(self._way_back),))
-            message = "If you do not keep it, the last one comes back in three minutes."
-            items = [keep, back, CALL_ITEM]
-            self.context.session.open(
-                Menu("keep", "Keep this input?", items, message, passing=True)
-            )
 
     def step(self) -> None:
         context = self.context
-        if self._way_back and context.clock.now() >= self._back_at and not context.busy:
-            kind, self._way_back = self._way_back, None
-            with context.faults.telling():
-                self._change(ChangeInput(kind))
-        if context.session.app.name == HOME:  # a calibration may have added one
-            self._list_inputs()
+        if self._way_back and (context.clock.now() >= self._back_at or context.busy):
+            context.profiles.adopt(self._way_back)
+            self._way_back = None
+        if context.session.app.name != HOME:
+            return
+        if self._way_back and context.profiles.profile:
+            context.session.open(_keep_menu(context.profiles.profile.kind, self._way_back.kind))
+        self._list_inputs()  # a calibration may have added one
 
     def status(self) -> Status:
         profiles = self.context.profiles
@@ -78,19 +59,20 @@ class InputsFeature(Feature):
     def _change(self, wanted: ChangeInput) -> None:
         context, old = self.context, self.context.profiles.profile
         kind = named_input(wanted.kind, context.settings).kind
-        if old and old.kind == kind:
-            return
         if context.busy:
             raise MindreachError("The input cannot change during a calibration, a move or rehab.")
-        if (new := context.profiles.others().get(kind)) is None:
+        new = old if old and old.kind == kind else context.profiles.others().get(kind)
+        if new is None:
             raise MindreachError(
                 f"This patient has no working {kind} profile. Make one with "
                 f"`mindreach control calibrate --input {kind}`."
             )
-        context.profiles.adopt(new)
-        self._way_back = old.kind if old and wanted.on_trial else None
-        self._back_at = context.clock.now() + _TRIAL_SECONDS
-        self._trial_revision = context.profiles.revision
+        if wanted.on_trial and old:
+            context.profiles.try_out(new)
+            self._way_back, self._back_at = old, context.clock.now() + _TRIAL_SECONDS
+        elif new is not old or self._way_back:
+            context.profiles.adopt(new)
+            self._way_back = None
 
     def _list_inputs(self) -> None:
         settings, profiles = self.context.settings, self.context.profiles
@@ -108,3 +90,10 @@ class InputsFeature(Feature):
                 words = f"Calibrate: {label.lower()}"
                 items.append(Item(f"calibrate:{kind}", words, starting, 0.5, PROOF_TO_SPEAK, True))
         self._menu.items = [*items, HOME_ITEM, CALL_ITEM]
+
+
+def _keep_menu(kind: str, kind_before: str) -> Menu:
+    keep = Item("keep", "Keep it", (ChangeInput(kind), Open(HOME)), 3, PROOF_TO_SPEAK, grave=True)
+    back = Item("back", "Go back", (ChangeInput(kind_before), Open(HOME)))
+    message = "If you do not keep it, the last one comes back within three minutes."
+    return Menu("keep", "Keep this input?", [keep, back, CALL_ITEM], message, passing=True)

@@ -24,7 +24,7 @@ class Fitted:
     in_use: Bundle | None
     problem: str = ""
     others: tuple[Bundle, ...] = ()
-    """Other inputs that worked in the same sitting."""
+    """The other inputs of the same sitting, whether or not they worked."""
 
 
 def works(profile: Bundle) -> bool:
@@ -53,7 +53,7 @@ def fit_profile(recording: Recording, base: Bundle, old: Bundle | None) -> Fitte
         new, *others = choose_profiles(recording, cued, base)
     except MindreachError as error:
         return Fitted(None, old, str(error))
-    kept = tuple(with_origin(other, base, [recording]) for other in others if works(other))
+    kept = tuple(with_origin(other, base, [recording]) for other in others)
     return replace(_against(with_origin(new, base, [recording]), old), others=kept)
 
 

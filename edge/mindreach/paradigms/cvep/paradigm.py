@@ -25,9 +25,11 @@ from mindreach.scene import Codes, Stimulus
 from mindreach.selection.attention import AttentionChooser
 from mindreach.selection.chooser import Question
 from mindreach.selection.evidence import Evidence, Listener, Presenter, Trial
-from mindreach.store.bundle import Bundle
+from mindreach.store.bundle import Bundle, Verdict
+from mindreach.store.measurements import Measurements
 
 _CODE = "code"
+_CHECK_CODES = "Check that the codes, their order and their rate are those that were shown."
 _LINE_SAMPLES = 6
 _SCORED_SAMPLES = 240  # at a time, to bound the memory
 _MENU_CERTAINTY = 0.95
@@ -69,6 +71,9 @@ class Cvep(EvokedParadigm):
         trials = [trial for some in by_file for trial in some]
         files = [file for file, some in enumerate(by_file) for _ in some]
         bundle = self.profile(trials, channels, files)
+        if bundle.verdict is Verdict.NOT_YET:
+            next_step = f"{_CHECK_CODES} {bundle.measured['next_step']}"
+            bundle = replace(bundle, measured=bundle.measured | Measurements(next_step=next_step))
         return replace(bundle, arrays=bundle.arrays | book.arrays)
 
     def marks_a_trial(self, label: str, sources: Sequence[str]) -> bool:
