@@ -16,6 +16,7 @@ from mindreach.selection.resting_gaze import RestingGaze, SecondLook, is_weighty
 
 _DOZING_SECONDS = 45.0
 _URGENT_DOZING_SECONDS = 300.0  # someone who is watching the arm has not left
+_SECOND_LOOK_SECONDS = 10.0
 _SURELY_ABSENT = 0.8
 _WITHHELD_SECONDS = 4.0
 _MOSTLY_WITHHELD = 0.7
@@ -95,6 +96,8 @@ class KeyDialogue(Dialogue):
         for evidence in self._flasher.handle(event, self._chooser.posterior):
             if (option := self._weigh(evidence)) is not None:
                 return self._take(option)
+        if self._second_look and self._seconds_absent >= _SECOND_LOOK_SECONDS:
+            self._go_back_from(self._second_look)
         return None
 
     def present(self, view: Scene) -> Scene:
@@ -120,7 +123,8 @@ class KeyDialogue(Dialogue):
         )
         # An option with no key is never lit, which would explain looking away all too well.
         evidence = replace(evidence, llr=evidence.llr * self._has_key)
-        self._gaze.observe(evidence.llr)
+        if not self._second_look:  # whose lights need not be under the gaze
+            self._gaze.observe(evidence.llr)
         option = self._chooser.observe(evidence)
         if self._chooser.absent >= _SURELY_ABSENT:
             self._seconds_absent += evidence.seconds
@@ -136,16 +140,20 @@ class KeyDialogue(Dialogue):
         )
         self._note_choice(option)
         if look and option != 0:
-            self._second_look, self._refused = None, look.chosen.option
-            self._put(*self._asked)
+            self._go_back_from(look)
             return None
         insisting = option == self._refused == self._question.call
         if doubtful and not (look or insisting):
             self._second_look = SecondLook.at(chosen, self._asked[1], self._gaze.is_on_the_left)
+            self._seconds_absent = 0.0
             self._put(SecondLook.question, self._second_look.view)
             return None
         self._gaze.chose(option)
         return look.chosen if look else chosen
+
+    def _go_back_from(self, look: SecondLook) -> None:
+        self._second_look, self._refused = None, look.chosen.option
+        self._put(*self._asked)
 
     def _note_choice(self, option: int) -> None:
         """A choice is confirmed once a few more have followed it, and none has taken one back."""

@@ -11,7 +11,7 @@ from mindreach.store.settings import Settings
 Stage = EvokedParadigm | tuple[CuePlan, ...]
 """Copy-spelling by one paradigm, or one sitting of cues for all that are calibrated by cues."""
 
-_OPEN_EYES = CuePlan((), rounds=6, trial_seconds=4)
+_OPEN_EYES = CuePlan((), rounds=12, trial_seconds=4)
 
 
 def on_offer(settings: Settings) -> list[Paradigm]:
