@@ -199,7 +199,7 @@ def test_a_remote_command_cannot_arm_the_arm(bedside):
 def test_an_unwritable_disk_leaves_calibration_typing_and_the_call_working(bedside, card, tmp_path):
     device = bedside(settings={"calibration": {"classes": ["left", "right"]}})
     card.lock(tmp_path / "patient")
-    device.want("Speller", "i")
+    device.want("Speller", "i", "Wake")
     device.until(lambda: device.text, 900)
     device.press("call")
     assert device.lit("buzzer")
