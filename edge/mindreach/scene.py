@@ -179,6 +179,20 @@ class Scene:
         return " ".join(filter(None, (calling, self.fault)))
 
 
+def in_rows(keys: Sequence[Key], across: int) -> Rows:
+    return tuple(tuple(keys[at : at + across]) for at in range(0, len(keys), across))
+
+
+def key_label(character: str) -> str:
+    """Its capital, unless that would be two letters."""
+    return character.upper() if len(character.upper()) == 1 else character
+
+
+def options_of(scene: Scene) -> frozenset[int]:
+    """Those that have a key."""
+    return frozenset(key.option for row in scene.rows for key in row if key.option is not None)
+
+
 def spare_marks() -> Iterator[Mark]:
     """For answers that have no direction of their own."""
     return cycle(_SPARE_MARKS)

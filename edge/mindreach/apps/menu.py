@@ -7,7 +7,7 @@ import numpy as np
 
 from mindreach.apps.actions import Action, Call, Say
 from mindreach.apps.app import BACK, HOME, AskingApp, Open
-from mindreach.scene import Key, Scene
+from mindreach.scene import Key, Scene, in_rows
 from mindreach.selection.chooser import PROOF_TO_SPEAK, Question
 
 _CERTAINTY = 0.95
@@ -53,8 +53,7 @@ class Menu(AskingApp):
     def view(self) -> Scene:
         keys = [Key(item.label, option, id=item.id) for option, item in enumerate(self.items)]
         across = 2 if len(keys) in (2, 4) else 3
-        rows = tuple(tuple(keys[at : at + across]) for at in range(0, len(keys), across))
-        return Scene(self.title, self.message, rows=rows)
+        return Scene(self.title, self.message, rows=in_rows(keys, across))
 
     def choose(self, option: int, posterior: np.ndarray) -> list[Action]:
         item = self.items[option]

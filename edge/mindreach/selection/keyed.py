@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from mindreach.events import Chosen, Event, Observation, SignalLost, Tick
-from mindreach.scene import Flashes, Scene, Stimulus
+from mindreach.scene import Flashes, Scene, Stimulus, options_of
 from mindreach.selection.attention import AttentionChooser
 from mindreach.selection.chooser import Question
 from mindreach.selection.dialogue import NO_KEYS, Dialogue
@@ -107,7 +107,7 @@ class KeyDialogue(Dialogue):
     def _put(self, question: Question, view: Scene) -> None:
         self._question, self._rows, n_options = question, view.rows, len(question.priors)
         self._has_key = np.full(n_options, not view.rows)
-        self._has_key[[k.option for row in view.rows for k in row if k.option is not None]] = True
+        self._has_key[list(options_of(view))] = True
         self._gaze.show(view, n_options)
         self._start_afresh()
 

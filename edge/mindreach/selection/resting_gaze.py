@@ -30,7 +30,7 @@ class RestingGaze:
 
     def show(self, view: Scene, n_options: int) -> None:
         self._boxes = boxes_of(view, n_options)
-        # A gaze that is now on a message is nearest to the keys beside it.
+        # A gaze that falls on a message is nearest to the keys beside it.
         corners = self._boxes.reshape(-1, 2)
         points = np.clip(self._points, np.fmin.reduce(corners), np.fmax.reduce(corners))[:, None]
         beyond = np.maximum(self._boxes[:, 0] - points, points - self._boxes[:, 1])

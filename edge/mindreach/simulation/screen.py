@@ -3,8 +3,9 @@
 from collections.abc import Callable
 
 from mindreach.events import Frame
+from mindreach.scene import options_of
 from mindreach.ui.channel import DisplayChannel
-from mindreach.ui.player import Player, options_of
+from mindreach.ui.player import Player
 
 _REFRESH_HZ = 59.94
 

@@ -11,7 +11,6 @@ from mindreach.scene import (
     FLASH_SECONDS,
     Codes,
     Flashes,
-    Scene,
     Stimulus,
     largest_group,
 )
@@ -29,11 +28,6 @@ NOT_ACKNOWLEDGED = (
     "flicker.seizure_warning_acknowledged."
 )
 TOO_SLOW = "The screen is too slow to flash the keys. Close other programs, or use a smaller size."
-
-
-def options_of(scene: Scene) -> frozenset[int]:
-    """Those that have a key to light."""
-    return frozenset(key.option for row in scene.rows for key in row if key.option is not None)
 
 
 class Player:

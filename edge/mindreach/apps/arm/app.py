@@ -11,7 +11,7 @@ from mindreach.apps.app import HELP, HOME, AskingApp, Open
 from mindreach.apps.arm import ARM
 from mindreach.apps.arm.actions import CancelArm, MoveArm
 from mindreach.events import Event, Observation
-from mindreach.scene import Key, Scene, Spot, TableView
+from mindreach.scene import Key, Scene, Spot, TableView, in_rows
 from mindreach.selection.chooser import Question
 from mindreach.store.workspace import Place
 from mindreach_arm.controller import ArmState
@@ -110,7 +110,7 @@ class ArmApp(AskingApp):
             for at, option in enumerate(self._options)
         ]
         across = 1 if len(keys) <= 4 else 2
-        rows = tuple(tuple(keys[at : at + across]) for at in range(0, len(keys), across))
+        rows = in_rows(keys, across)
         state, geometry = self._state, self._guard.geometry
         spots = [Spot(name, *place.point[:2], place.kind) for name, place in self._places.items()]
         spots += [Spot("Here", *self._cursor[:2], "place")] if self._cursor else []

@@ -13,7 +13,7 @@ from mindreach.apps.calibration.cues import FITTING, StartRecording
 from mindreach.apps.routine import Routine, RoutineApp, hold
 from mindreach.events import Event, Frame, Observation, Shown, SignalLost, Tick
 from mindreach.paradigms.evoked.paradigm import EvokedParadigm
-from mindreach.scene import Key, Scene
+from mindreach.scene import Key, Scene, in_rows, key_label
 from mindreach.selection.evidence import Trial
 from mindreach.selection.flasher import KeyFlasher
 from mindreach.store.settings import SpellerSettings
@@ -148,14 +148,11 @@ class CopySpelling(RoutineApp):
 
     def _scene_for(self, count: int, letter: str, spelled: str) -> Scene:
         keys = [
-            Key(key.upper() if len(key.upper()) == 1 else key, at, selected=key == letter, id=key)
+            Key(key_label(key), at, selected=key == letter, id=key)
             for at, key in enumerate(self._keys)
         ]
-        rows = tuple(
-            tuple(keys[at : at + _KEYS_ACROSS]) for at in range(0, len(keys), _KEYS_ACROSS)
-        )
         title = f"Calibration: key {count}, of {self.paradigm.plan.max_trials} at most"
-        return Scene(title, text=spelled, rows=rows)
+        return Scene(title, text=spelled, rows=in_rows(keys, _KEYS_ACROSS))
 
 
 def _keys_and_phrase(speller: SpellerSettings, n_keys: int) -> tuple[Sequence[str], str]:

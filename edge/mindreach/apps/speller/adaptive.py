@@ -1,5 +1,7 @@
 """The adaptive speller: a fixed keyboard whose keys are marked anew for each decision."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from mindreach.apps.actions import Action
@@ -10,7 +12,7 @@ from mindreach.apps.speller.actions import SaveText, SaveWords
 from mindreach.apps.speller.belief import TextBelief
 from mindreach.apps.speller.language.counts import PUNCTUATION, SEPARATORS, words_of
 from mindreach.apps.speller.language.model import DIGITS, LanguageModel
-from mindreach.scene import Key, Rows, Scene
+from mindreach.scene import Key, Rows, Scene, in_rows, key_label
 from mindreach.selection.chooser import PROOF_TO_SPEAK, Question
 
 SPACE = "Space"
@@ -168,8 +170,7 @@ class Speller(AskingApp):
         characters, n_typed = self._model.characters, len(self._typed)
 
         def key(character: str) -> Key:
-            label = character.upper() if len(character.upper()) == 1 else character
-            return Key(label, characters.index(character), id=character)
+            return Key(key_label(character), characters.index(character), id=character)
 
         def command(name: str) -> Key:
             usable = name in self._commands
@@ -180,10 +181,10 @@ class Speller(AskingApp):
             Key(word, len(characters) + at, id=f"word:{word}") for at, word in enumerate(words)
         ]
         keys = [key(c) for c in characters[: characters.index("'") + 1] + PUNCTUATION]
-        letter_rows = [keys[at : at + _KEYS_ACROSS] for at in range(0, len(keys), _KEYS_ACROSS)]
+        letter_rows = in_rows(keys, _KEYS_ACROSS)
         spare = _KEYS_ACROSS - len(letter_rows[-1])
         space = Key(SPACE, characters.index(" "), width=max(spare, 2), id="space")
-        rows = [
+        rows: list[Sequence[Key]] = [
             word_keys + [Key("")] * (_N_WORDS - len(words)),
             *letter_rows[:-1],
             [*letter_rows[-1], space],

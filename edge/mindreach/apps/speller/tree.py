@@ -11,7 +11,7 @@ from mindreach.apps.actions import Action
 from mindreach.apps.app import HELP, AskingApp, Open
 from mindreach.apps.speller import SPELLER
 from mindreach.apps.speller.actions import SaveText
-from mindreach.scene import Key, Scene
+from mindreach.scene import Key, Scene, key_label
 from mindreach.selection.chooser import Question
 
 SPACE = "Space"
@@ -53,7 +53,7 @@ class TreeSpeller(AskingApp):
     def view(self) -> Scene:
         blocks = tuple(
             Key(
-                " ".join(map(_shown, keys)),
+                " ".join(map(key_label, keys)),
                 option,
                 selected=option == self._selected,
                 id=_id_of(keys),
@@ -99,7 +99,3 @@ class TreeSpeller(AskingApp):
 
 def _id_of(keys: list[str]) -> str:
     return keys[0].lower() if len(keys) == 1 else f"block:{' '.join(keys).lower()}"
-
-
-def _shown(key: str) -> str:
-    return key if len(key) > 1 or len(key.upper()) > 1 else key.upper()

@@ -68,9 +68,7 @@ class Cvep(EvokedParadigm):
     def fit_codebook(self, recordings: Sequence[Recording], book: Codebook) -> Bundle:
         channels = channels_of(recordings)
         by_file = [trials_of(recording, book, channels) for recording in recordings]
-        trials = [trial for some in by_file for trial in some]
-        files = [file for file, some in enumerate(by_file) for _ in some]
-        bundle = self.profile(trials, channels, files)
+        bundle = self.profile_of_files(by_file, channels)
         if bundle.verdict is Verdict.NOT_YET:
             next_step = f"{_CHECK_CODES} {bundle.measured['next_step']}"
             bundle = replace(bundle, measured=bundle.measured | Measurements(next_step=next_step))

@@ -82,6 +82,13 @@ class EvokedParadigm(Paradigm):
             bundle, measured=fit.measured | Measurements(cause=cause, next_step=next_step)
         )
 
+    def profile_of_files(
+        self, by_file: Sequence[Sequence[Trial]], channels: Sequence[str]
+    ) -> Bundle:
+        trials = [trial for some in by_file for trial in some]
+        files = [file for file, some in enumerate(by_file) for _ in some]
+        return self.profile(trials, channels, files)
+
     def has_seen_enough(self, bundle: Bundle, n_trials: int) -> bool:
         """It is surely good, or, given time, surely not going to work."""
         auc, error = bundle.measured["auc"], bundle.measured["auc_error"]

@@ -54,10 +54,8 @@ class P300Paradigm(EvokedParadigm):
     ) -> Bundle:
         channels = channels_of(recordings)
         by_file = [trials_of(recording, classes, channels) for recording in recordings]
-        trials = [trial for some in by_file for trial in some]
-        files = [file for file, some in enumerate(by_file) for _ in some]
-        _check_both_classes(recordings, classes, trials)
-        return self.profile(trials, channels, files)
+        _check_both_classes(recordings, classes, by_file)
+        return self.profile_of_files(by_file, channels)
 
     def marks_a_trial(self, label: str, sources: Sequence[str]) -> bool:
         return _is_one_of(label, sources)
@@ -127,9 +125,9 @@ def _is_one_of(label: str, sources: Sequence[str]) -> bool:
 
 
 def _check_both_classes(
-    recordings: Sequence[Recording], classes: ClassLabels, trials: Sequence[Trial]
+    recordings: Sequence[Recording], classes: ClassLabels, by_file: Sequence[Sequence[Trial]]
 ) -> None:
-    found = {bool(value) for trial in trials for value in trial.design}
+    found = {bool(value) for trials in by_file for trial in trials for value in trial.design}
     if len(found) < 2:
         present = Counter(first_word(event.label) for r in recordings for event in r.events)
         listing = ", ".join(f"{word} ({count})" for word, count in present.most_common(12))
