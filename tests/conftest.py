@@ -12,6 +12,7 @@ from card import Card
 from flashing import BOTH
 from mindreach.apps.table import Start
 from mindreach.cli import main
+from mindreach.locale import ENGLISH, use_language
 from mindreach.recordings.writer import write_bdf
 from mindreach.store.bundle import save_bundle
 from support import person, recording
@@ -28,6 +29,12 @@ def private_home(tmp_path, memory, monkeypatch):
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
     monkeypatch.setenv("XDG_RUNTIME_DIR", str(memory))
+
+
+@pytest.fixture(autouse=True)
+def in_english():
+    yield
+    use_language(ENGLISH)
 
 
 @pytest.fixture(scope="session")

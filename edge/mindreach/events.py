@@ -17,6 +17,7 @@ class Button(Enum):
     SELECT = auto()
     SELECT_HELD = auto()
     REHAB = auto()
+    YES_NO = auto()
     OFF_DEVICE = auto()
     ANSWER_CALL = auto()
     WAKE = auto()
@@ -27,12 +28,37 @@ class Button(Enum):
 
 @dataclass(frozen=True)
 class Switch:
-    """One of the patient's own answer buttons, counted from 0."""
+    """One of the patient's own answer buttons, counted from 0, has gone down."""
 
     index: int
 
 
-Press = Button | Switch
+@dataclass(frozen=True)
+class Touch:
+    """A finger, or the mouse's button, has gone down."""
+
+    key: str | None
+    """The id of the key that the screen was showing there."""
+
+
+@dataclass(frozen=True)
+class Released:
+    """A switch has come up; or, with no index, the finger."""
+
+    index: int | None = None
+
+
+@dataclass(frozen=True)
+class Pointer:
+    """The pointer has moved, or the key under it has changed."""
+
+    key: str | None
+    x: float
+    y: float
+    """Both are shares of the screen's width."""
+
+
+Press = Button | Switch | Touch | Released | Pointer
 
 
 class Withheld(str, Enum):
@@ -157,4 +183,4 @@ class Chosen:
     """(n_options,)"""
 
 
-Event = Button | Switch | Observation | Shown | SignalLost | Tick | Chosen
+Event = Press | Observation | Shown | SignalLost | Tick | Chosen

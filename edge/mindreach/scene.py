@@ -36,6 +36,10 @@ class Key:
     selected: bool = False
     id: str = ""
     """Names it to a program, whatever its label says."""
+    highlighted: bool = False
+    """The scan has come to it, or the pointer is dwelling on it."""
+    urgent: bool = False
+    """It calls for help."""
 
 
 Rows = tuple[tuple[Key, ...], ...]
@@ -142,6 +146,10 @@ class Scene:
     message: str = ""
     text: str | None = None
     """What the patient has typed."""
+    said: str = ""
+    """Their last message. It stands, faint, in the place of an empty ``text``."""
+    notes: tuple[str, ...] = ()
+    """A few lines for a carer to read, above the keys."""
     rows: Rows = ()
     table: TableView | None = None
     cue: Target | None = None
@@ -155,6 +163,8 @@ class Scene:
     head: tuple[Electrode, ...] = ()
     large_head: bool = False
     fault: str = ""
+    fault_detail: str = ""
+    """The same fault for the technician. It is never drawn."""
     calling: bool = False
     alert: str = ""
     """Why the patient cannot call, once a carer has to be told."""
@@ -163,6 +173,12 @@ class Scene:
     """How the keys themselves flash. They then carry no marks."""
     small_lights: bool = False
     """They may flash all night."""
+    dark: bool = False
+    """It gives as little light as can still be read, unless there is a call or an alert."""
+    large: bool = False
+    """The patient sees poorly: every label and the text are as large as will fit."""
+    spoken: str = ""
+    """Where the scan has come to, for a patient who cannot see it."""
 
     @property
     def flashes(self) -> bool:

@@ -1,7 +1,11 @@
 """What the device needs of whatever speaks for it."""
 
+from collections.abc import Mapping
 from enum import Enum, auto
+from pathlib import Path
 from typing import Protocol
+
+from mindreach.store.settings import Settings
 
 
 class Speaker(Enum):
@@ -13,6 +17,13 @@ class Speaker(Enum):
     """The device to the patient, who must hear it at once."""
     DEVICE = auto()
     """The device to a carer."""
+    GUIDE = auto()
+    """The screen, read aloud. It waits for all the others, and replaces its own last words."""
+
+
+class Tone(Enum):
+    LOOK = auto()
+    GO = auto()
 
 
 class Voice(Protocol):
@@ -25,6 +36,16 @@ class Voice(Protocol):
     @property
     def audible(self) -> bool:
         """It is switched on, and worth trying."""
+
+    @property
+    def busy(self) -> bool:
+        """Words are being said, or are waiting to be."""
+
+    def use(self, settings: Settings, recordings: Mapping[str, Path]) -> None:
+        """The patient's language and voice, and the WAV file to play for each of these words."""
+
+    def tone(self, tone: Tone) -> None:
+        """At once or not at all."""
 
     def say(self, words: str, speaker: Speaker, interrupt: bool = False) -> None:
         """Never waits. ``interrupt`` cuts short whatever is being said."""

@@ -1,6 +1,7 @@
 """Stand-ins for all of a device's hardware, on a virtual clock."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 from gpiozero.pins.mock import MockFactory
@@ -10,7 +11,7 @@ from mindreach.clock import Clock
 from mindreach.faults import Faults
 from mindreach.headsets.absent import AbsentHeadset
 from mindreach.headsets.headset import Headset
-from mindreach.safety.voice import Speaker, Voice
+from mindreach.safety.voice import Speaker, Tone, Voice
 from mindreach.service.hardware import Hardware
 from mindreach.service.notify import Notifier
 from mindreach.store.settings import Settings
@@ -23,6 +24,15 @@ class RecordedVoice:
         self.said: list[tuple[Speaker, str]] = []
         self.problem = ""
         self.audible = True
+        self.busy = False
+        self.tones: list[Tone] = []
+        self.recordings: Mapping[str, Path] = {}
+
+    def use(self, settings: Settings, recordings: Mapping[str, Path]) -> None:
+        self.recordings = recordings
+
+    def tone(self, tone: Tone) -> None:
+        self.tones.append(tone)
 
     def say(self, words: str, speaker: Speaker, interrupt: bool = False) -> None:
         self.said.append((speaker, words))

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from mindreach.errors import MindreachError
 from mindreach.store.archive import UNREADABLE, is_inside
+from mindreach.store.database import SUFFIX, held_still
 from mindreach.store.files import make_private_folder, replacing
-from mindreach.store.history import History
 from mindreach.store.patient import PatientStore
 
 FORMAT = 1
@@ -30,11 +30,10 @@ def back_up(patient: PatientStore, out: Path) -> int:
     ):
         backup.writestr(_INDEX, json.dumps({"format": FORMAT, "patient": patient.folder.name}))
         for path in files:
-            history = History(patient.folder)
             if path in newer:
                 backup.writestr(f"data/{path.name}", newer[path])
                 continue
-            with history.held_still() if path == history.path else contextlib.nullcontext():
+            with held_still(path) if path.suffix == SUFFIX else contextlib.nullcontext():
                 backup.write(path, f"data/{path.relative_to(patient.folder)}")
     return len(files)
 

@@ -1,7 +1,6 @@
 """The device's data folder: its patients, each kept apart, and which model is in use."""
 
 import contextlib
-import fcntl
 import hashlib
 import os
 import re
@@ -14,7 +13,7 @@ from pydantic import BaseModel, ValidationError
 
 from mindreach.errors import MindreachError
 from mindreach.store.bundle import Bundle, base_model_path, load_bundle
-from mindreach.store.files import make_private_folder, write_atomically
+from mindreach.store.files import locked, write_atomically
 from mindreach.store.patient import PatientStore
 
 SHIPPED = "shipped"
@@ -56,15 +55,10 @@ class DeviceStore:
     @contextlib.contextmanager
     def changing(self) -> Iterator[DeviceState]:
         """One writer at a time; the state is saved, whole, on the way out."""
-        make_private_folder(self.folder)
-        lock = os.open(self.folder, os.O_RDONLY)
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX)
+        with locked(self.folder):
             state = self.state()
             yield state
             write_atomically(self._path, state.model_dump_json(indent=1).encode())
-        finally:
-            os.close(lock)
 
     def patient(self, name: str | None = None) -> PatientStore:
         name = self.state().patient if name is None else name

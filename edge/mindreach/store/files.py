@@ -1,6 +1,7 @@
 """Owner-only files that are replaced whole or not at all."""
 
 import contextlib
+import fcntl
 import os
 import tempfile
 from collections.abc import Iterator
@@ -44,6 +45,27 @@ def make_private_folder(path: Path) -> None:
         raise MindreachError(
             f"Cannot make the folder {path}: {error.strerror}. Choose another."
         ) from None
+
+
+@contextlib.contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """One writer at a time, of whatever process. It makes the folder."""
+    make_private_folder(folder)
+    lock = os.open(folder, os.O_RDONLY)
+    try:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(lock)
+
+
+def stamp_of(path: Path) -> tuple[int, int, int] | None:
+    """Changes whenever the file does. None if there is no file."""
+    try:
+        facts = path.stat()
+    except OSError:
+        return None
+    return facts.st_ino, facts.st_mtime_ns, facts.st_size
 
 
 def check_writable(path: Path, inputs: list[Path]) -> None:

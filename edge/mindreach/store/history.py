@@ -2,22 +2,18 @@
 
 import contextlib
 import json
-import os
 import sqlite3
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import astuple, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from mindreach.errors import MindreachError
-from mindreach.store.files import make_private_folder
+from mindreach.store.database import opened
 from mindreach.store.rhythms import Rhythms
 
 FORMAT = 1
 NAME = "rehab.sqlite"
-_SCHEMA = f"""
-BEGIN;
+_SCHEMA = """
 CREATE TABLE sessions (
     id INTEGER PRIMARY KEY, started TEXT, protocol TEXT, note TEXT, decoder TEXT, recording TEXT,
     outcome TEXT, learning TEXT, rhythms TEXT
@@ -26,8 +22,6 @@ CREATE TABLE trials (
     session INTEGER REFERENCES sessions, onset REAL, cue TEXT, decoded TEXT, p REAL,
     threshold REAL, success INTEGER, artifact TEXT
 );
-PRAGMA user_version = {FORMAT};
-COMMIT;
 """
 
 
@@ -100,30 +94,5 @@ class History:
                 for row in database.execute("SELECT * FROM sessions ORDER BY id")
             ]  # fmt: skip
 
-    @contextlib.contextmanager
-    def held_still(self) -> Iterator[None]:
-        """For copying the file. One that is damaged is copied as it is."""
-        with contextlib.closing(sqlite3.connect(self.path)) as database:
-            with contextlib.suppress(sqlite3.Error):
-                database.execute("BEGIN")
-                database.execute("SELECT count(*) FROM sqlite_master")
-            yield
-
-    @contextlib.contextmanager
-    def _open(self) -> Iterator[sqlite3.Connection]:
-        try:
-            if not self.path.exists():
-                make_private_folder(self.path.parent)
-                os.close(os.open(self.path, os.O_CREAT, 0o600))
-            with contextlib.closing(sqlite3.connect(self.path, timeout=0.3)) as database, database:
-                (version,) = database.execute("PRAGMA user_version").fetchone()
-                if version > FORMAT:
-                    raise MindreachError(f"{self.path} is from a newer release. Update Mindreach.")
-                if version == 0:
-                    database.executescript(_SCHEMA)
-                yield database
-        except (sqlite3.Error, OSError, ValueError) as error:
-            raise MindreachError(
-                f"The rehab history {self.path} cannot be used ({error}). Check the disk's free "
-                "space, or restore a backup."
-            ) from None
+    def _open(self) -> contextlib.AbstractContextManager[sqlite3.Connection]:
+        return opened(self.path, _SCHEMA, FORMAT, "The rehab history")

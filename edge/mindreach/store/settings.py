@@ -8,11 +8,16 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from mindreach.errors import MontageError
+from mindreach.locale.languages import LATIN, STARTING_PHRASES
 from mindreach.signal.frequencies import MAX_FLICKER_HZ, MIN_FLICKER_HZ, flicker_clash
 from mindreach.signal.montage import PRESETS, checked_names, electrode_list
 
 Pin = Annotated[int, Field(ge=0, le=27)]
 Words = Annotated[str, Field(min_length=1, max_length=60)]
+SwitchKey = Literal[
+    "space", "enter", "tab", "backspace", "up", "down", "left", "right", "left click",
+    "right click", "0", "1", "2", "3", "4", "5", "6", "7", "8", "9",
+]  # fmt: skip
 _RESERVED_CLASS = re.compile(r"(?i:rest|\d+(\.\d+)?\s*hz)|eyes_closed")
 _PINS_THAT_GO_HIGH: dict[int | None, str] = {
     **dict.fromkeys(range(9), "a Pi pulls pins 0 to 8 high from power-on"),
@@ -21,11 +26,6 @@ _PINS_THAT_GO_HIGH: dict[int | None, str] = {
 _SPI_PANEL_PINS: dict[int | None, str] = dict.fromkeys(
     (9, 10, 11, 18, 24, 25), "the SPI panel uses that pin"
 )
-
-CARE_PHRASES = [
-    "I am in pain", "I need the toilet", "I am thirsty", "Please move me",
-    "I am too hot", "I am too cold", "It is hard to breathe", "Thank you",
-]  # fmt: skip
 
 
 def xdg_folder(variable: str, fallback: str) -> Path:
@@ -116,20 +116,36 @@ class CalibrationSettings(Section):
 
 
 class InputSettings(Section):
-    method: Literal["eeg", "buttons"] = "eeg"
+    method: Literal["eeg", "buttons", "touch", "dwell"] = "eeg"
+    with_switch: bool = False
+    with_touch: bool = False
     look_seconds: float = Field(default=1.0, ge=1, le=10)
     read_seconds: float = Field(default=2.5, ge=1, le=15)
     keep_learning: bool = True
     scan_seconds: float = Field(default=3.0, ge=0.5, le=30)
+    scanning: Literal["adaptive", "rows"] = "adaptive"
+    spoken_prompts: bool = False
+    hold_off_seconds: float = Field(default=0.6, ge=0.1, le=10)
+    min_press_seconds: float = Field(default=0.0, ge=0, le=2)
+    dwell_seconds: float = Field(default=1.2, ge=0.3, le=10)
+    switch_keys: list[SwitchKey] = Field(default=[], max_length=5)
+    usb_device: str = Field(default="", max_length=80)
+
+    @field_validator("switch_keys")
+    @classmethod
+    def _distinct(cls, keys: list[str]) -> list[str]:
+        if len(set(keys)) < len(keys):
+            raise ValueError("A key is listed twice. Give each switch its own")
+        return keys
 
 
 class SpellerSettings(Section):
     layout: Literal["adaptive", "tree"] = "adaptive"
-    alphabet: str = Field(default="abcdefghijklmnopqrstuvwxyz", min_length=2, max_length=60)
+    alphabet: str = Field(default=LATIN, min_length=2, max_length=60)
     language: Literal[
         "ar", "de", "en", "es", "eu", "fa", "fr", "it", "lv", "nl", "pt", "ru", "none"
     ] = "en"
-    phrases: list[Words] = Field(default=CARE_PHRASES, min_length=1, max_length=12)
+    phrases: list[Words] = Field(default=list(STARTING_PHRASES), min_length=1, max_length=12)
 
     @field_validator("alphabet")
     @classmethod
@@ -149,6 +165,7 @@ class ScreenSettings(Section):
     fullscreen: bool = False
     side: Literal["centre", "left", "right"] = "centre"
     font: str | None = None
+    large_keys: bool = False
 
 
 class FlickerSettings(Section):
@@ -175,11 +192,12 @@ class GpioSettings(Section):
     ready: Pin | None = None
     fault: Pin | None = None
     rehab: Pin | None = None
+    yes_no: Pin | None = None
     trigger: Pin | None = None
 
     @property
     def pins(self) -> list[int]:
-        inputs = (self.stop, self.select, self.call, self.rehab, *self.answers)
+        inputs = (self.stop, self.select, self.call, self.rehab, self.yes_no, *self.answers)
         outputs = (self.buzzer, self.ready, self.fault, self.trigger)
         return [pin for pin in (*inputs, *outputs) if pin is not None]
 
@@ -207,6 +225,8 @@ class SpeechSettings(Section):
     enabled: bool = True
     voice: str = Field(default="en", pattern=r"^[A-Za-z][\w+/-]*$")
     words_per_minute: int = Field(default=150, ge=80, le=300)
+    natural_voice: str = Field(default="", max_length=300)
+    tones: bool = True
 
 
 class TaggedObject(Section):
@@ -273,6 +293,11 @@ class Settings(Section):
     rehab: RehabSettings = RehabSettings()
     updates: UpdateSettings = UpdateSettings()
     speech: SpeechSettings = SpeechSettings()
+
+    @property
+    def n_switches(self) -> int:
+        """With neither pins nor keys, the 1 key is the only switch."""
+        return max(len(self.gpio.answers), len(self.input.switch_keys), 1)
 
     @model_validator(mode="after")
     def _trigger_stays_low(self) -> "Settings":

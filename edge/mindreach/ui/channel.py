@@ -6,6 +6,7 @@ from collections import deque
 from mindreach.events import Frame
 from mindreach.safety.controls import Controls
 from mindreach.scene import Scene
+from mindreach.store.settings import InputSettings
 
 _MAX_WAITING_FRAMES = 1000
 NO_SCREEN = "Flashing needs a screen that the patient can see. Connect one, or show its window."
@@ -20,6 +21,8 @@ class DisplayChannel:
     def __init__(self, controls: Controls) -> None:
         self.scene = Scene("Starting")
         self.press = controls.press
+        self.input = InputSettings()
+        """The patient's own, which say what the keyboard and the pointer mean. They can change."""
         self.has_screen = False
         """Something is drawing where a person could see it."""
         self.has_keyboard = False

@@ -7,10 +7,12 @@ import re
 import shutil
 import subprocess
 from collections import deque
+from collections.abc import Mapping
+from pathlib import Path
 
 from mindreach.clock import Clock
-from mindreach.safety.voice import Speaker
-from mindreach.store.settings import SpeechSettings
+from mindreach.safety.voice import Speaker, Tone
+from mindreach.store.settings import Settings, SpeechSettings
 
 _MISSING = "Speech is off: espeak-ng is not installed. Run `sudo apt install espeak-ng`."
 _FAILED = "Speech did not work. Check the loudspeaker and speech.voice."
@@ -44,6 +46,16 @@ class Speech:
     @property
     def audible(self) -> bool:
         return self._program is not None
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._program and (self._waiting or self._speaking))
+
+    def use(self, settings: Settings, recordings: Mapping[str, Path]) -> None:
+        self._settings = settings.speech
+
+    def tone(self, tone: Tone) -> None:
+        """espeak-ng has none."""
 
     def say(self, words: str, speaker: Speaker, interrupt: bool = False) -> None:
         if interrupt:

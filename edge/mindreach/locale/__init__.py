@@ -1,0 +1,47 @@
+"""The patient's language, through gettext. One device has one at a time, so it is global.
+
+``_`` translates now. ``N_`` only marks a constant, which ``_`` translates where it is used.
+"""
+
+import gettext
+import io
+from functools import cache
+from importlib.resources import files
+
+ENGLISH = "en"
+TRANSLATED = ("de", "es", "fr")
+
+_language = ENGLISH
+
+
+def use_language(language: str) -> None:
+    """Whatever has no translation is in English."""
+    global _language
+    _language = language if language in TRANSLATED else ENGLISH
+
+
+def language_in_use() -> str:
+    return _language
+
+
+def _(english: str) -> str:
+    return in_language(_language, english)
+
+
+def N_(english: str) -> str:
+    return english
+
+
+def in_language(language: str, english: str) -> str:
+    return _catalogue(language).gettext(english) if english else ""
+
+
+@cache
+def _catalogue(language: str) -> gettext.NullTranslations:
+    """Compiled as it is loaded, so that a corrected .po file needs no build."""
+    if language not in TRANSLATED:
+        return gettext.NullTranslations()
+    import polib
+
+    source = files(__name__).joinpath(f"{language}.po").read_text(encoding="utf-8")
+    return gettext.GNUTranslations(io.BytesIO(polib.pofile(source).to_binary()))

@@ -1,0 +1,31 @@
+"""What follows from the choice of a language, besides its translations."""
+
+from mindreach.locale import N_
+
+LATIN = "abcdefghijklmnopqrstuvwxyz"
+_MORE_LETTERS = {
+    # Those for the speller's first page, then those for its second.
+    "de": ("äöüß", ""),
+    "es": ("ñáéíóú", "ü"),
+    "fr": ("éèêàç", "âîôûùëïüœ"),
+}
+
+_PAIN = N_("I am in pain")
+_BREATHING = N_("It is hard to breathe")
+URGENT_PHRASES = (_PAIN, _BREATHING)
+STARTING_PHRASES = (
+    _PAIN,
+    N_("I need the toilet"),
+    N_("I am thirsty"),
+    N_("Please move me"),
+    N_("I am too hot"),
+    N_("I am too cold"),
+    _BREATHING,
+    N_("Thank you"),
+)
+
+
+def letters_of(language: str) -> tuple[str, str]:
+    """The common ones, and the rare."""
+    common, rare = _MORE_LETTERS.get(language, ("", ""))
+    return LATIN + common, rare
