@@ -72,6 +72,12 @@ class Preferences(BaseModel):
             by_text.setdefault(phrase.text.casefold(), phrase)
         return list(by_text.values())
 
+    def add_phrase(self, phrase: Phrase, defaults: Settings) -> None:
+        """It goes last, or takes the place of the one with the same words, in any case."""
+        by_text = {each.text.casefold(): each for each in self.phrases_under(defaults)}
+        by_text[phrase.text.casefold()] = phrase
+        self.phrases = list(by_text.values())
+
 
 class PreferenceFile:
     """``preferences.json`` in a patient's folder. The commands and the daemon both change it."""
