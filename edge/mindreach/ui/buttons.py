@@ -1,13 +1,14 @@
 """The carer's buttons and the patient's switches."""
 
 import logging
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from mindreach.clock import Clock
 from mindreach.errors import DeviceError
-from mindreach.events import Button, Press, Switch
+from mindreach.events import Button, Press, Released, Switch
 from mindreach.store.settings import GpioSettings
 from mindreach.ui.pins import board_factory, explaining_failure
 
@@ -18,16 +19,40 @@ _STUCK_SECONDS = 10.0
 _WHEN_HELD: dict[Press, Press] = {Button.SELECT: Button.SELECT_HELD, Button.STOP: Button.STOP_HELD}
 
 
+class _SwitchEdges:
+    """Posts one switch's goings down and comings up strictly in turn, from either thread."""
+
+    def __init__(self, switch: Switch, post: Callable[[Press], None]) -> None:
+        self._switch, self._post = switch, post
+        self._lock = threading.RLock()
+        self._down = False
+
+    def press(self) -> None:
+        with self._lock:
+            self.release()  # in case nobody saw it come up
+            self._down = True
+            self._post(self._switch)
+
+    def release(self, unless: Callable[[], bool | None] = lambda: False) -> None:
+        with self._lock:
+            if self._down and not unless():
+                self._down = False
+                self._post(Released(self._switch.index))
+
+
 @dataclass
 class _Input:
     device: Any
     normally_closed: bool
+    edges: _SwitchEdges | None
+    """None for a carer's button, whose coming up means nothing."""
     heard: bool = False
     """The press that is under way has been posted."""
     polled: bool = False
     """By ``poll``, so that gpiozero's thread, if it is only late, must not post it again."""
     held: bool = False
     down_since: float | None = None
+    up_since: float | None = None
 
     @property
     def down(self) -> bool:
@@ -37,6 +62,8 @@ class _Input:
 class Buttons:
     """Push buttons, each wired from its pin to ground, that post a press as they go down.
 
+    A patient's switch also posts ``Released`` as it comes up.
+
     ::
 
         buttons = Buttons(settings.gpio, controls.press, clock)
@@ -44,8 +71,8 @@ class Buttons:
         buttons.poll()  # many times a second
         buttons.close()
 
-    ``post`` is called from gpiozero's thread. ``poll`` times the holds, and posts any press that
-    the thread has missed.
+    ``post`` is called from gpiozero's thread. ``poll`` times the holds, and posts any press or
+    release that the thread has missed.
     """
 
     def __init__(
@@ -69,6 +96,7 @@ class Buttons:
             Button.STOP: settings.stop,
             Button.SELECT: settings.select,
             Button.REHAB: settings.rehab,
+            Button.YES_NO: settings.yes_no,
             **{Switch(index): pin for index, pin in enumerate(settings.answers)},
         }
         for press, pin in pins.items():
@@ -101,7 +129,9 @@ class Buttons:
             if not self._read(press):
                 given.heard = given.polled = given.held = False
                 given.down_since = None
+                self._poll_release(press, now)
             elif given.down_since is None:
+                given.up_since = None
                 given.down_since = now
             elif not given.heard and now - given.down_since >= _UNHEARD_SECONDS:
                 self._hear(press)
@@ -116,6 +146,13 @@ class Buttons:
         for given in inputs.values():
             given.device.close()
 
+    def _poll_release(self, press: Press, now: float) -> None:
+        given = self._inputs[press]
+        if given.up_since is None:
+            given.up_since = now
+        elif given.edges and now - given.up_since >= _BOUNCE_SECONDS:
+            given.edges.release(unless=lambda: self._read(press))
+
     def _read(self, press: Press) -> bool | None:
         try:
             return self._inputs[press].down
@@ -125,11 +162,23 @@ class Buttons:
     def _hear(self, press: Press) -> None:
         try:
             given = self._inputs[press]
-            if not given.polled:
-                given.heard = True
+            if given.polled:
+                return
+            given.heard, given.up_since = True, None
+            if given.edges:
+                given.edges.press()
+            else:
                 self._post(press)
         except Exception:  # it would end the one thread that serves every button
             logging.exception("A press failed.")
+
+    def _hear_release(self, given: _Input) -> None:
+        try:
+            given.polled = False  # this thread has caught up, so its next press is a new one
+            if given.edges:
+                given.edges.release()
+        except Exception:  # it would end the one thread that serves every button
+            logging.exception("A release failed.")
 
     def _wire(self, press: Press, pin: int) -> None:
         import gpiozero
@@ -139,9 +188,12 @@ class Buttons:
         device = gpiozero.DigitalInputDevice(
             pin, pull_up=True, bounce_time=_BOUNCE_SECONDS, pin_factory=pin_factory
         )
-        given = self._inputs[press] = _Input(device, normally_closed)
+        edges = _SwitchEdges(press, self._post) if isinstance(press, Switch) else None
+        given = self._inputs[press] = _Input(device, normally_closed, edges)
         given.heard = given.held = given.down  # one that is down from the start was not pressed
         if normally_closed:
             device.when_deactivated = lambda: self._hear(press)
         else:
             device.when_activated = lambda: self._hear(press)
+        if edges:
+            device.when_deactivated = lambda: self._hear_release(given)

@@ -12,6 +12,7 @@ from mindreach.store.settings import ScreenSettings
 from mindreach.ui import theme
 from mindreach.ui.hand import draw_hand
 from mindreach.ui.head_map import draw_head
+from mindreach.ui.key_map import KeyMap
 from mindreach.ui.key_painter import KeyPainter
 from mindreach.ui.lights import Keyboard, Lights
 from mindreach.ui.pen import Pen, bar, mark
@@ -28,6 +29,7 @@ class Picture:
     """Where to flicker, and at how many hertz."""
     keyboard: Keyboard | None
     lights: Lights
+    keys: KeyMap
 
 
 def as_drawn(scene: Scene) -> tuple[Scene, Keyboard | None]:
@@ -35,7 +37,8 @@ def as_drawn(scene: Scene) -> tuple[Scene, Keyboard | None]:
     if scene.stimulus is None:
         return scene, None
     head = scene.head if scene.large_head else ()
-    still = replace(scene, stimulus=None, rows=(), targets=(), progress=0.0, head=head)
+    rows = tuple(tuple(replace(key, mark=None, belief=0.0) for key in row) for row in scene.rows)
+    still = replace(scene, stimulus=None, rows=rows, targets=(), progress=0.0, head=head)
     return still, Keyboard.of(scene)
 
 
@@ -61,7 +64,7 @@ class Painter:
         keyboard = Keyboard.of(scene)
         if keyboard and keyboard.in_centre:
             self._centre(scene, keyboard.pausing)
-            return Picture(self._surface, (), keyboard, self._keys.lights)
+            return Picture(self._surface, (), keyboard, self._keys.lights, KeyMap())
         if scene.text is not None:
             box = self._take(52)
             pygame.draw.rect(self._surface, theme.FAINT, box, 1, self._gap)
@@ -72,7 +75,13 @@ class Painter:
             self._write(_PAUSE if keyboard.pausing else "", line, 26, theme.FAINT)
         elif scene.targets or scene.listening is not None:
             patches = self._answers(scene)
-        return Picture(self._surface, (*patches, *self._body(scene)), keyboard, self._keys.lights)
+        patches = (*patches, *self._body(scene))
+        boxes = tuple(
+            (box, None if key.option is None else key.id or None)
+            for key, box in self._key_boxes(scene)
+        )
+        keys = KeyMap(boxes, 2 * self._gap)
+        return Picture(self._surface, patches, keyboard, self._keys.lights, keys)
 
     def _take(self, height: float, from_top: bool = True) -> Rect:
         box = self._free.copy()

@@ -1,37 +1,31 @@
-"""The screen: a window on a desktop, or KMSDRM with no X at all."""
+"""The screen, frame by frame."""
 
 import math
 import os
 import time
-import warnings
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 import pygame
 
-from mindreach.errors import DeviceError, SettingsError
-from mindreach.events import Button, Press, Switch
-from mindreach.scene import Flashes, Scene, Stimulus
-from mindreach.store.settings import Settings
+from mindreach.errors import SettingsError
+from mindreach.locale import in_language, language_in_use
+from mindreach.locale.languages import STARTING_PHRASES, letters_of
+from mindreach.scene import Flashes, Scene, Stimulus, key_label
+from mindreach.store.settings import Settings, SpellerSettings
 from mindreach.ui.channel import NO_SCREEN, DisplayChannel
+from mindreach.ui.display import is_full_screen, open_display
 from mindreach.ui.flicker import MEASURING, UNSTEADY, FrameClock
+from mindreach.ui.keyboard_input import KeyboardInput
 from mindreach.ui.lights import Keyboard, paused, switch_lights
 from mindreach.ui.painter import Painter, Picture, as_drawn
 from mindreach.ui.player import RETRY_SECONDS, Player
+from mindreach.ui.pointer_input import PointerInput
 
 _IDLE_SECONDS = 0.03
 _PACED_SECONDS = 0.0164  # just under 1/60, so as never to fall behind a real refresh
 _STALE_SECONDS = 2.0  # with no new scene, after which no key is lit
 _INVISIBLE_DRIVERS = ("dummy", "offscreen")
-_KEYS: dict[int, Press] = {
-    pygame.K_SPACE: Button.SELECT,
-    pygame.K_c: Button.SELECT_HELD,
-    pygame.K_s: Button.STOP,
-    pygame.K_h: Button.CALL,
-    pygame.K_r: Button.REHAB,
-    pygame.K_o: Button.OFF_DEVICE,
-    **{pygame.K_1 + index: Switch(index) for index in range(5)},
-}
 
 
 def has_screen() -> bool:
@@ -41,15 +35,17 @@ def has_screen() -> bool:
 
 
 class Window:
-    """Shows the channel's scenes, flashes their keys or patches, and reads the keyboard."""
+    """Shows the channel's scenes, flashes their keys or patches, and reads its inputs."""
 
     def __init__(self, settings: Settings, channel: DisplayChannel) -> None:
         self._channel = channel
         self._acknowledged = settings.flicker.seizure_warning_acknowledged
-        self._surface = _open_display(settings)
+        self._surface = open_display(settings.screen)
+        self._full_screen = is_full_screen(settings.screen)
+        self._keyboard = KeyboardInput(channel)
+        self._pointer = PointerInput(channel, self._surface.get_size(), self._full_screen)
         self._painter = Painter(settings.screen, self._surface.get_size())
-        speller = settings.speller
-        if missing := self._painter.pen.cannot_draw(speller.alphabet + "".join(speller.phrases)):
+        if missing := self._painter.pen.cannot_draw(_characters_of(settings.speller)):
             raise SettingsError(
                 f"The font cannot draw {missing}. Set screen.font to a .ttf file that can."
             )
@@ -82,7 +78,7 @@ class Window:
     def frame(self, now: float) -> float:
         """Shows one frame. Gives the seconds from ``now`` to the next: 0 if the screen paces it."""
         channel = self._channel
-        self._read_keys()
+        self._read_inputs()
         self._follow_scene(now)
         repainted = self._collect_painting()
         allowed = channel.may_flash and not channel.stimulus_stopped
@@ -107,6 +103,10 @@ class Window:
             self._flip()
             if stimulus and (shown := self._player.flipped(channel.now())):
                 channel.frames.append(shown)
+        if repainted:
+            self._read_inputs()  # what came during the flip was aimed at the picture before
+            self._pointer.keys = self._picture.keys
+        self._pointer.end_frame()
         self._flickering = flickering
         if channel.may_flash and not patches:
             unseen = self._scene.stimulus is not None and not seen
@@ -117,6 +117,8 @@ class Window:
         return 0.0 if playing or flickering else _IDLE_SECONDS
 
     def close(self) -> None:
+        self._keyboard.release()
+        self._pointer.close()
         self._easel.shutdown()
         pygame.display.quit()
 
@@ -166,36 +168,22 @@ class Window:
             self._painting = self._easel.submit(self._painter.paint, self._scene)
         return finished
 
-    def _read_keys(self) -> None:
+    def _read_inputs(self) -> None:
         for event in pygame.event.get():
-            key = event.key if event.type == pygame.KEYDOWN else None
-            if event.type == pygame.QUIT or (key == pygame.K_ESCAPE and pygame.mouse.get_visible()):
+            escape = event.type == pygame.KEYDOWN and event.key == pygame.K_ESCAPE
+            if event.type == pygame.QUIT or (escape and not self._full_screen):
                 self._channel.stop.set()
-            elif key in _KEYS:
-                self._channel.press(_KEYS[key])
             elif event.type == pygame.WINDOWEXPOSED:
                 self._painted = None
+            else:
+                self._keyboard.handle(event)
+                self._pointer.handle(event)
 
 
-def _open_display(settings: Settings) -> pygame.Surface:
-    screen = settings.screen
-    os.environ.setdefault("SDL_NO_SIGNAL_HANDLERS", "1")
-    os.environ.setdefault("SDL_VIDEO_ALLOW_SCREENSAVER", "0")
-    try:
-        pygame.display.init()
-        whole = screen.fullscreen or pygame.display.get_driver().lower() == "kmsdrm"
-        size, flags = (screen.width, screen.height), pygame.FULLSCREEN if whole else 0
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "no fast renderer")  # the frames are measured anyway
-            try:
-                surface = pygame.display.set_mode(size, flags | pygame.SCALED, vsync=True)
-            except pygame.error:  # no vertical sync: FrameClock will refuse to flicker
-                surface = pygame.display.set_mode(size, flags | (pygame.SCALED if whole else 0))
-    except pygame.error as error:
-        raise DeviceError(
-            f"The screen cannot be opened ({error}). Add this account to the video and render "
-            'groups, or set screen.kind = "terminal".'
-        ) from None
-    pygame.display.set_caption("Mindreach")
-    pygame.mouse.set_visible(not whole)
-    return surface
+def _characters_of(speller: SpellerSettings) -> str:
+    """Those that the keys and phrases need, in the device's language and the patient's."""
+    letters, phrases = speller.alphabet, list(speller.phrases)
+    for language in dict.fromkeys((speller.language, language_in_use())):
+        letters += "".join(letters_of(language))
+        phrases += [in_language(language, phrase) for phrase in STARTING_PHRASES]
+    return letters + "".join([*map(key_label, letters), *phrases])
