@@ -11,7 +11,8 @@ from mindreach.clock import Clock
 from mindreach.errors import BundleError
 from mindreach.events import Observation
 from mindreach.faults import Faults
-from mindreach.headsets.headset import Headset
+from mindreach.headsets.headset import Cause, Headset
+from mindreach.locale import N_
 from mindreach.paradigms.live import LiveDecoder
 from mindreach.recordings.recorder import Recorder
 from mindreach.recordings.recording import Recording
@@ -31,6 +32,8 @@ class Acquisition:
         self.recorder = Recorder(headset.sfreq, headset.ch_names, faults.tell)
         self.fault = ""
         """Why no EEG is arriving."""
+        self.cause = Cause.CONNECTING
+        """Of ``fault``, while there is one."""
         self._faults = faults
         self._clock = clock
         self._decoder = LiveDecoder(base, headset.sfreq, headset.ch_names)
@@ -74,7 +77,9 @@ class Acquisition:
         headset = self.headset
         chunk = headset.read()
         samples, times = chunk.samples, chunk.times
-        fault = headset.fault.message if headset.fault else ""
+        fault = ""
+        if found := headset.fault:
+            fault, self.cause = found.message, found.cause
         if fault and self._n_samples and not self.fault:
             # Lost samples spoil every window that would span the break.
             n_lost = int(_GAP_SECONDS * headset.sfreq)
@@ -86,7 +91,7 @@ class Acquisition:
             if not fault and self._n_samples:
                 self._settled_at = self._clock.now() + WINDOW_SECONDS + 1
         if headset.battery is not None and headset.battery <= _LOW_BATTERY_PER_CENT:
-            self._faults.tell("The headset's battery is low. Charge it soon.")
+            self._faults.tell(N_("The headset's battery is low. Charge it soon."))
         self._n_samples += samples.shape[1]
         self.recorder.push(samples)
         return self._decoder.push(samples, times, awake, self._second, chunk.well_timed)

@@ -7,6 +7,7 @@ from enum import Enum
 
 from mindreach.clock import Clock
 from mindreach.errors import MindreachError
+from mindreach.locale.sentences import in_english
 
 _NOTICE_SECONDS = 15.0
 log = logging.getLogger("mindreach")
@@ -38,7 +39,10 @@ class Part(Enum):
 
 
 class Faults:
-    """A part's fault stands until it is mended, since nobody may look for hours. Notices pass."""
+    """A part's fault stands until it is mended, since nobody may look for hours. Notices pass.
+
+    Each message is in full, for the log and the technician. The publisher words it for the screen.
+    """
 
     def __init__(self, clock: Clock) -> None:
         self.standing: dict[Part, str] = {}
@@ -59,13 +63,13 @@ class Faults:
         if not message:
             self.standing.pop(part, None)
         elif message != self.standing.get(part):
-            log.warning(message)
+            log.warning(in_english(message))
             self.standing[part] = message
 
     def tell(self, message: str, seconds: float = _NOTICE_SECONDS) -> None:
         if message:
             if message != self._notice:
-                log.warning(message)
+                log.warning(in_english(message))
             self._notice = message
             self._notice_until = self._clock.now() + seconds
 

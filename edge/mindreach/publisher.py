@@ -3,7 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from mindreach import fault_words
 from mindreach.apps.feature import Context
+from mindreach.locale import N_, _
+from mindreach.locale.sentences import bedside_words, in_english
 from mindreach.safety.lifeline import Lifeline
 from mindreach.scene import Scene
 from mindreach.selection.dialogue import Dialogue
@@ -11,7 +14,7 @@ from mindreach.ui.channel import DisplayChannel
 from mindreach.ui.pins import OutputPin
 
 _TURN_SECONDS = 4
-_OFF_DEVICE = "The patient is off the device, so there is no alert. Select ends this."
+_OFF_DEVICE = N_("The patient is off the device, so there is no alert. Select ends this.")
 
 
 @dataclass(frozen=True)
@@ -46,9 +49,14 @@ class Publisher:
             listening = None if scene.stimulus else scene.listening
             scene = replace(scene, targets=(), stimulus=None, listening=listening)
         context.controls.note(scene.flashes, context.hazardous)
-        fault = self._fault_in_turn(scene, lifeline.alert)
+        fault, detail = self._fault_in_turn(scene, lifeline.alert)
         self.channel.scene = replace(
-            scene, fault=fault, calling=latched.calling, alert=lifeline.alert, banner=self.banner
+            scene,
+            fault=fault,
+            fault_detail=detail,
+            calling=latched.calling,
+            alert=lifeline.alert,
+            banner=self.banner,
         )
         has_input = isinstance(context.session.input, Dialogue) and not context.session.blocked
         self.ready_lamp.set(has_input and not fault)
@@ -58,23 +66,41 @@ class Publisher:
         headset = self.context.eeg.headset
         if poor := headset.poor_contact:
             head = tuple(replace(e, faulty=e.faulty or e.name in poor) for e in scene.head)
-            words = f"Poor contact at {', '.join(poor)}. Wet and reseat the sensors."
+            words = N_("Poor contact at {electrodes}. Wet and reseat the sensors.")
+            words = words.format(electrodes=", ".join(poor))
             scene = replace(scene, head=head, fault=scene.fault or words)
         if scene.large_head and headset.lost_samples:
-            scene = replace(scene, title=f"{scene.title} ({headset.lost_samples} samples lost)")
+            lost = _("{count} samples lost").format(count=headset.lost_samples)
+            scene = replace(scene, title=f"{scene.title} ({lost})")
         return scene
 
-    def _fault_in_turn(self, scene: Scene, alert: str) -> str:
-        """Each shows for a few seconds, so that none hides another."""
-        context, signal = self.context, ""
-        if context.session.by_eeg:
-            settling = "The headset is back. One moment." if context.eeg.settling else ""
-            signal = context.eeg.fault or self.flicker_refusal or settling or scene.fault
+    def _fault_in_turn(self, scene: Scene, alert: str) -> tuple[str, str]:
+        """Its words for the screen, and in full. Each has a few seconds, so none hides another."""
+        context = self.context
         off_device = _OFF_DEVICE if context.controls.latches.state.off_device else ""
-        standing = context.faults.standing.values()
-        faults = (alert, signal, context.faults.notice, off_device, *standing)
-        showing = list(dict.fromkeys(filter(None, faults)))
-        return showing[int(context.clock.now() / _TURN_SECONDS) % len(showing)] if showing else ""
+        faults = (
+            # Each message, and what to show if that is not fit for the bedside.
+            (alert, ""),
+            self._signal_fault(scene) if context.session.by_eeg else ("", ""),
+            (context.faults.notice, ""),
+            (off_device, ""),
+            *((text, fault_words.of_part(part)) for part, text in context.faults.standing.items()),
+        )
+        showing = list({text: otherwise for text, otherwise in faults if text}.items())
+        if not showing:
+            return "", ""
+        text, otherwise = showing[int(context.clock.now() / _TURN_SECONDS) % len(showing)]
+        return bedside_words(text, otherwise), in_english(text)
+
+    def _signal_fault(self, scene: Scene) -> tuple[str, str]:
+        eeg = self.context.eeg
+        if eeg.fault:
+            return eeg.fault, fault_words.OF_HEADSET[eeg.cause]
+        if self.flicker_refusal:
+            return self.flicker_refusal, fault_words.CANNOT_FLASH
+        if eeg.settling:
+            return N_("The headset is back. One moment."), ""
+        return scene.fault, fault_words.BAD_SIGNAL
 
 
 def _is_cueing(scene: Scene) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from mindreach.apps.actions import Action
 from mindreach.apps.app import SLEEP, App, Mode, Open
 from mindreach.events import Button, Event, Observation
+from mindreach.locale import _
 from mindreach.scene import Scene
 from mindreach.signal.settings import HOPS_PER_SECOND
 
@@ -26,7 +27,7 @@ class RoutineApp(App):
     def __init__(self) -> None:
         self._actions: list[Action] = []
         self._routine: Routine[None] | None = None
-        self._scene = Scene("Starting")
+        self._scene = Scene(_("Starting"))
 
     @abstractmethod
     def script(self) -> Routine[None]: ...
@@ -82,11 +83,11 @@ def n_hops(seconds: float) -> int:
 
 
 def hold(scene: Scene, seconds: float) -> Routine[Observation]:
-    for _ in range(n_hops(seconds)):
+    for _hop in range(n_hops(seconds)):
         observation = yield scene
     return observation
 
 
 def shuffled_rounds(items: Sequence[Item], count: int, random: np.random.Generator) -> list[Item]:
     """Each round has every item once, in a new order, so that drift favours none."""
-    return [items[at] for _ in range(count) for at in random.permutation(len(items))]
+    return [items[at] for _round in range(count) for at in random.permutation(len(items))]

@@ -10,6 +10,7 @@ from mindreach.clock import Clock
 from mindreach.errors import DeviceError
 from mindreach.headsets.headset import NO_EEG, Cause, HeadsetError
 from mindreach.headsets.threaded import GIVE_UP_SECONDS, LossCounter, ThreadedHeadset
+from mindreach.locale import N_
 
 _POLL_SECONDS = 0.02
 # Turn and step of the packet counter, and samples a packet. Other boards' losses go uncounted.
@@ -23,7 +24,7 @@ _COUNTERS = {
 _FAULTS = {
     "UNABLE_TO_OPEN_PORT_ERROR": (
         Cause.UNPLUGGED,
-        "The headset's dongle is unplugged or in use. Check it.",
+        N_("The headset's dongle is unplugged or in use. Check it."),
     ),
     "INVALID_ARGUMENTS_ERROR": (
         Cause.SETUP,
@@ -32,7 +33,7 @@ _FAULTS = {
 }
 _NOT_READY = (
     Cause.NOT_ANSWERING,
-    "The headset is not answering. Switch it on and check its battery.",
+    N_("The headset is not answering. Switch it on and check its battery."),
 )
 
 

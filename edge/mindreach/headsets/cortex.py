@@ -12,6 +12,7 @@ from typing import Any
 from mindreach.errors import DeviceError
 from mindreach.headsets.headset import Cause, HeadsetError
 from mindreach.headsets.threaded import Refused
+from mindreach.locale import N_
 from mindreach.store.settings import EmotivSettings
 
 BAD_TOKEN = (-32014, -32015)
@@ -33,10 +34,10 @@ _REFUSALS = {
 }
 _FAULTS = {
     -32000: "Emotiv's cloud is not answering. It will be tried again.",
-    -32003: "Emotiv Launcher needs the internet to check the licence. Connect it.",
-    _NO_HEADSET: "Emotiv cannot find the headset. Switch it on.",
-    -32033: "Nobody is logged in to Emotiv Launcher. Log in there.",
-    -32102: "Approve Mindreach in Emotiv Launcher.",
+    -32003: N_("Emotiv Launcher needs the internet to check the licence. Connect it."),
+    _NO_HEADSET: N_("Emotiv cannot find the headset. Switch it on."),
+    -32033: N_("Nobody is logged in to Emotiv Launcher. Log in there."),
+    -32102: N_("Approve Mindreach in Emotiv Launcher."),
 }
 _REPLY_SECONDS = 8.0
 # The library's debug log would hold every frame, and so the secret and the token.
@@ -161,4 +162,4 @@ class Cortex:
 
 
 def _gone() -> HeadsetError:
-    return HeadsetError(Cause.SERVICE, "Emotiv Launcher stopped answering. Start it again.")
+    return HeadsetError(Cause.SERVICE, N_("Emotiv Launcher stopped answering. Start it again."))

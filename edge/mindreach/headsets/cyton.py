@@ -28,17 +28,20 @@ from mindreach.headsets.headset import (
 )
 from mindreach.headsets.listener import Delivery, PortListener
 from mindreach.headsets.timing import SampleTimer
+from mindreach.locale import N_
 
 _STOP_SECONDS = 0.1
 _REPLY_SECONDS = 2.0
 _MAX_REPLY_BYTES = 2048
 _MAX_READ_BYTES = 1 << 20
 _BOARD_OFF = HeadsetFault(
-    Cause.NOT_ANSWERING, "The headset is not answering. Switch it to PC and check its battery."
+    Cause.NOT_ANSWERING, N_("The headset is not answering. Switch it to PC and check its battery.")
 )
-_PULLED = HeadsetFault(Cause.UNPLUGGED, "The headset's USB dongle was unplugged. Plug it back in.")
+_PULLED = HeadsetFault(
+    Cause.UNPLUGGED, N_("The headset's USB dongle was unplugged. Plug it back in.")
+)
 _NO_DONGLE = HeadsetFault(
-    Cause.UNPLUGGED, "The headset's USB dongle is not plugged in. Plug it in."
+    Cause.UNPLUGGED, N_("The headset's USB dongle is not plugged in. Plug it in.")
 )
 _NO_DAISY = HeadsetFault(
     Cause.SETUP, "The headset has no Daisy board. Fit it, or set eight electrodes at most."

@@ -14,6 +14,7 @@ from mindreach.headsets import cortex
 from mindreach.headsets.cortex import Cortex, CortexError
 from mindreach.headsets.headset import CONNECTING, Cause, HeadsetError, HeadsetFault
 from mindreach.headsets.threaded import GIVE_UP_SECONDS, LossCounter, Refused, ThreadedHeadset
+from mindreach.locale import N_
 from mindreach.signal.montage import canonical_name
 from mindreach.store.settings import EmotivSettings
 from mindreach.store.text_files import read_text
@@ -22,14 +23,14 @@ _RENEW_SECONDS = 24 * 3600  # half of a token's life
 _SCAN_SECONDS = 20.0
 _DEBIT_SECONDS = 3600.0  # between sessions drawn from the licence that give no EEG
 _SWITCH_ON = HeadsetFault(
-    Cause.NOT_ANSWERING, "Emotiv cannot find the headset. Switch it on and check its battery."
+    Cause.NOT_ANSWERING, N_("Emotiv cannot find the headset. Switch it on and check its battery.")
 )
-_APPROVE = HeadsetFault(Cause.SERVICE, "Approve Mindreach in Emotiv Launcher.")
+_APPROVE = HeadsetFault(Cause.SERVICE, N_("Approve Mindreach in Emotiv Launcher."))
 _ENDING_WARNINGS = {
     0: _SWITCH_ON,
     1: _SWITCH_ON,
     103: _SWITCH_ON,
-    3: HeadsetFault(Cause.SERVICE, "Nobody is logged in to Emotiv Launcher. Log in there."),
+    3: HeadsetFault(Cause.SERVICE, N_("Nobody is logged in to Emotiv Launcher. Log in there.")),
     10: _APPROVE,
 }
 _FAIR_CONTACT = 2  # of 4

@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from mindreach.errors import DeviceError
+from mindreach.locale import N_
 
 # Longer than a radio's half-second bursts, shorter than one turn of the Cyton's packet counter.
 SILENCE_SECONDS = 0.75
@@ -80,9 +81,9 @@ class HeadsetFault:
     """What happened and what to do, in plain words."""
 
 
-CONNECTING = HeadsetFault(Cause.CONNECTING, "Connecting to the headset.")
+CONNECTING = HeadsetFault(Cause.CONNECTING, N_("Connecting to the headset."))
 NO_EEG = HeadsetFault(
-    Cause.SILENT, "The headset is sending no EEG. Check its battery and move it closer."
+    Cause.SILENT, N_("The headset is sending no EEG. Check its battery and move it closer.")
 )
 
 

@@ -20,6 +20,7 @@ from mindreach.headsets.headset import (
     HeadsetFault,
 )
 from mindreach.headsets.timing import SampleTimer
+from mindreach.locale import N_
 
 GIVE_UP_SECONDS = 2.0  # of silence, before the connection is made anew
 HUNG_SECONDS = 30.0  # longer than any library takes to connect, or to give up by itself
@@ -32,14 +33,14 @@ _MAX_WAITING_DELIVERIES = 20_000
 
 _HUNG = HeadsetFault(
     Cause.DRIVER_HUNG,
-    "The headset's driver has stopped responding. If this lasts, restart Mindreach.",
+    N_("The headset's driver has stopped responding. If this lasts, restart Mindreach."),
 )
 _DIED = HeadsetFault(
     Cause.DRIVER_FAILED,
-    "The headset's driver stopped, and is starting again. If this lasts, restart Mindreach.",
+    N_("The headset's driver stopped, and is starting again. If this lasts, restart Mindreach."),
 )
 _NEVER_CONNECTS = HeadsetFault(
-    Cause.NOT_ANSWERING, "The headset does not connect. Switch it off and on again."
+    Cause.NOT_ANSWERING, N_("The headset does not connect. Switch it off and on again.")
 )
 
 

@@ -7,6 +7,10 @@ import gettext
 import io
 from functools import cache
 from importlib.resources import files
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:  # a device in English need not wait for it
+    import polib
 
 ENGLISH = "en"
 TRANSLATED = ("de", "es", "fr")
@@ -37,11 +41,15 @@ def in_language(language: str, english: str) -> str:
 
 
 @cache
+def po_file(language: str) -> "polib.POFile":
+    import polib
+
+    return polib.pofile(files(__name__).joinpath(f"{language}.po").read_text(encoding="utf-8"))
+
+
+@cache
 def _catalogue(language: str) -> gettext.NullTranslations:
     """Compiled as it is loaded, so that a corrected .po file needs no build."""
     if language not in TRANSLATED:
         return gettext.NullTranslations()
-    import polib
-
-    source = files(__name__).joinpath(f"{language}.po").read_text(encoding="utf-8")
-    return gettext.GNUTranslations(io.BytesIO(polib.pofile(source).to_binary()))
+    return gettext.GNUTranslations(io.BytesIO(po_file(language).to_binary()))

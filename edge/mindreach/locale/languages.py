@@ -1,6 +1,6 @@
 """What follows from the choice of a language, besides its translations."""
 
-from mindreach.locale import N_
+from mindreach.locale import N_, language_in_use
 
 LATIN = "abcdefghijklmnopqrstuvwxyz"
 _MORE_LETTERS = {
@@ -29,3 +29,8 @@ def letters_of(language: str) -> tuple[str, str]:
     """The common ones, and the rare."""
     common, rare = _MORE_LETTERS.get(language, ("", ""))
     return LATIN + common, rare
+
+
+def mid_sentence(label: str) -> str:
+    """A label as it is written after a colon. German keeps its capitals."""
+    return label if language_in_use() == "de" else label.lower()

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
@@ -10,10 +10,11 @@ import numpy as np
 
 from mindreach.errors import CalibrationError
 from mindreach.events import Eyes
+from mindreach.locale import N_, _
 from mindreach.paradigms.classes import REST, ClassLabels, is_rest, named
 from mindreach.paradigms.estimate import Classifier
 from mindreach.recordings.recording import Recording
-from mindreach.scene import Target, plain_targets
+from mindreach.scene import REST_CUE, Target, plain_targets
 from mindreach.selection.answers import Answers
 from mindreach.selection.dialogue import Dialogue
 from mindreach.selection.marked import MarkedDialogue
@@ -25,6 +26,12 @@ if TYPE_CHECKING:  # decoding a file need not wait for pydantic
     from mindreach.store.settings import Settings
 
 _SCANNING_WORTH = 0.7  # scanning spends decisions waiting
+# The guided calibration's classes, as a summary names them. A clinic's own keep their names.
+_CLASS_WORDS = (N_("left"), N_("right"), N_("feet"), N_("hands"), N_("rest"), N_("eyes closed"))
+
+
+def rest_cue() -> Target:
+    return replace(REST_CUE, label=_("Rest"), instruction=_("Rest, eyes open"))
 
 
 @dataclass(frozen=True)
@@ -63,7 +70,7 @@ class Paradigm(ABC):
     kind: str
     """Stored in its bundles, so it can never change."""
     label = ""
-    """Its name on the patient's screen, if that is not its kind."""
+    """Its name on the patient's screen, if that is not its kind. A marked constant."""
     flashes = False
     """If so it obeys the stimulus latch."""
     needs_acknowledgement = True
@@ -127,13 +134,15 @@ class Paradigm(ABC):
 
     @abstractmethod
     def advise(self, bundle: Bundle) -> tuple[str, str]:
-        """The likely cause of a poor fit on a good signal, and the next step."""
+        """The likely cause of a poor fit on a good signal, and the next step. Both are stored."""
 
     def summary(self, bundle: Bundle) -> str:
         """A calibration's result, for the patient."""
-        measured, signals = bundle.measured, ", ".join(bundle.classes).replace("_", " ")
-        score = f"{measured['accuracy']:.0%} right with {signals}"
-        return f"{score} (chance is {measured['chance']:.0%})."
+        return _("{share} right with {signals} (chance is {chance}).").format(
+            share=f"{bundle.measured['accuracy']:.0%}",
+            signals=", ".join(_(name.replace("_", " ")) for name in bundle.classes),
+            chance=f"{bundle.measured['chance']:.0%}",
+        )
 
     # Decoding
 

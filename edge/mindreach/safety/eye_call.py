@@ -12,12 +12,13 @@ from functools import cache
 import numpy as np
 
 from mindreach.events import Eyes
+from mindreach.locale import N_, _
 from mindreach.signal.settings import HOPS_PER_SECOND
 
 START_SECONDS = 15.0
 """A second closing within this time of a gesture's end starts the prompts."""
-INTRODUCTION = "Eyes open, to call for help."
-NO_CALL = "No call made."
+INTRODUCTION = N_("Eyes open, to call for help.")
+NO_CALL = N_("No call made.")
 
 _CUE_SECONDS = 6.0  # a closing that the screen asked for has ended by then
 _SECOND_CLOSING_HOPS = 3  # of alpha once the eyes read as closed: as long as the briefest gesture
@@ -53,10 +54,13 @@ _MAX_HOP_NATS = 3.0
 
 
 class Prompt(Enum):
-    """What the patient is asked to do with their eyes. Each value is spoken and shown."""
+    """What the patient is asked to do with their eyes. Each value is spoken and shown.
 
-    CLOSE = "Close."
-    OPEN = "Open."
+    The test's lags allow for one short word, so a translation must be as quick to say.
+    """
+
+    CLOSE = N_("Close.")
+    OPEN = N_("Open.")
 
 
 @dataclass(frozen=True)
@@ -87,7 +91,7 @@ class EyeCall:
         """Starts the prompts at once, and gives the words to speak."""
         self._attempt = _Attempt(self._random)
         self._since_gesture = math.inf
-        return INTRODUCTION
+        return _(INTRODUCTION)
 
     def cancel(self) -> None:
         """Ends any attempt in silence, and forgets earlier gestures."""
@@ -123,7 +127,7 @@ class EyeCall:
         if attempt.hopeless:
             self._recent_failures += 1
             self.cancel()
-            return Step(NO_CALL)
+            return Step(_(NO_CALL))
         return Step(words)
 
 
@@ -195,7 +199,7 @@ class _Attempt:
             return ""
         self._at = stage.next_prompt_at
         self.prompt = _stages()[self._at].prompt
-        return self.prompt.value
+        return _(self.prompt.value)
 
 
 class _Contest:

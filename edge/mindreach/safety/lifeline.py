@@ -2,6 +2,7 @@
 
 from enum import Enum
 
+from mindreach.locale import N_, _
 from mindreach.safety.latches import Latches
 
 ALERT_SECONDS = 60
@@ -13,13 +14,15 @@ _SAVED_EVERY_SECONDS = 5
 class Obstacle(Enum):
     """What stands between the patient and a call. Each value is the cause and the next step."""
 
-    HEADSET = "The headset is not sending. Check it."
-    SIGNAL = "The signal is bad. Check the electrodes."
-    SCREEN = "There is no working screen. Check it."
-    SWITCH = "A switch is stuck or missing. Check it."
-    FLASHING_STOPPED = "Flashing is stopped. If they are well, Select starts it; if not, hold Stop."
-    CANNOT_FLASH = "The screen cannot flash. Ask the technician."
-    NO_INPUT = "No input is ready. Read the screen."
+    HEADSET = N_("The headset is not sending. Check it.")
+    SIGNAL = N_("The signal is bad. Check the electrodes.")
+    SCREEN = N_("There is no working screen. Check it.")
+    SWITCH = N_("A switch is stuck or missing. Check it.")
+    FLASHING_STOPPED = N_(
+        "Flashing is stopped. If they are well, Select starts it; if not, hold Stop."
+    )
+    CANNOT_FLASH = N_("The screen cannot flash. Ask the technician.")
+    NO_INPUT = N_("No input is ready. Read the screen.")
 
 
 class Lifeline:
@@ -37,7 +40,7 @@ class Lifeline:
         """Words for the carer, for as long as they must be told."""
         overdue = self._unreachable_seconds >= ALERT_SECONDS
         if self.obstacle and overdue and not self._latches.state.off_device:
-            return f"The patient cannot call. {self.obstacle.value}"
+            return _("The patient cannot call.") + f" {_(self.obstacle.value)}"
         return ""
 
     def step(self, seconds: float, obstacle: Obstacle | None) -> None:

@@ -6,6 +6,7 @@ from enum import Enum
 
 import numpy as np
 
+from mindreach.locale import N_
 from mindreach.signal.filters import butterworth, notch
 
 
@@ -15,18 +16,25 @@ class Fault(Enum):
     Each value is the reason, then the next step.
     """
 
-    LOST = ("is losing data", "Move the dongle closer to the headset.")
-    RAILED = ("is at the amplifier's limit", "Press it on and add gel.")
-    FLAT = ("is flat", "Check its lead.")
-    BRIDGED = ("copies another electrode", "Wipe off the gel between them and check the ear clips.")
-    MAINS = ("is swamped by mains hum", "Press it on, add gel and move power cables away.")
-    MUSCLE = ("is picking up muscle", "Relax the jaw, face and neck.")
-    HUGE = ("is far too large for EEG", "Keep still and check that it sits firmly.")
-    UNLIKE = ("is unlike the EEG of the calibration", "Check the ear clips, or calibrate again.")
+    LOST = N_("{electrode} is losing data. Move the dongle closer to the headset.")
+    RAILED = N_("{electrode} is at the amplifier's limit. Press it on and add gel.")
+    FLAT = N_("{electrode} is flat. Check its lead.")
+    BRIDGED = N_(
+        "{electrode} copies another electrode. "
+        "Wipe off the gel between them and check the ear clips."
+    )
+    MAINS = N_(
+        "{electrode} is swamped by mains hum. Press it on, add gel and move power cables away."
+    )
+    MUSCLE = N_("{electrode} is picking up muscle. Relax the jaw, face and neck.")
+    HUGE = N_("{electrode} is far too large for EEG. Keep still and check that it sits firmly.")
+    UNLIKE = N_(
+        "{electrode} is unlike the EEG of the calibration. Check the ear clips, or calibrate again."
+    )
 
     def explain(self, electrode: str) -> str:
-        reason, remedy = self.value
-        return f"{electrode} {reason}. {remedy}"
+        """In English, for a command or a bundle too. It is translated where it is shown."""
+        return self.value.format(electrode=electrode)
 
 
 DEAD = (Fault.LOST, Fault.RAILED, Fault.FLAT)

@@ -5,6 +5,8 @@ from collections import deque
 
 import numpy as np
 
+from mindreach.locale import N_
+
 _MEASURED_FRAMES = 120
 _JUDGED_EVERY_FRAMES = 30
 _REFRESH_HZ = (48.0, 250.0)  # faster "refreshes" mean that nothing is waiting for the screen
@@ -19,8 +21,8 @@ _MAX_WANDER_SECONDS = 0.001
 _IMITATED_HZ = 62.5  # where there is no vertical sync, SDL imitates 60 Hz with a 16 ms timer
 _IMITATED_WITHIN_HZ = 0.5
 _GAMMA = 2.2
-MEASURING = "Checking that the screen is steady enough to flicker."
-UNSTEADY = (
+MEASURING = N_("Checking that the screen is steady enough to flicker.")
+UNSTEADY = N_(
     "The screen is not steady enough to flicker. Use an HDMI or DSI screen with no desktop running."
 )
 
@@ -69,7 +71,8 @@ class FrameClock:
 
     def refusal_for(self, frequencies: list[float]) -> str | None:
         if self.refusal is None and max(frequencies, default=0) > 0.45 * self.refresh_hz:
-            return f"This screen is too slow to flicker at {max(frequencies):g} Hz. Choose lower."
+            words = N_("This screen is too slow to flicker at {hertz} Hz. Choose lower.")
+            return words.format(hertz=f"{max(frequencies):g}")
         return self.refusal
 
     def grey(self, hertz: float) -> int:

@@ -4,6 +4,7 @@ import textwrap
 from typing import Any
 
 from mindreach.errors import DeviceError
+from mindreach.locale import _
 from mindreach.scene import Scene
 from mindreach.store.settings import PanelSettings
 
@@ -36,11 +37,17 @@ def open_panel_device(settings: PanelSettings, bus: Any = None) -> Any:
 
 
 def panel_lines(scene: Scene) -> list[str]:
-    heading = "CALLING FOR HELP" if scene.calling else scene.title
-    detail = scene.fault or scene.message or (scene.cue.instruction if scene.cue else "")
-    if detail:
-        return [heading[:_COLUMNS], *textwrap.wrap(detail, _COLUMNS)[: _LINES - 1]]
-    return [heading[:_COLUMNS], *textwrap.wrap(scene.text or "", _COLUMNS)[1 - _LINES :]]
+    heading = _("CALLING FOR HELP") if scene.calling else scene.title
+    cue = scene.cue.instruction if scene.cue else ""
+    scanned = [key.label for row in scene.rows for key in row if key.highlighted]
+    last = [f"> {' '.join(scanned)}"[:_COLUMNS]] if scanned and not scene.fault else []
+    room = _LINES - 1 - len(last)
+    if detail := scene.fault or " ".join([scene.message, *scene.notes]).strip() or cue:
+        body = textwrap.wrap(detail, _COLUMNS)[:room]
+    else:
+        words = scene.text or (f'"{scene.said}"' if scene.said else "")
+        body = textwrap.wrap(words, _COLUMNS)[-room:]
+    return [heading[:_COLUMNS], *body, *last]
 
 
 class Panel:

@@ -3,8 +3,11 @@
 import re
 import shutil
 import textwrap
+from dataclasses import replace
 from typing import TextIO
 
+from mindreach.locale import _
+from mindreach.locale.sentences import in_english
 from mindreach.scene import Key, Scene
 from mindreach.ui.channel import DisplayChannel
 
@@ -35,13 +38,7 @@ class Terminal:
             columns, rows = shutil.get_terminal_size()
             lines = scene_lines(scene, columns - 1)[:rows]
         else:
-            typed = [] if self._private or not scene.text else [f"> {_printable(scene.text)}"]
-            parts = [
-                re.split(r": | \(", scene.title)[0],
-                *typed,
-                scene.headline,
-            ]
-            lines = ["  ".join(filter(None, parts))]
+            lines = [self._log_line(scene)]
         if lines != self._shown:
             self._shown = lines
             self._write(
@@ -51,6 +48,14 @@ class Terminal:
     def close(self) -> None:
         if self._live:
             self._write("\x1b[?25h\x1b[?1049l")
+
+    def _log_line(self, scene: Scene) -> str:
+        """In English, with a fault's full detail, and never the notes."""
+        title = re.split(r" ?: | \(", scene.title)[0]
+        typed = "" if self._private or not scene.text else f"> {_printable(scene.text)}"
+        calling = in_english(replace(scene, fault="").headline)
+        headline = f"{calling} {scene.fault_detail or scene.fault}".strip()
+        return "  ".join(filter(None, (in_english(title), typed, headline)))
 
     def _write(self, text: str) -> None:
         self._stream.write(text)
@@ -62,7 +67,10 @@ def scene_lines(scene: Scene, width: int) -> list[str]:
     lines += textwrap.wrap(f"!! {scene.headline}", width) if scene.headline else [""]
     if scene.text is not None:
         lines += [f"> {scene.text[4 - width :]}_", ""]
-    lines += textwrap.wrap(scene.message, width)
+    if scene.said and not scene.text:
+        lines += textwrap.wrap(f"“{scene.said}”", width)
+    for paragraph in (scene.message, *scene.notes):
+        lines += textwrap.wrap(paragraph, width)
     if scene.cue:
         lines += ["", f"({scene.cue.mark.value}) {scene.cue.instruction}".center(width)]
     for row in scene.rows:
@@ -71,17 +79,20 @@ def scene_lines(scene: Scene, width: int) -> list[str]:
     lines.append("")
     lines += [f"{t.mark.value} {t.label:<12}{_meter(t.evidence)}" for t in scene.targets]
     if scene.stimulus:
-        lines.append("  These keys flash only on a screen.")
+        lines.append("  " + _("These keys flash only on a screen."))
     elif scene.listening is not None:
-        lines.append(f"  {'Go' if scene.listening else 'Look':<12}{_meter(scene.progress)}")
-    contacts = " ".join(f"{e.name}:{'BAD' if e.faulty else 'ok'}" for e in scene.head)
+        phase = _("Go") if scene.listening else _("Look")
+        lines.append(f"  {phase:<12}{_meter(scene.progress)}")
+    good, bad = _("ok"), _("BAD")
+    contacts = " ".join(f"{e.name}:{bad if e.faulty else good}" for e in scene.head)
     return [_printable(line) for line in lines + textwrap.wrap(contacts, width)]
 
 
 def _cell(key: Key) -> str:
     inside = f"{key.mark.value if key.mark else ' '} {key.label}"
+    cell = f"[[{inside}]]" if key.selected else f"[{inside}]"
     # No-break spaces keep a key on one line.
-    return (f"[[{inside}]]" if key.selected else f"[{inside}]").replace(" ", "\xa0")
+    return (f">>{cell}<<" if key.highlighted else cell).replace(" ", "\xa0")
 
 
 def _meter(share: float) -> str:

@@ -10,7 +10,9 @@ from mindreach.apps.actions import Action
 from mindreach.apps.app import HELP, HOME, AskingApp, Open
 from mindreach.apps.arm import ARM
 from mindreach.apps.arm.actions import CancelArm, MoveArm
+from mindreach.apps.arm.wording import arm_words
 from mindreach.events import Event, Observation
+from mindreach.locale import N_, _
 from mindreach.scene import Key, Scene, Spot, TableView, in_rows
 from mindreach.selection.chooser import Question
 from mindreach.store.workspace import Place
@@ -19,10 +21,13 @@ from mindreach_arm.geometry import ArmError
 from mindreach_arm.guard import Guard
 from mindreach_arm.planning import Plan, Planner, is_holding
 
-CONFIRM = "Yes, do it"
-CANCEL = "Cancel"
-STOP = "Stop the arm"
-CARRY_ON = "Carry on"
+CONFIRM = N_("Yes, do it")
+CANCEL = N_("Cancel")
+STOP = N_("Stop the arm")
+CARRY_ON = N_("Carry on")
+MOVE_TO = N_("Move {name} to {place}?")
+POUR_INTO = N_("Pour {name} into {vessel}?")
+PUT_BACK = N_("Put it back?")
 _PROOF_TO_MOVE = 4.5
 _CERTAINTY = 0.97
 _STOP_CERTAINTY = 0.8
@@ -31,17 +36,25 @@ _STEER_DEGREES = 6.0
 _MOVED_MM = 15.0
 _OCCUPIED_MM = 80.0
 _SAME_HEIGHT_MM = 10.0
+_IDS_BESIDE_NAMES = ("home", "cancel", "help", "steer", "put it back")
 
 Point = tuple[float, float, float]
 
 
+class _Refusal(ArmError):
+    """This screen's own, so it is in the patient's language already."""
+
+
 @dataclass(frozen=True)
 class _Option:
+    id: str
     label: str
     then: Callable[[], list[Action] | None]
     prior: float = 1.0
     certainty: float = _CERTAINTY
     proof: float = 0.0
+    grave: bool = False
+    takes_back: bool = False
 
 
 class ArmApp(AskingApp):
@@ -75,7 +88,8 @@ class ArmApp(AskingApp):
         armed_or_not = (state.stopped, state.note) != (before.stopped, before.note)
         if ended or armed_or_not or (self._at_start and names != places.keys()):
             done = state.plans_done > before.plans_done
-            self._begin(f"Done. {state.note}" if done else state.note)
+            note = arm_words(state.note)
+            self._begin(_("Done.") + f" {note}" if done else note)
             return True
         return False
 
@@ -83,6 +97,8 @@ class ArmApp(AskingApp):
         """A confirmation does not outlive a visit to another screen."""
         if not self._state.doing:
             self._begin()
+        elif self._running:
+            self._watch()  # the language may have changed
         return []
 
     def handle(self, event: Event) -> list[Action]:
@@ -94,26 +110,22 @@ class ArmApp(AskingApp):
         priors, certainty, proof = np.array(
             [(o.prior, o.certainty, o.proof) for o in self._options]
         ).T
-        labels = list(enumerate(option.label for option in self._options))
         return Question(
             priors,
             certainty,
             proof=proof,
             urgent=self.moving,
-            grave=tuple(at for at, label in labels if label == CONFIRM),
-            takes_back=tuple(at for at, label in labels if label == CANCEL),
+            grave=tuple(at for at, option in enumerate(self._options) if option.grave),
+            takes_back=tuple(at for at, option in enumerate(self._options) if option.takes_back),
         )
 
     def view(self) -> Scene:
-        keys = [
-            Key(option.label, at, id=option.label.lower())
-            for at, option in enumerate(self._options)
-        ]
+        keys = [Key(option.label, at, id=option.id) for at, option in enumerate(self._options)]
         across = 1 if len(keys) <= 4 else 2
         rows = in_rows(keys, across)
         state, geometry = self._state, self._guard.geometry
         spots = [Spot(name, *place.point[:2], place.kind) for name, place in self._places.items()]
-        spots += [Spot("Here", *self._cursor[:2], "place")] if self._cursor else []
+        spots += [Spot(_("Here"), *self._cursor[:2], "place")] if self._cursor else []
         path = [geometry.grip_point(leg.poses[::6])[:, :2].round() for leg in self._plan]
         table = TableView(
             tuple(spots),
@@ -124,24 +136,26 @@ class ArmApp(AskingApp):
             self._guard.footprints(),
             self._picture,
         )
-        doing = f"{state.doing}: {state.progress:.0%}" if state.doing else self._message
-        return Scene("Arm", doing, rows=rows, table=table)
+        doing = f"{_(state.doing)}: {state.progress:.0%}" if state.doing else self._message
+        return Scene(_("Arm"), doing, rows=rows, table=table)
 
     def choose(self, option: int, posterior: np.ndarray) -> list[Action]:
         try:
             return self._options[option].then() or []
+        except _Refusal as refusal:
+            self._begin(str(refusal))
         except ArmError as error:
-            self._begin(str(error))
-            return []
+            self._begin(arm_words(str(error)))
+        return []
 
     def _offer(self, message: str, options: list[_Option]) -> None:
         way_out = (
-            _Option("Home", lambda: [Open(HOME)])
+            _Option("home", _("Home"), lambda: [Open(HOME)])
             if self._at_start
-            else _Option(CANCEL, self._begin)
+            else _Option("cancel", _(CANCEL), self._begin, takes_back=True)
         )
         self._message = message.strip()
-        self._options = [*options, way_out, _Option("Help", lambda: [Open(HELP)], 0.5)]
+        self._options = [*options, way_out, _Option("help", _("Help"), lambda: [Open(HELP)], 0.5)]
 
     def _begin(self, note: str = "") -> None:
         self._at_start, self._running = True, False
@@ -149,40 +163,50 @@ class ArmApp(AskingApp):
         self._cursor: Point | None = None
         state = self._state
         if state.stopped or state.pose is None:
-            ask = "" if state.pose is None else "A carer can arm it by pressing Select here."
-            self._offer(f"{state.note or state.stopped} {ask}", [])
+            ask = "" if state.pose is None else _("A carer can arm it by pressing Select here.")
+            self._offer(f"{arm_words(state.note or state.stopped or '')} {ask}", [])
         elif is_holding(state.pose) and not Planner(self._guard, state.pose).is_level():
-            self._offer(f"{note} The gripper is shut. A carer can empty it, then hold Select.", [])
+            shut = _("The gripper is shut. A carer can empty it, then hold Select.")
+            self._offer(f"{note} {shut}", [])
         elif is_holding(state.pose):
-            back = [_Option("Put it back", self._put_back)] if self._carrying else []
-            self._offer(
-                f"{note} Where shall it put down what it holds?",
-                back + self._named("place", self._put_down),
-            )
+            back = _Option("put it back", _("Put it back"), self._put_back)
+            places = self._named("place", self._put_down)
+            ask = _("Where shall it put down what it holds?")
+            self._offer(f"{note} {ask}", [back, *places] if self._carrying else places)
         else:
             self._carrying = None
             objects = self._named("object", self._pick)
-            self._offer(
-                f"{note} {'Choose an object.' if objects else 'There is no object.'}", objects
-            )
+            ask = _("Choose an object.") if objects else _("There is no object.")
+            self._offer(f"{note} {ask}", objects)
 
     def _named(self, kind: str, then: Callable[[str], None]) -> list[_Option]:
-        return [_Option(n, partial(then, n), 2) for n, p in self._places.items() if p.kind == kind]
+        """A thing may be called "Home", or differ from another only in its capitals."""
+        options, taken = [], set(_IDS_BESIDE_NAMES)
+        for name in (name for name, place in self._places.items() if place.kind == kind):
+            key_id = name.lower()
+            while key_id in taken:
+                key_id = f"{kind}:{key_id}"
+            taken.add(key_id)
+            options.append(_Option(key_id, name, partial(then, name), 2))
+        return options
 
     def _pick(self, name: str) -> None:
         self._at_start, self._name, self._source = False, name, self._find(name)
         self._plan_with(lambda planner: planner.move(self._source, self._source))
         self._plan = ()
-        actions = [_Option("Move it", self._ask_destination, 2)]
+        actions = [_Option("move it", _("Move it"), self._ask_destination, 2)]
         if vessels := self._named("vessel", self._pour):
-            actions.append(
-                _Option("Pour it", partial(self._offer, "Pour it into what?", vessels), 2)
-            )
-        self._offer(f"{name}: what shall the arm do?", actions)
+            ask_which = partial(self._offer, _("Pour it into what?"), vessels)
+            actions.append(_Option("pour it", _("Pour it"), ask_which, 2))
+        self._offer(_("{name}: what shall the arm do?").format(name=name), actions)
 
     def _ask_destination(self) -> None:
-        places = self._named("place", lambda name: self._move(self._find(name), f"to {name}"))
-        self._offer("Where to?", [*places, _Option("Steer", partial(self._steer, self._source), 2)])
+        def move_to(place: str) -> None:
+            words = _(MOVE_TO).format(name=self._name, place=place)
+            self._move(self._find(place), words)
+
+        steer = _Option("steer", _("Steer"), partial(self._steer, self._source), 2)
+        self._offer(_("Where to?"), [*self._named("place", move_to), steer])
 
     def _steer(self, point: Point) -> None:
         def nudge(millimetres: float, degrees: float) -> None:
@@ -193,40 +217,35 @@ class ArmApp(AskingApp):
                 self._plan_with(lambda planner: planner.move(self._source, moved))
                 self._steer(moved)
             except ArmError:
-                self._message = "It cannot go further that way."
+                self._message = _("It cannot go further that way.")
 
         self._cursor = point
-        ways = {
-            "Left": (0, _STEER_DEGREES),
-            "Right": (0, -_STEER_DEGREES),
-            "Further": (_STEER_MM, 0),
-            "Nearer": (-_STEER_MM, 0),
-        }
-        options = [_Option(way, partial(nudge, *by), 3, 0.8) for way, by in ways.items()]
-        self._offer(
-            "Steer the destination.",
-            [*options, _Option("Put it here", partial(self._move, point, "to here"), 3)],
+        ways = (
+            ("left", _("Left"), (0, _STEER_DEGREES)),
+            ("right", _("Right"), (0, -_STEER_DEGREES)),
+            ("further", _("Further"), (_STEER_MM, 0)),
+            ("nearer", _("Nearer"), (-_STEER_MM, 0)),
         )
+        options = [_Option(way, label, partial(nudge, *by), 3, 0.8) for way, label, by in ways]
+        words = _("Move {name} to here?").format(name=self._name)
+        here = _Option("put it here", _("Put it here"), partial(self._move, point, words), 3)
+        self._offer(_("Steer the destination."), [*options, here])
 
-    def _move(self, point: Point, where: str) -> None:
+    def _move(self, point: Point, words: str) -> None:
         target = self._level_with_source(point)
-        self._confirm(
-            f"Move {self._name} {where}?",
-            lambda p: p.move(self._source, target),
-            target,
-            {self._name: self._source},
-        )
+        needs = {self._name: self._source}
+        self._confirm(words, lambda p: p.move(self._source, target), target, needs)
 
     def _level_with_source(self, point: Point) -> Point:
         if abs(point[2] - self._source[2]) > _SAME_HEIGHT_MM:
-            raise ArmError("That place is at another height. Choose one on the same surface.")
+            raise _Refusal(_("That place is at another height. Choose one on the same surface."))
         return (point[0], point[1], self._source[2])
 
     def _pour(self, vessel: str) -> None:
         into = self._find(vessel)
         needs = {self._name: self._source, vessel: into}
         self._confirm(
-            f"Pour {self._name} into {vessel}?",
+            _(POUR_INTO).format(name=self._name, vessel=vessel),
             lambda p: p.pour(self._source, into),
             self._source,
             needs,
@@ -235,26 +254,28 @@ class ArmApp(AskingApp):
     def _put_back(self) -> None:
         assert self._carrying is not None
         self._name, self._source = self._carrying
-        self._confirm("Put it back?", lambda p: p.put_down(self._source), self._source, {})
+        self._confirm(_(PUT_BACK), lambda p: p.put_down(self._source), self._source, {})
 
     def _put_down(self, place: str) -> None:
         self._name, self._source = self._carrying or ("", self._find(place))
         target = self._level_with_source(self._find(place))
-        self._confirm(f"Put it down at {place}?", lambda p: p.put_down(target), target, {})
+        words = _("Put it down at {place}?").format(place=place)
+        self._confirm(words, lambda p: p.put_down(target), target, {})
 
     def _confirm(
         self, words: str, make: Callable[[Planner], Plan], target: Point, needs: dict[str, Point]
     ) -> None:
         def check() -> None:
             if self._blind:
-                raise ArmError("The camera cannot see the table. Have it checked.")
+                raise _Refusal(_("The camera cannot see the table. Have it checked."))
             for name, point in needs.items():
                 if np.linalg.norm(np.subtract(self._find(name), point)) > _MOVED_MM:
-                    raise ArmError(f"{name} has moved. Choose again.")
+                    raise _Refusal(_("{name} has moved. Choose again.").format(name=name))
             for name, place in self._places.items():
                 near = np.hypot(*np.subtract(place.point, target)[:2]) < _OCCUPIED_MM
                 if near and name != self._name and place.kind != "place":
-                    raise ArmError(f"{name} is in the way. Choose another place.")
+                    in_the_way = _("{name} is in the way. Choose another place.")
+                    raise _Refusal(in_the_way.format(name=name))
             self._plan_with(make)
 
         def go() -> list[Action]:
@@ -265,7 +286,8 @@ class ArmApp(AskingApp):
 
         check()
         self._at_start = False
-        self._offer(words, [_Option(CONFIRM, go, proof=_PROOF_TO_MOVE)])
+        yes = _Option("yes, do it", _(CONFIRM), go, proof=_PROOF_TO_MOVE, grave=True)
+        self._offer(words, [yes])
 
     def _watch(self) -> None:
         def stop() -> list[Action]:
@@ -273,18 +295,18 @@ class ArmApp(AskingApp):
                 self._begin()
             return [CancelArm()]
 
-        self._at_start, self._running, self._message = False, True, "Starting."
+        self._at_start, self._running, self._message = False, True, _("Starting.")
         self._options = [
-            _Option(CARRY_ON, lambda: None, 3, _STOP_CERTAINTY),
-            _Option(STOP, stop, 1, _STOP_CERTAINTY),
+            _Option("carry on", _(CARRY_ON), lambda: None, 3, _STOP_CERTAINTY),
+            _Option("stop the arm", _(STOP), stop, 1, _STOP_CERTAINTY),
         ]
 
     def _find(self, name: str) -> Point:
         if name not in self._places:
-            raise ArmError(f"{name} can no longer be seen.")
+            raise _Refusal(_("{name} can no longer be seen.").format(name=name))
         return self._places[name].point
 
     def _plan_with(self, make: Callable[[Planner], Plan]) -> None:
         if self._state.pose is None or self._state.stopped:
-            raise ArmError("The arm has stopped.")
+            raise _Refusal(_("The arm has stopped."))
         self._plan = make(Planner(self._guard, self._state.pose))

@@ -10,6 +10,7 @@ from mindreach.apps.feature import Context, Feature, Status
 from mindreach.apps.menu import CALL_ITEM, HOME_ITEM, Menu
 from mindreach.errors import DeviceError
 from mindreach.events import Button, Press
+from mindreach.locale import N_, _
 
 
 def arm_feature(context: Context, arm: ArmRuntime | None) -> Feature:
@@ -18,7 +19,7 @@ def arm_feature(context: Context, arm: ArmRuntime | None) -> Feature:
 
 class _NoArm(Feature):
     def apps(self, n_answers: int) -> list[App]:
-        return [Menu(ARM, "Arm", [HOME_ITEM, CALL_ITEM], "No arm is set up.")]
+        return [Menu(ARM, _("Arm"), [HOME_ITEM, CALL_ITEM], _("No arm is set up."))]
 
     def status(self) -> Status:
         return {"arm": None}
@@ -77,24 +78,26 @@ class ArmFeature(Feature):
             self.context.faults.tell(seen.problem)
 
     def profile_changed(self) -> None:
-        self._arm.controller.stop("The patient's profile has changed.")
+        self._arm.controller.stop(N_("The patient's profile has changed."))
 
     def status(self) -> Status:
         state = self._arm.state
         return {"arm": state.stopped or state.doing or "armed"}
 
     def _signal_is_bad(self) -> bool:
-        if self.context.settings.input.method == "buttons":
+        if self.context.settings.input.method != "eeg":
             return False
         session = self.context.session
         return not session.observation or session.signal_is_bad or not session.observation.can_see
 
     def _check_profile(self) -> None:
         profile = self.context.profiles.profile
-        if self.context.settings.input.method == "buttons" or (profile and profile.may_drive_arm):
+        if self.context.settings.input.method != "eeg" or (profile and profile.may_drive_arm):
             return
         if profile and profile.features.open_to_eye_movements:
             raise DeviceError(
-                "This decoder may be reading eye movements, so it cannot work the arm."
+                N_("This decoder may be reading eye movements, so it cannot work the arm.")
             )
-        raise DeviceError("The arm needs a calibration that is at least usable. Calibrate again.")
+        raise DeviceError(
+            N_("The arm needs a calibration that is at least usable. Calibrate again.")
+        )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mindreach.clock import Clock
+from mindreach.locale import N_, _
 from mindreach.scene import TABLE_MM, TABLE_PIXELS
 from mindreach.store.settings import ArmSettings
 from mindreach.store.workspace import Place, Workspace
@@ -64,7 +65,8 @@ class ObjectLocator:
     def _interpret(self, view: View) -> Located:
         workspace = self._workspace
         if workspace.projection is None or (view.cloud is not None and workspace.to_arm is None):
-            raise ArmError("The camera is not calibrated. Run `mindreach arm calibrate-camera`.")
+            cause = N_("The camera is not calibrated.")
+            raise ArmError(f"{cause} Run `mindreach arm calibrate-camera`.")
         projection, places = np.array(workspace.projection), {}
         if view.cloud is None:
             tagged = {item.tag: item for item in self._settings.objects}
@@ -76,9 +78,11 @@ class ObjectLocator:
 
             for count, found in enumerate(find_objects(view.cloud, np.array(workspace.to_arm)), 1):
                 if found[3] > _WIDEST_GRIP_MM:
-                    places[f"Bowl {count}"] = Place(kind="vessel", point=_grip_point(found))
+                    name = _("Bowl {count}").format(count=count)
+                    places[name] = Place(kind="vessel", point=_grip_point(found))
                 else:
-                    places[f"Object {count}"] = Place(kind="object", point=_grip_point(found))
+                    name = _("Object {count}").format(count=count)
+                    places[name] = Place(kind="object", point=_grip_point(found))
         return Located(places, _from_above(view.picture, projection))
 
 

@@ -6,6 +6,7 @@ from mindreach.apps.arm.actions import MoveArm
 from mindreach.apps.arm.locator import ObjectLocator
 from mindreach.events import Button, Press
 from mindreach.faults import Faults, Part
+from mindreach.locale import N_
 from mindreach.safety.supervisor import Supervisor
 from mindreach_arm.controller import STOP_BUTTON, ArmState, Controller
 from mindreach_arm.geometry import ArmError
@@ -15,7 +16,7 @@ from mindreach_arm.planning import Planner, is_holding
 _CONTROL_DEADLINE_SECONDS = 4.0  # connecting to a board that resets takes 2.5
 _LOOK_SECONDS = 0.5
 _CAMERA_DEADLINE_SECONDS = 15.0
-_CONTROL_FAILED = "The arm's control failed."
+_CONTROL_FAILED = N_("The arm's control failed.")
 
 
 class ArmRuntime:
@@ -81,7 +82,7 @@ class ArmRuntime:
         self._on_screen = on_screen
         watched = (on_screen or self._lent) and not self._faults.screen_is_broken
         if self.busy and signal_is_bad:
-            self.controller.stop("The EEG signal was lost or bad.")
+            self.controller.stop(N_("The EEG signal was lost or bad."))
         elif self.busy and not watched:
             self.controller.cancel()
         self._follow_moved_objects()
@@ -98,7 +99,7 @@ class ArmRuntime:
         """Away from the arm's screen, until ``take_back``. Gives the reason if it does not."""
         state = self.state
         if state.stopped or state.pose is None:
-            return f"The arm did not move. {state.note or state.stopped}"
+            return N_("The arm did not move.") + f" {state.note or state.stopped}"
         try:
             self.controller.follow(Planner(self.guard, state.pose).turn_wrist())
         except ArmError as error:
@@ -108,7 +109,7 @@ class ArmRuntime:
 
     def take_back(self) -> None:
         if self._lent and self.busy:
-            self.controller.stop("The exercise's movement was cut short.")
+            self.controller.stop(N_("The exercise's movement was cut short."))
         self._lent = False
 
     def _look(self) -> None:

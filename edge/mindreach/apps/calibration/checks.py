@@ -9,6 +9,8 @@ from mindreach.apps.app import HELP, Open, Settle
 from mindreach.apps.menu import CALL_ITEM, Item, Menu
 from mindreach.apps.routine import Routine, RoutineApp, hold
 from mindreach.events import Button, Event, Tick, Withheld
+from mindreach.locale import N_, _
+from mindreach.locale.sentences import bedside_words
 from mindreach.paradigms.inputs import RETRY
 from mindreach.scene import Scene
 from mindreach.selection.dialogue import Dialogue
@@ -21,7 +23,7 @@ _CONTACT_PATIENCE_HOPS = 360
 _CHECK_DECISIONS = 12
 _CHECK_LOG_ODDS = 2.0
 _CHECK_PATIENCE_HOPS = 540  # three minutes: blinks or closed eyes can hold up every decision
-_NOT_READ = Tell(f"The daily check did not read the patient. {RETRY}", seconds=600)
+_NOT_READ = Tell(N_("The daily check did not read the patient.") + f" {RETRY}", seconds=600)
 _CHECK_KEYS = "12345678"
 _KEYS_TO_DECIDE = 2
 _KEY_CHECK_SECONDS = 120.0
@@ -29,7 +31,9 @@ _KEY_CHECK_SECONDS = 120.0
 
 def contact_check(allow_one_bad: bool = False) -> Routine[None]:
     """Waits until the electrodes have been good for three seconds; after two minutes, most."""
-    scene = Scene("Contact check", "Keep still while the electrodes are checked.", large_head=True)
+    scene = Scene(
+        _("Contact check"), _("Keep still while the electrodes are checked."), large_head=True
+    )
     n_good = n_hops = 0
     while n_good < _CONTACT_HOPS:
         reading = (yield scene).reading
@@ -45,9 +49,9 @@ class ContactScreen(RoutineApp):
     name = "contact"
 
     def script(self) -> Routine[None]:
-        message = "A dot is good. A cross needs attention."
+        message = _("A dot is good. A cross needs attention.")
         while True:
-            yield Scene("Electrode contact", message, large_head=True)
+            yield Scene(_("Electrode contact"), message, large_head=True)
 
 
 class DailyCheck(RoutineApp):
@@ -74,7 +78,8 @@ class DailyCheck(RoutineApp):
         passed = (yield from self._log_odds(self._dialogue)) >= _CHECK_LOG_ODDS
         if not passed:
             self.act(_NOT_READ)
-            yield from hold(Scene("Daily check", _NOT_READ.message), NOTICE_SECONDS)
+            scene = Scene(_("Daily check"), bedside_words(_NOT_READ.message))
+            yield from hold(scene, NOTICE_SECONDS)
         self.act(Settle(control_shown=passed))
 
     def _log_odds(self, dialogue: MarkedDialogue) -> Routine[float]:
@@ -89,7 +94,7 @@ class DailyCheck(RoutineApp):
                 if (n_hops := n_hops + 1) > _CHECK_PATIENCE_HOPS:
                     return log_odds
                 observation = yield Scene(
-                    f"Daily check: {count} of {_CHECK_DECISIONS}",
+                    _("Daily check: {count} of {total}").format(count=count, total=len(order)),
                     cue=dialogue.cue(asked),
                     targets=dialogue.targets,
                     listening=pacer.listening,
@@ -105,7 +110,7 @@ class KeyCheck(Menu):
     """The daily check of keys that flash: two right before two wrong, and within two minutes."""
 
     def __init__(self, random: np.random.Generator) -> None:
-        super().__init__(DAILY_CHECK, "Daily check: choose the marked key", [], passing=True)
+        super().__init__(DAILY_CHECK, _("Daily check: choose the marked key"), [], passing=True)
         self.urgent = True  # it has a time limit of its own
         self._cues = iter(random.permutation(len(_CHECK_KEYS)).tolist())
         self._n_right = self._n_wrong = 0

@@ -7,11 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mindreach.apps.actions import Action, MarkTrial
-from mindreach.apps.app import Mode, Notice, Open
+from mindreach.apps.app import Open
 from mindreach.apps.calibration.checks import contact_check
-from mindreach.apps.calibration.cues import FITTING, StartRecording
+from mindreach.apps.calibration.cues import StartRecording, fitting_notice
 from mindreach.apps.routine import Routine, RoutineApp, hold
 from mindreach.events import Event, Frame, Observation, Shown, SignalLost, Tick
+from mindreach.locale import N_, _, in_language
+from mindreach.locale.languages import LATIN, STARTING_PHRASES, letters_of
 from mindreach.paradigms.evoked.paradigm import EvokedParadigm
 from mindreach.scene import Key, Scene, in_rows, key_label
 from mindreach.selection.evidence import Trial
@@ -24,7 +26,7 @@ _HEARING_OUT_SECONDS = 1  # the response to the last flash is still on its way
 _SCREEN_PATIENCE_SECONDS = 12.0
 _KEYS_ACROSS = 9
 _FILLERS = "0123456789.,?!'+-=#%&@*/()<>:;$_~^"
-_CANNOT_SHOW = "The screen cannot show it."
+_CANNOT_SHOW = N_("The screen cannot show it.")
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,7 @@ class CopySpelling(RoutineApp):
 
     def script(self) -> Routine[None]:
         yield from contact_check()
-        opening = yield Scene("Calibration")
+        opening = yield Scene(_("Calibration"))
         self.act(StartRecording(opening.t))
         complete = False
         try:
@@ -99,13 +101,13 @@ class CopySpelling(RoutineApp):
             complete = True
         finally:
             self.act(EndSpelling(self, complete))
-        self.act(Open(Notice(FITTING, Mode.CUEING)))
+        self.act(Open(fitting_notice()))
 
     def _spell(self, began: float) -> Routine[None]:
         plan = self.paradigm.plan
-        words = f"{self._news} {plan.instruction}".strip()
+        words = f"{self._news} {_(plan.instruction)}".strip()
         yield from hold(
-            Scene("Calibration", words), _INTRODUCTION_SECONDS * (2 if self._news else 1)
+            Scene(_("Calibration"), words), _INTRODUCTION_SECONDS * (2 if self._news else 1)
         )
         places = [at for at, letter in enumerate(self._phrase) if letter != " "]
         for count, place in enumerate(places[: plan.max_trials], start=1):
@@ -151,15 +153,20 @@ class CopySpelling(RoutineApp):
             Key(key_label(key), at, selected=key == letter, id=key)
             for at, key in enumerate(self._keys)
         ]
-        title = f"Calibration: key {count}, of {self.paradigm.plan.max_trials} at most"
+        title = _("Calibration: key {count}, of {total} at most")
+        title = title.format(count=count, total=self.paradigm.plan.max_trials)
         return Scene(title, text=spelled, rows=in_rows(keys, _KEYS_ACROSS))
 
 
 def _keys_and_phrase(speller: SpellerSettings, n_keys: int) -> tuple[Sequence[str], str]:
     """The phrase is the patient's own care phrases, as far as there are keys for their letters."""
-    text = " ".join(speller.phrases).lower()
-    commonest = [letter for letter, _ in Counter(text).most_common() if letter in speller.alphabet]
-    kept = list(dict.fromkeys([*commonest, *speller.alphabet, *_FILLERS]))[:n_keys]
-    keys = sorted(kept, key=(speller.alphabet + _FILLERS).index)
+    alphabet = letters_of(speller.language)[0] if speller.alphabet == LATIN else speller.alphabet
+    phrases = speller.phrases
+    if tuple(phrases) == STARTING_PHRASES:
+        phrases = [in_language(speller.language, phrase) for phrase in phrases]
+    text = " ".join(phrases).lower()
+    commonest = [letter for letter, _ in Counter(text).most_common() if letter in alphabet]
+    kept = list(dict.fromkeys([*commonest, *alphabet, *_FILLERS]))[:n_keys]
+    keys = sorted(kept, key=(alphabet + _FILLERS).index)
     words = "".join(letter for letter in text if letter in (*keys, " ")).split()
     return keys, " ".join(words or keys) + " "

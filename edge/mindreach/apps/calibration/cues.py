@@ -9,10 +9,11 @@ from mindreach.apps.actions import Action, MarkTrial, Say
 from mindreach.apps.app import Mode, Notice, Open
 from mindreach.apps.calibration.checks import contact_check
 from mindreach.apps.routine import Routine, RoutineApp, shuffled_rounds
-from mindreach.paradigms.paradigm import CuePlan
+from mindreach.locale import _
+from mindreach.paradigms.paradigm import CuePlan, rest_cue
 from mindreach.recordings.recording import Event
 from mindreach.safety.voice import Speaker
-from mindreach.scene import REST_CUE, Scene, Target
+from mindreach.scene import Scene, Target
 from mindreach.signal.settings import HOPS_PER_SECOND
 
 _MAX_SECONDS = 570
@@ -22,7 +23,6 @@ _RECOVERY_SECONDS = 3
 _BREAK_SECONDS = 15
 _SECONDS_BETWEEN_BREAKS = 120
 _MAX_BREAKS = 3
-FITTING = Scene("Calibration", "Working out which signals suit you. Relax.")
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,12 @@ class EndRecording(Action):
     """Keeps the recording and, if it is complete, fits a profile to it."""
 
     complete: bool
+
+
+def fitting_notice() -> Notice:
+    return Notice(
+        Scene(_("Calibration"), _("Working out which signals suit you. Relax.")), Mode.CUEING
+    )
 
 
 def plan_trials(
@@ -56,7 +62,7 @@ def plan_trials(
 
 
 def _cues(plan: CuePlan) -> tuple[Target, ...]:
-    return (*plan.targets, REST_CUE) if plan.with_rest else plan.targets
+    return (*plan.targets, rest_cue()) if plan.with_rest else plan.targets
 
 
 def _round_seconds(plan: CuePlan) -> int:
@@ -78,7 +84,7 @@ class Calibration(RoutineApp):
 
     def script(self) -> Routine[None]:
         yield from contact_check()
-        observation = yield Scene("Calibration")
+        observation = yield Scene(_("Calibration"))
         self.act(StartRecording(observation.t))
         complete = False
         try:
@@ -86,18 +92,20 @@ class Calibration(RoutineApp):
             complete = True
         finally:
             self.act(EndRecording(complete))
-        self.act(Open(Notice(FITTING, Mode.CUEING)))
+        self.act(Open(fitting_notice()))
 
     def _cue_all(self) -> Routine[None]:
-        advice = f"{self._news} Do what each cue says until the bar fills, and keep still.".strip()
-        yield from self._show(Scene("Calibration", advice), _INTRODUCTION_SECONDS)
+        instruction = _("Do what each cue says until the bar fills, and keep still.")
+        advice = f"{self._news} {instruction}".strip()
+        yield from self._show(Scene(_("Calibration"), advice), _INTRODUCTION_SECONDS)
         n_breaks = 0
         for count, (plan, cue) in enumerate(self._trials, start=1):
             due = (n_breaks + 1) * _SECONDS_BETWEEN_BREAKS * HOPS_PER_SECOND
             if self._n_hops >= due and n_breaks < _MAX_BREAKS:
                 n_breaks += 1
-                yield from self._show(Scene("Break", "Relax and blink."), _BREAK_SECONDS)
-            yield from self._trial(f"Calibration: {count} of {len(self._trials)}", plan, cue)
+                yield from self._show(Scene(_("Break"), _("Relax and blink.")), _BREAK_SECONDS)
+            title = _("Calibration: {count} of {total}")
+            yield from self._trial(title.format(count=count, total=len(self._trials)), plan, cue)
 
     def _trial(self, title: str, plan: CuePlan, cue: Target) -> Routine[None]:
         scene = Scene(title, targets=plan.targets if plan.always_shown else (), listening=False)

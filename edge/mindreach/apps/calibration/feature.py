@@ -15,6 +15,8 @@ from mindreach.apps.calibration.verdict import announcement
 from mindreach.apps.feature import Context, Feature
 from mindreach.errors import MindreachError
 from mindreach.events import Button, Press
+from mindreach.locale import N_, _
+from mindreach.locale.sentences import bedside_words
 from mindreach.paradigms.calibration.renewal import Fitted, fit_profile, fit_spelling, works
 from mindreach.paradigms.evoked.paradigm import EvokedParadigm
 from mindreach.paradigms.live import switch_of
@@ -23,7 +25,7 @@ from mindreach.paradigms.table import paradigm_of
 from mindreach.store.bundle import Bundle, Verdict
 
 _FIT_SECONDS = 300.0
-_EYES_NEXT = "That works. Last, your eyes, as a second way to call."
+_EYES_NEXT = N_("That works. Last, your eyes, as a second way to call.")
 
 
 @dataclass(frozen=True)
@@ -88,15 +90,17 @@ class CalibrationFeature(Feature):
         if context.settings.input.method != "eeg":
             raise MindreachError('Buttons need no calibration. Set input.method = "eeg" first.')
         if self._fitting or any(other.busy for other in context.features if other is not self):
-            raise MindreachError("Calibration cannot start during a fit, a move or rehab. Wait.")
+            raise MindreachError(
+                N_("Calibration cannot start during a fit, a move or rehab. Wait.")
+            )
         context.faults.drop_notice()  # it may be the one that asked for this
         wanted = [named_input(asked.kind, context.settings)] if asked.kind else self._usual_order()
         self._stopped_before = context.controls.latches.state.stimulus_stopped
         if self._stopped_before and any(paradigm.flashes for paradigm in wanted):
             wanted = [paradigm for paradigm in wanted if not paradigm.flashes]
             if not wanted:
-                raise MindreachError("Flashing is stopped. If it is safe, press Select first.")
-            context.faults.tell("Flashing is stopped, so this calibration leaves it out.")
+                raise MindreachError(N_("Flashing is stopped. If it is safe, press Select first."))
+            context.faults.tell(N_("Flashing is stopped, so this calibration leaves it out."))
         self._stages = deque(plan_stages(wanted, context.settings))
         self._requested, self._spelled = wanted[0].kind if asked.kind else "", None
         self._begin_stage("")
@@ -153,12 +157,13 @@ class CalibrationFeature(Feature):
         else:
             outcome = self._take(outcome)
         why = outcome.new.measured.get("next_step", "") if outcome.new else outcome.problem
-        news = f"That did not work. {why} For now, here is another way."
+        news = _("That did not work. {why} For now, here is another way.")
+        news = news.format(why=bedside_words(why))
         if outcome.new and works(outcome.new):
             self._stages.clear()
             if isinstance(self._stage, EvokedParadigm):
                 self._stages.append(cue_plans([], self.context.settings))
-                self._spelled, news = outcome, _EYES_NEXT
+                self._spelled, news = outcome, _(_EYES_NEXT)
         latched = self.context.controls.latches.state
         interrupted = latched.calling or latched.stimulus_stopped > self._stopped_before
         if self._stages and not interrupted:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from mindreach.errors import MindreachError
+from mindreach.locale import N_
 from mindreach.paradigms.evoked.paradigm import EvokedParadigm
 from mindreach.paradigms.paradigm import CuePlan, Paradigm
 from mindreach.paradigms.table import paradigms
@@ -25,9 +26,9 @@ def named_input(kind: str, settings: Settings) -> Paradigm:
     if (paradigm := offered.get(kind.lower().replace("-", ""))) is None:
         raise MindreachError(f"There is no input {kind[:30]!r}. Choose from {', '.join(offered)}.")
     if not paradigm.is_allowed(settings):
+        cause = N_("{kind} flickers, which can cause seizures.").format(kind=paradigm.kind)
         raise MindreachError(
-            f"{paradigm.kind} flickers, which can cause seizures. It stays off until "
-            "flicker.seizure_warning_acknowledged is set."
+            f"{cause} It stays off until flicker.seizure_warning_acknowledged is set."
         )
     return paradigm
 

@@ -10,6 +10,8 @@ from mindreach.apps.feature import Context, Feature, Status
 from mindreach.apps.inputs import INPUTS
 from mindreach.apps.menu import CALL_ITEM, HOME_ITEM, Item, Menu
 from mindreach.errors import MindreachError
+from mindreach.locale import N_, _
+from mindreach.locale.languages import mid_sentence
 from mindreach.selection.chooser import PROOF_TO_SPEAK
 from mindreach.store.bundle import Bundle
 
@@ -26,12 +28,13 @@ class ChangeInput(Action):
 class InputsFeature(Feature):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._menu = Menu(INPUTS, "Change input", [HOME_ITEM, CALL_ITEM])
+        self._menu = Menu(INPUTS, _("Change input"), [HOME_ITEM, CALL_ITEM])
         self._listed: tuple[str, ...] | None = None
         self._way_back: Bundle | None = None
         self._back_at = 0.0
 
     def apps(self, n_answers: int) -> list[App]:
+        self._menu.title, self._listed = _("Change input"), None  # the language may have changed
         self._list_inputs()
         return [self._menu]
 
@@ -52,15 +55,20 @@ class InputsFeature(Feature):
 
     def status(self) -> Status:
         profiles = self.context.profiles
-        by_eeg = self.context.settings.input.method == "eeg"
+        method = self.context.settings.input.method
         in_use = profiles.profile.kind if profiles.profile else None
-        return {"input": in_use if by_eeg else "buttons", "other_inputs": sorted(profiles.others())}
+        return {
+            "input": in_use if method == "eeg" else method,
+            "other_inputs": sorted(profiles.others()),
+        }
 
     def _change(self, wanted: ChangeInput) -> None:
         context, old = self.context, self.context.profiles.profile
         kind = named_input(wanted.kind, context.settings).kind
         if context.busy:
-            raise MindreachError("The input cannot change during a calibration, a move or rehab.")
+            raise MindreachError(
+                N_("The input cannot change during a calibration, a move or rehab.")
+            )
         new = old if old and old.kind == kind else context.profiles.others().get(kind)
         if new is None:
             raise MindreachError(
@@ -81,19 +89,21 @@ class InputsFeature(Feature):
             return
         self._listed, items = (in_use, *others), []
         for paradigm in (each for each in on_offer(settings) if each.is_allowed(settings)):
-            kind, label = paradigm.kind, paradigm.label or paradigm.kind
+            kind, label = paradigm.kind, _(paradigm.label) or paradigm.kind
             if kind in others:
                 changing = (Open(HOME), ChangeInput(kind, on_trial=True))
                 items.append(Item(f"input:{kind}", label, changing, 3, PROOF_TO_SPEAK))
             else:
                 starting = (Open(HOME), StartCalibration(kind))
-                words = f"Calibrate: {label.lower()}"
+                words = _("Calibrate: {input}").format(input=mid_sentence(label))
                 items.append(Item(f"calibrate:{kind}", words, starting, 0.5, PROOF_TO_SPEAK, True))
         self._menu.items = [*items, HOME_ITEM, CALL_ITEM]
 
 
 def _keep_menu(kind: str, kind_before: str) -> Menu:
-    keep = Item("keep", "Keep it", (ChangeInput(kind), Open(HOME)), 3, PROOF_TO_SPEAK, grave=True)
-    back = Item("back", "Go back", (ChangeInput(kind_before), Open(HOME)))
-    message = "If you do not keep it, the last one comes back within three minutes."
-    return Menu("keep", "Keep this input?", [keep, back, CALL_ITEM], message, passing=True)
+    keep = Item(
+        "keep", _("Keep it"), (ChangeInput(kind), Open(HOME)), 3, PROOF_TO_SPEAK, grave=True
+    )
+    back = Item("back", _("Go back"), (ChangeInput(kind_before), Open(HOME)))
+    message = _("If you do not keep it, the last one comes back within three minutes.")
+    return Menu("keep", _("Keep this input?"), [keep, back, CALL_ITEM], message, passing=True)

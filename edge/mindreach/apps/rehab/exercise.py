@@ -12,11 +12,13 @@ from mindreach.apps.rehab.pace import earns_output, next_threshold, reason_for_b
 from mindreach.apps.rehab.scores import Score
 from mindreach.apps.routine import Routine, RoutineApp, hold, n_hops, shuffled_rounds
 from mindreach.events import Button, Event, Observation, Press, Switch, Tick
+from mindreach.locale import N_, _
 from mindreach.paradigms.classes import is_rest
+from mindreach.paradigms.paradigm import rest_cue
 from mindreach.paradigms.table import paradigm_for
 from mindreach.recordings import recording
 from mindreach.safety.eye_call import START_SECONDS
-from mindreach.scene import FIXATION, REST_CUE, Scene, Target
+from mindreach.scene import FIXATION, Scene, Target
 from mindreach.signal.quality import artifact_words
 from mindreach.store.history import Trial
 from mindreach.store.protocol import HAND_CLASSES, MAX_OUTPUT_SECONDS, Protocol
@@ -31,6 +33,8 @@ _SUMMARY_SECONDS = 15
 _OFFER_TO_FINISH_SECONDS = 24
 _EASING_HOPS = 6
 _BLINK_PATIENCE_HOPS = 4
+# The names of protocols that ship. The others are those of the hands.
+_PRESET_NAMES = (N_("Exercises"), N_("Gentle"), N_("Long rests"))
 
 
 class Stage(Enum):
@@ -61,7 +65,7 @@ class Exercise(RoutineApp):
         self._seconds = self._idle_seconds = 0.0
         self._at_last_break = 0
         has_output = protocol.feedback.output != "none"
-        self._allowing = " Carer: Select switches the output on." if has_output else ""
+        self._allowing = " " + _("Carer: Select switches the output on.") if has_output else ""
 
     def handle(self, event: Event) -> list[Action]:
         if isinstance(event, Observation):
@@ -73,26 +77,31 @@ class Exercise(RoutineApp):
         return self.take_actions()
 
     def leave(self) -> list[Action]:
-        self.stop("interrupted")
+        self.stop(N_("interrupted"))
         return super().leave()
 
     def stop(self, outcome: str) -> None:
+        """``outcome`` is a marked constant: the history keeps it in English."""
         if self.stage is not Stage.SUMMARY:
             self.stage, self._idle_seconds = Stage.SUMMARY, 0.0
-            self.hold_at(Scene(f"Rehab {outcome}", self._summary()))
+            title = _("Rehab {outcome}").format(outcome=_(outcome))
+            self.hold_at(Scene(title, self._summary()))
             self.act(AllowOutput(False))
             self.act(EndExercise(outcome))
 
     def script(self) -> Routine[None]:
         self.stage = Stage.CONTACT
-        checking = Scene("Rehab", "Keep still while the electrodes are checked.", large_head=True)
+        checking = Scene(
+            _("Rehab"), _("Keep still while the electrodes are checked."), large_head=True
+        )
         observation = yield checking
         while not observation.second or observation.second.withheld:
             observation = yield checking
         self._started, self.stage = observation.t, Stage.INTRODUCTION
         self.act(BeginTrials(observation.t))
-        advice = "Look at the cross. At Go, imagine how the movement feels. Keep still."
-        yield from hold(Scene(self._protocol.name, advice + self._allowing), _INTRODUCTION_SECONDS)
+        advice = _("Look at the cross. At Go, imagine how the movement feels. Keep still.")
+        scene = Scene(_(self._protocol.name), advice + self._allowing)
+        yield from hold(scene, _INTRODUCTION_SECONDS)
         yield from self._cue_all()
 
     def _observe(self, observation: Observation) -> None:
@@ -101,12 +110,12 @@ class Exercise(RoutineApp):
         if self.stage is not Stage.CONTACT:
             self._idle_seconds = 0.0
         if observation.eyes.gesture and self.stage is Stage.EYES_BREAK:
-            self.stop("stopped by the patient")
+            self.stop(N_("stopped by the patient"))
         elif observation.eyes.gesture and self.stage is not Stage.CONTACT:
             self.act(AllowOutput(False))
             self.switch_to(self._break_by_eyes())
         elif not self.advance(observation):
-            self.stop("finished" if not self._left else "stopped: too many artifacts")
+            self.stop(N_("finished") if not self._left else N_("stopped: too many artifacts"))
 
     def _wait(self, seconds: float) -> None:
         self._seconds += seconds
@@ -115,11 +124,11 @@ class Exercise(RoutineApp):
             if self._idle_seconds > _SUMMARY_SECONDS:
                 self.act(Open(HOME))
         elif self.stage is Stage.PAUSED and self._idle_seconds > _MAX_PAUSE_SECONDS:
-            self.stop("stopped: paused too long")
+            self.stop(N_("stopped: paused too long"))
         elif self.stage is not Stage.PAUSED and self._idle_seconds > _MAX_IDLE_SECONDS:
-            self.stop("stopped: no signal")
+            self.stop(N_("stopped: no signal"))
         elif self._seconds > _MAX_SECONDS:
-            self.stop("stopped: an hour had passed")
+            self.stop(N_("stopped: an hour had passed"))
 
     def _press(self, press: Press) -> None:
         """Select is a person at the bedside. The patient's own switches pause, and then finish."""
@@ -128,7 +137,7 @@ class Exercise(RoutineApp):
             if press in (Button.STOP, Button.SELECT):
                 self.act(Open(HOME))
         elif press in (Button.STOP, Button.END) or (own and stage is Stage.PAUSED):
-            self.stop("stopped")
+            self.stop(N_("stopped"))
         elif press is Button.SELECT and stage in (Stage.PAUSED, Stage.INTRODUCTION):
             self.act(AllowOutput(True))  # only from the screens that say so
             self._carry_on()
@@ -139,8 +148,8 @@ class Exercise(RoutineApp):
         elif own or press is Button.PAUSE or (press is Button.SELECT and stage is Stage.TRIALS):
             self.act(AllowOutput(False))
             self.stage, self._idle_seconds = Stage.PAUSED, 0.0
-            words = f"Select carries on. Stop finishes.{self._allowing}"
-            self.hold_at(Scene("Rehab: paused", words))
+            words = _("Select carries on. Stop finishes.") + self._allowing
+            self.hold_at(Scene(_("Rehab: paused"), words))
 
     def _carry_on(self) -> None:
         """A trial that was cut short is not kept, and comes again."""
@@ -150,39 +159,43 @@ class Exercise(RoutineApp):
     def _summary(self) -> str:
         score = Score.of(self.trials, len(self._protocol.classes))
         if not score.scored:
-            return "No trial was scored."
-        return (
-            f"You did {score.scored} trials. {score.right} were read as cued "
-            f"({score.accuracy:.0%}), which is {score.verdict}."
+            return _("No trial was scored.")
+        words = _(
+            "You did {count} trials. {right} were read as cued ({share}), which is {verdict}."
         )
+        share, verdict = f"{score.accuracy:.0%}", _(score.verdict)
+        return words.format(count=score.scored, right=score.right, share=share, verdict=verdict)
 
     def _break_by_eyes(self) -> Routine[None]:
         # Until then, a second closing starts a call for help.
         self.stage = Stage.BREAK
-        yield from hold(Scene("Rehab: break", "Relax."), START_SECONDS + 1)
+        yield from hold(Scene(_("Rehab: break"), _("Relax.")), START_SECONDS + 1)
         self.stage = Stage.EYES_BREAK
-        scene = Scene("Rehab: break", "To finish for today, close and open your eyes now.")
+        scene = Scene(_("Rehab: break"), _("To finish for today, close and open your eyes now."))
         yield from hold(scene, _OFFER_TO_FINISH_SECONDS)
         yield from self._cue_all()
 
     def _cue_all(self) -> Routine[None]:
         timing = self._protocol.timing
         self.stage = Stage.TRIALS
-        yield Scene("Rehab", FIXATION)
+        yield Scene(_("Rehab"), FIXATION)
         while self._left and len(self.trials) < 2 * self._total:
             if why := reason_for_break(self.trials, self._at_last_break, timing.break_every):
                 self._at_last_break, self.stage = len(self.trials), Stage.BREAK
-                scene = Scene("Rehab: break", f"{why} Select carries on; Stop finishes.")
+                scene = Scene(
+                    _("Rehab: break"), f"{_(why)} " + _("Select carries on; Stop finishes.")
+                )
                 yield from hold(scene, timing.break_seconds)
                 self.stage = Stage.TRIALS
             yield from self._trial(self._cue_for(self._left[0]))
 
     def _cue_for(self, name: str) -> Target:
-        return REST_CUE if is_rest(name) else paradigm_for([name]).targets([name])[0]
+        return rest_cue() if is_rest(name) else paradigm_for([name]).targets([name])[0]
 
     def _trial(self, cue: Target) -> Routine[None]:
         timing = self._protocol.timing
-        title = f"Rehab: {self._total - len(self._left) + 1} of {self._total}"
+        count = self._total - len(self._left) + 1
+        title = _("Rehab: {count} of {total}").format(count=count, total=self._total)
         yield from hold(Scene(title, FIXATION), timing.fixation)
         observation = yield from hold(Scene(title, cue=cue, listening=False), timing.cue)
         trial = yield from self._imagine(title, cue, observation.t - (self._started or 0.0))
@@ -193,17 +206,17 @@ class Exercise(RoutineApp):
             and self._protocol.is_affected(cue.name)
             and earns_output(self.trials)
         ):
-            yield from self._respond(Scene(title, "Well done. Rest."))
+            yield from self._respond(Scene(title, _("Well done. Rest.")))
             # What the output does to the EEG must not reach the next baseline.
             rest += MAX_OUTPUT_SECONDS
-        words = "Well done. Rest." if trial.success else "Rest."
+        words = _("Well done. Rest.") if trial.success else _("Rest.")
         if trial.artifact:
-            words = "That one will come again. Rest."
+            words = _("That one will come again. Rest.")
         yield from hold(Scene(title, words), rest)
 
     def _imagine(self, title: str, cue: Target, onset: float) -> Routine[Trial]:
         length, chance = n_hops(self._protocol.timing.imagery), 1 / len(self._protocol.classes)
-        shown = self._protocol.feedback.hand and cue is not REST_CUE
+        shown = self._protocol.feedback.hand and not is_rest(cue.name)
         level, artifact, odds = 0.0, "", dict[str, float]()
         for hop in range(length):
             observation = yield Scene(
@@ -236,7 +249,7 @@ class Exercise(RoutineApp):
         self.act(KeepTrial(trial))
 
     def _respond(self, scene: Scene) -> Routine[None]:
-        for _ in range(_BLINK_PATIENCE_HOPS):
+        for _hop in range(_BLINK_PATIENCE_HOPS):
             observation = yield scene
             if _artifact_in(observation):
                 return

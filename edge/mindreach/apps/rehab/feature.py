@@ -21,6 +21,7 @@ from mindreach.apps.rehab.output import Output
 from mindreach.apps.rehab.record import ExerciseRecord
 from mindreach.errors import MindreachError
 from mindreach.events import Button, Press
+from mindreach.locale import N_, _
 from mindreach.selection.chooser import PROOF_TO_SPEAK
 from mindreach.store.protocol import load_protocol
 
@@ -51,13 +52,13 @@ class RehabFeature(Feature):
 
     def apps(self, n_answers: int) -> list[App]:
         starting = (Open(HOME), StartExercise())
-        start = Item("start", "Start the exercises", starting, proof=PROOF_TO_SPEAK, grave=True)
-        message = "You cannot type until the exercises end."
-        return [Menu(REHAB, "Rehab", [start, HOME_ITEM, CALL_ITEM], message)]
+        start = Item("start", _("Start the exercises"), starting, proof=PROOF_TO_SPEAK, grave=True)
+        message = _("You cannot type until the exercises end.")
+        return [Menu(REHAB, _("Rehab"), [start, HOME_ITEM, CALL_ITEM], message)]
 
     def intercept(self, press: Press) -> bool:
         if press is Button.CALL:
-            self._abandon("stopped by a call for help")
+            self._abandon(N_("stopped by a call for help"))
         elif press is Button.REHAB:
             self._start(StartExercise())
         # Select's press has already paused the exercise, and holding it means no more.
@@ -101,7 +102,7 @@ class RehabFeature(Feature):
         context = self.context
         if context.busy or context.controls.latches.state.calling:
             raise MindreachError(
-                "Rehab cannot start during a call, a calibration, a move or a session. Wait."
+                N_("Rehab cannot start during a call, a calibration, a move or a session. Wait.")
             )
         protocol = wanted.protocol or load_protocol(context.settings.rehab.protocol)
         running = _Running(
@@ -111,7 +112,7 @@ class RehabFeature(Feature):
         def give_up(reason: str) -> None:
             if self._running is running:
                 context.faults.tell(reason)
-                self._abandon("stopped")
+                self._abandon(N_("stopped"))
 
         self._running = running
         context.eeg.also_decode(None)  # the last exercise's decoder

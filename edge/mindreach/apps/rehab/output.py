@@ -6,6 +6,7 @@ from collections.abc import Callable
 from mindreach.apps.arm.runtime import ArmRuntime
 from mindreach.clock import Clock
 from mindreach.events import Button, Press
+from mindreach.locale import N_
 from mindreach.store.protocol import MAX_OUTPUT_SECONDS, Feedback
 from mindreach.ui.pins import OutputPin
 
@@ -50,11 +51,11 @@ class Output:
         if feedback.output == "none":
             return ""
         if not decoder_is_usable:
-            return "The output stays off until the patient's profile is at least usable."
+            return N_("The output stays off until the patient's profile is at least usable.")
         if self._stop_pressed() is not False:
-            return "The output stays off: the stop button is pressed, or cannot be read."
+            return N_("The output stays off: the stop button is pressed, or cannot be read.")
         if not (self._arm if feedback.output == "arm" else self._trigger.wired):
-            return "The output stays off: it is not set up. See [arm] or gpio.trigger."
+            return N_("The output stays off: it is not set up.") + " See [arm] or gpio.trigger."
         if self._arm and feedback.output == "arm":
             self._arm.controller.arm()
             self._armed = True
@@ -88,7 +89,9 @@ class Output:
         unguarded = self._stop_pressed() is not False
         if device_fault or long_bad or unguarded or (responding and bad_signal):
             self.forbid()
-            return "The output is off after a fault. Pause, then press Select, to allow it again."
+            return N_(
+                "The output is off after a fault. Pause, then press Select, to allow it again."
+            )
         if self._until is not None and now >= self._until:
             self._off()
         return ""
@@ -96,7 +99,7 @@ class Output:
     def forbid(self) -> None:
         self._off()
         if self._arm and self._armed:
-            self._arm.controller.stop("The exercise has paused or ended.")
+            self._arm.controller.stop(N_("The exercise has paused or ended."))
         self._allowed = self._armed = False
 
     def _off(self) -> None:

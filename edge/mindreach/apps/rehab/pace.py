@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from mindreach.locale import N_
 from mindreach.store.history import Trial
 
 # Three steps up for one down settles where three trials in four succeed.
@@ -35,11 +36,11 @@ def reason_for_break(trials: Sequence[Trial], since: int, every: int) -> str:
     """``since`` is how many trials there had been at the last break."""
     fresh = trials[since:]
     if sum(bool(trial.artifact) for trial in fresh[-_SIGNAL_TRIALS:]) >= _SPOILED:
-        return "The signal has got worse. Relax your jaw, and have the electrodes checked."
+        return N_("The signal has got worse. Relax your jaw, and have the electrodes checked.")
     right = [trial.decoded == trial.cue for trial in trials if not trial.artifact]
     earlier, lately = right[:-_TIRING_TRIALS], right[-_TIRING_TRIALS:]
     if min(len(fresh), len(earlier)) >= _TIRING_TRIALS and (
         sum(earlier) / len(earlier) - sum(lately) / len(lately) >= _TIRING_FALL
     ):
-        return "You may be tiring. Have a rest."
-    return "Relax and blink." if len(fresh) >= every else ""
+        return N_("You may be tiring. Have a rest.")
+    return N_("Relax and blink.") if len(fresh) >= every else ""

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from mindreach.locale import N_
 from mindreach.store.history import Trial
 
 
@@ -44,4 +45,4 @@ class Score:
 
     @property
     def verdict(self) -> str:
-        return "above chance" if self.above_chance else "not above chance"
+        return N_("above chance") if self.above_chance else N_("not above chance")

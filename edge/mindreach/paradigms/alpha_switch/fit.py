@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mindreach.locale import N_
 from mindreach.paradigms.alpha_switch import SWITCH
 from mindreach.paradigms.alpha_switch.classifier import (
     EYES_CLOSED,
@@ -38,8 +39,8 @@ _MAX_ALPHA_MULTIPLE = 4.0  # of the usual level; the quality gate allows twice t
 _N_SOURCES = 2  # in each alpha band
 _SHRINKAGE = 0.05  # of the mean power, so that no filter hangs on a small difference
 _STEADY_CONTRAST = 0.72  # closedness; five people who could call had 0.75 or more
-_FITFUL = "The alpha rhythm comes and goes, so calling for help by the eyes may often fail."
-_PRACTISE = "Practise calling by the eyes with a carer there, and keep another way to call."
+_FITFUL = N_("The alpha rhythm comes and goes, so calling for help by the eyes may often fail.")
+_PRACTISE = N_("Practise calling by the eyes with a carer there, and keep another way to call.")
 
 
 def fit_switch(recordings: Sequence[Recording], classes: ClassLabels) -> Bundle:
@@ -49,8 +50,10 @@ def fit_switch(recordings: Sequence[Recording], classes: ClassLabels) -> Bundle:
     bundle = explained(bundle, fit.epoch_log, notes)
     if mistaken is not None:
         words = Measurements(
-            cause=f"Most trials of {mistaken} look like closed eyes.",
-            next_step="Keep the eyes open in those trials, or leave that task out, and try again.",
+            cause=N_("Most trials of {name} look like closed eyes.").format(name=mistaken),
+            next_step=N_(
+                "Keep the eyes open in those trials, or leave that task out, and try again."
+            ),
         )
     elif bundle.verdict is Verdict.NOT_YET or bundle.measured["steady_alpha"]:
         return bundle

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from mindreach.locale import N_, _
 from mindreach.paradigms.alpha_switch import SWITCH
 from mindreach.paradigms.alpha_switch.classifier import EYES_CLOSED, SwitchClassifier
 from mindreach.paradigms.alpha_switch.eyes import EyeWatcher
@@ -18,24 +19,12 @@ from mindreach.store.bundle import Bundle
 if TYPE_CHECKING:  # decoding a file need not wait for pydantic
     from mindreach.store.settings import Settings
 
-_CLOSED = Target(
-    EYES_CLOSED, Mark.CIRCLE, "Eyes closed", "Close your eyes and count to six", closes_eyes=True
-)
-_PLAN = CuePlan(
-    (_CLOSED,),
-    rounds=6,
-    trial_seconds=6,
-    with_rest=False,
-    delay_seconds=1,
-    afterwards="Open your eyes.",
-)
-
 
 class AlphaSwitch(Paradigm):
     """Closing the eyes, which raises alpha at the back of the head."""
 
     kind = SWITCH
-    label = "Closing the eyes"
+    label = N_("Closing the eyes")
     by_eyes = True
     needs_random_order = False
 
@@ -55,10 +44,18 @@ class AlphaSwitch(Paradigm):
         return untrained_switch(classes, channels)
 
     def cue_plan(self, settings: "Settings") -> CuePlan | None:
-        return _PLAN
+        return CuePlan(
+            self.targets([EYES_CLOSED]),
+            rounds=6,
+            trial_seconds=6,
+            with_rest=False,
+            delay_seconds=1,
+            afterwards=_("Open your eyes."),
+        )
 
     def targets(self, names: Sequence[str]) -> tuple[Target, ...]:
-        return (_CLOSED,)
+        instruction = _("Close your eyes and count to six")
+        return (Target(EYES_CLOSED, Mark.CIRCLE, _("Eyes closed"), instruction, closes_eyes=True),)
 
     def eye_reader(self, bundle: Bundle, sfreq: float) -> EyeReader:
         return EyeWatcher(bundle, sfreq)

@@ -1,36 +1,43 @@
-"""The likely cause of a calibration's result, and what to do next, in plain words."""
+"""The likely cause of a calibration's result, and what to do next, in plain words.
 
+It is stored in English, and translated when it is shown.
+"""
+
+from mindreach.locale import N_
 from mindreach.paradigms.calibration.trials import EpochLog
 from mindreach.paradigms.calibration.validation import n_blocks
 from mindreach.paradigms.table import paradigm_of
 from mindreach.store.bundle import Bundle, Verdict
 
+TRY_AGAIN = N_("Then try again.")
 _ENOUGH_TRIALS = 12
 
 
 def advise(bundle: Bundle, epoch_log: EpochLog, left_out: list[str]) -> tuple[str, str]:
     if bundle.verdict is Verdict.GOOD:
-        return "The signals are easy to tell apart.", "It is ready to use."
+        return N_("The signals are easy to tell apart."), N_("It is ready to use.")
     if left_out:
         return (
-            "Some of the signal was not usable, and was left out.",
-            f"{left_out[0]} Then try again.",
+            N_("Some of the signal was not usable, and was left out."),
+            f"{left_out[0]} {TRY_AGAIN}",
         )
     if epoch_log.n_spoiled > len(epoch_log.labels) / 4:
         (channel, fault), _ = epoch_log.faults.most_common(1)[0]
         return (
-            f"{epoch_log.n_spoiled} trials were lost to a bad signal.",
-            f"{fault.explain(bundle.channels[channel])} Then try again.",
+            N_("{count} trials were lost to a bad signal.").format(count=epoch_log.n_spoiled),
+            f"{fault.explain(bundle.channels[channel])} {TRY_AGAIN}",
         )
     if bundle.verdict is Verdict.USABLE:
-        return "The signals can be told apart, with some mistakes.", "Use it; practice helps."
+        return N_("The signals can be told apart, with some mistakes."), N_(
+            "Use it; practice helps."
+        )
     if min(map(sum, bundle.measured["confusion"])) < _ENOUGH_TRIALS:
-        return "There were too few trials to be sure.", "Record at least 15 of each class."
+        return N_("There were too few trials to be sure."), N_("Record at least 15 of each class.")
     paradigm = paradigm_of(bundle)
     if paradigm.needs_random_order and n_blocks(epoch_log.labels) < len(epoch_log.labels) / 4:
         return (
-            "Each class came in long blocks, which drift alone can tell apart.",
-            "Record the classes in random order.",
+            N_("Each class came in long blocks, which drift alone can tell apart."),
+            N_("Record the classes in random order."),
         )
     return paradigm.advise(bundle)
 
@@ -38,5 +45,7 @@ def advise(bundle: Bundle, epoch_log: EpochLog, left_out: list[str]) -> tuple[st
 def occipital_advice(bundle: Bundle) -> tuple[str, str]:
     """For a paradigm that listens to the visual cortex."""
     if not any(name.startswith(("O", "PO")) for name in bundle.channels):
-        return "No electrode is over the back of the head.", "Put one at Oz and try again."
-    return "The response at the back of the head is weak.", "Reseat those electrodes and retry."
+        return N_("No electrode is over the back of the head."), N_("Put one at Oz and try again.")
+    return N_("The response at the back of the head is weak."), N_(
+        "Reseat those electrodes and retry."
+    )

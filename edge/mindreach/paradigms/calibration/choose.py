@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from mindreach.errors import CalibrationError
+from mindreach.locale import N_
 from mindreach.paradigms.calibration.calibrate import with_origins
 from mindreach.paradigms.calibration.validation import bits_per_decision
 from mindreach.paradigms.classes import REST, named
@@ -15,7 +16,7 @@ from mindreach.store.bundle import Bundle, Verdict
 def choose_profiles(recording: Recording, cued: Sequence[str], base: Bundle) -> list[Bundle]:
     """Each method's best, the fastest usable one first; the eyes-closed switch where none is."""
     candidates: list[Bundle] = []
-    failure = CalibrationError("Nothing was recorded. Calibrate again.")
+    failure = CalibrationError(N_("Nothing was recorded. Calibrate again."))
     for paradigm in paradigms():
         names = [name for name in cued if name != REST and paradigm_for([name]) is paradigm]
         try:

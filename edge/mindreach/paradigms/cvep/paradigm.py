@@ -8,6 +8,7 @@ import numpy as np
 
 from mindreach.errors import CalibrationError
 from mindreach.events import Frame
+from mindreach.locale import N_
 from mindreach.paradigms.calibration.advice import occipital_advice
 from mindreach.paradigms.classes import ClassLabels
 from mindreach.paradigms.cvep import CVEP
@@ -39,7 +40,7 @@ class Cvep(EvokedParadigm):
     """Looking at one key, among keys that all flicker by codes of their own."""
 
     kind = CVEP
-    label = "Flickering keys"
+    label = N_("Flickering keys")
     model = CvepModel
     classes = (_CODE,)
     plan = SpellingPlan(
@@ -47,7 +48,7 @@ class Cvep(EvokedParadigm):
         trial_seconds=6.3,
         min_trials=12,
         max_trials=22,
-        instruction="Keep your eyes on the marked key while it flickers.",
+        instruction=N_("Keep your eyes on the marked key while it flickers."),
     )
 
     def claims(self, classes: Sequence[str]) -> bool:

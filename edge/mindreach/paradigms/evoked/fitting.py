@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mindreach.errors import CalibrationError
+from mindreach.locale import N_
 from mindreach.paradigms.evoked.model import MAX_MICROVOLTS, Contrast, ResponseModel
 from mindreach.selection.evidence import Trial
 from mindreach.store.bundle import Verdict
@@ -53,10 +54,10 @@ def fit_response(
         held_out += [model.contrast(usable[at]) for at in np.flatnonzero(fold_of == fold)]
     contrast = Contrast.joined(held_out)
     if not min(contrast.counts):
-        raise CalibrationError("No trial has a usable signal. Check the electrodes, and retry.")
+        raise CalibrationError(N_("No trial has a usable signal. Check the electrodes, and retry."))
     scale = contrast.best_scale()
     left_out = [
-        f"{name} had no usable signal. Press it on, and add gel."
+        N_("{electrode} had no usable signal. Press it on, and add gel.").format(electrode=name)
         for name, is_sound in zip(channels, sound, strict=True)
         if not is_sound
     ]
@@ -103,7 +104,9 @@ def _without_wild_values(eeg: np.ndarray) -> np.ndarray:
 def _sound_channels(trials: Sequence[Trial], channels: Sequence[str]) -> np.ndarray:
     """Those that are usable for most of the time that any is."""
     if not trials:
-        raise CalibrationError("No flash was both shown and recorded. Check the screen, and retry.")
+        raise CalibrationError(
+            N_("No flash was both shown and recorded. Check the screen, and retry.")
+        )
     rows = np.concatenate([t.eeg.reshape(len(t.eeg), -1, len(channels)) for t in trials])
     usable = (np.abs(rows) <= MAX_MICROVOLTS).all(axis=1)
     sound = usable.sum(axis=0) > 0.7 * usable.any(axis=1).sum()

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mindreach.events import Frame
+from mindreach.locale import N_, _
+from mindreach.paradigms.calibration.advice import TRY_AGAIN
 from mindreach.paradigms.estimate import Classifier, CommandRule, Estimate
 from mindreach.paradigms.evoked.fitting import GOOD_AUC, USABLE_AUC, fit_response
 from mindreach.paradigms.evoked.model import ResponseModel
@@ -86,7 +88,7 @@ class EvokedParadigm(Paradigm):
         self, by_file: Sequence[Sequence[Trial]], channels: Sequence[str]
     ) -> Bundle:
         trials = [trial for some in by_file for trial in some]
-        files = [file for file, some in enumerate(by_file) for _ in some]
+        files = [file for file, some in enumerate(by_file) for _trial in some]
         return self.profile(trials, channels, files)
 
     def has_seen_enough(self, bundle: Bundle, n_trials: int) -> bool:
@@ -97,7 +99,7 @@ class EvokedParadigm(Paradigm):
         return 2 * n_trials > self.plan.max_trials and auc + 3 * error < USABLE_AUC
 
     def summary(self, bundle: Bundle) -> str:
-        return f"{self.label}."
+        return f"{_(self.label)}."
 
     def cue_plan(self, settings: "Settings") -> CuePlan | None:
         return None
@@ -112,16 +114,16 @@ class EvokedParadigm(Paradigm):
 
     def _explain(self, bundle: Bundle) -> tuple[str, str]:
         if bundle.verdict is Verdict.GOOD:
-            return "The response is clear.", "It is ready to use."
+            return N_("The response is clear."), N_("It is ready to use.")
         if left_out := bundle.measured["left_out"]:
-            return "An electrode was left out.", f"{left_out[0]} Then try again."
+            return N_("An electrode was left out."), f"{left_out[0]} {TRY_AGAIN}"
         if bundle.verdict is Verdict.USABLE:
             return (
-                "The response is faint, so each key will take a while.",
-                "Use it; it goes on learning.",
+                N_("The response is faint, so each key will take a while."),
+                N_("Use it; it goes on learning."),
             )
         if bundle.measured["auc"] >= USABLE_AUC:
-            return "There was too little to be sure.", "Record for three minutes."
+            return N_("There was too little to be sure."), N_("Record for three minutes.")
         return self.advise(bundle)
 
 

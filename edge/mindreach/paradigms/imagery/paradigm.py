@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from mindreach.errors import CalibrationError
+from mindreach.locale import N_, _
+from mindreach.locale.languages import mid_sentence
 from mindreach.paradigms.classes import ClassLabels, is_rest
 from mindreach.paradigms.estimate import Classifier
 from mindreach.paradigms.imagery import IMAGERY
@@ -20,10 +22,10 @@ _MAX_CLASSES = 5
 _MAX_ROUNDS = 20
 _TRIAL_SECONDS = 4
 _MOVEMENTS = {
-    "left": (Mark.LEFT, "Left hand"),
-    "right": (Mark.RIGHT, "Right hand"),
-    "feet": (Mark.DOWN, "Feet"),
-    "hands": (Mark.UP, "Both hands"),
+    "left": (Mark.LEFT, N_("Left hand")),
+    "right": (Mark.RIGHT, N_("Right hand")),
+    "feet": (Mark.DOWN, N_("Feet")),
+    "hands": (Mark.UP, N_("Both hands")),
 }
 _MOTOR_SITES = {"C3", "C4", "C1", "C2", "CP3", "CP4"}
 
@@ -32,7 +34,7 @@ class Imagery(Paradigm):
     """Imagining a movement, which quietens the mu and beta rhythms over that part's cortex."""
 
     kind = IMAGERY
-    label = "Imagined movement"
+    label = N_("Imagined movement")
     claims_any = True
     fits_on_base_model = True
 
@@ -74,7 +76,8 @@ class Imagery(Paradigm):
         spare, targets = spare_marks(), []
         for name in names:
             mark, label = _MOVEMENTS.get(name) or (next(spare), name.replace("_", " ").capitalize())
-            targets.append(Target(name, mark, label, f"Imagine moving: {label.lower()}"))
+            instruction = _("Imagine moving: {part}").format(part=mid_sentence(_(label)))
+            targets.append(Target(name, mark, _(label), instruction))
         return tuple(targets)
 
     def answer_names(self, classes: Sequence[str]) -> list[str]:
@@ -84,12 +87,12 @@ class Imagery(Paradigm):
     def advise(self, bundle: Bundle) -> tuple[str, str]:
         if not _MOTOR_SITES.intersection(bundle.channels) and not any(map(is_rest, bundle.classes)):
             return (
-                "No electrode is over the hand areas of the brain.",
-                "Move electrodes to C3 and C4, or try imagery against rest.",
+                N_("No electrode is over the hand areas of the brain."),
+                N_("Move electrodes to C3 and C4, or try imagery against rest."),
             )
         return (
-            "The imagined movements look too much alike, as they often do at first.",
-            "Rest, then try again: imagine how the movement feels, not how it looks.",
+            N_("The imagined movements look too much alike, as they often do at first."),
+            N_("Rest, then try again: imagine how the movement feels, not how it looks."),
         )
 
     def classifier(self, bundle: Bundle, sfreq: float, ch_names: tuple[str, ...]) -> Classifier:

@@ -7,6 +7,7 @@ import numpy as np
 
 from mindreach.errors import CalibrationError
 from mindreach.events import Frame
+from mindreach.locale import N_
 from mindreach.paradigms.classes import ClassLabels
 from mindreach.paradigms.evoked.files import channels_of, first_word, prepared, stimuli
 from mindreach.paradigms.evoked.model import ResponseModel
@@ -30,7 +31,7 @@ class P300Paradigm(EvokedParadigm):
     """Counting the flashes of one key among groups that flash in turn."""
 
     kind = P300
-    label = "Flashing keys"
+    label = N_("Flashing keys")
     model = P300Model
     classes = (TARGET, NONTARGET)
     needs_acknowledgement = False  # no key flashes more than three times a second
@@ -39,7 +40,7 @@ class P300Paradigm(EvokedParadigm):
         trial_seconds=_TRIAL_FLASHES * FLASH_INTERVAL_SECONDS,
         min_trials=7,
         max_trials=15,
-        instruction="Look at the marked key, and count its flashes in your head.",
+        instruction=N_("Look at the marked key, and count its flashes in your head."),
     )
 
     def claims(self, classes: Sequence[str]) -> bool:
@@ -62,10 +63,10 @@ class P300Paradigm(EvokedParadigm):
 
     def advise(self, bundle: Bundle) -> tuple[str, str]:
         if not any(name.startswith(("P", "O")) for name in bundle.channels):
-            return "No electrode is over the back of the head.", "Use the all-round cap."
+            return N_("No electrode is over the back of the head."), N_("Use the all-round cap.")
         return (
-            "The key's flashes bring no clear response.",
-            "Check Pz, PO7 and PO8, rest, and count each flash of the key.",
+            N_("The key's flashes bring no clear response."),
+            N_("Check Pz, PO7 and PO8, rest, and count each flash of the key."),
         )
 
     def presenter(self, seed: int) -> Presenter:

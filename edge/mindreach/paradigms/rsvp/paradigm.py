@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from mindreach.locale import N_
 from mindreach.paradigms.p300.groups import GroupPlanner
 from mindreach.paradigms.p300.paradigm import P300Paradigm
 from mindreach.selection.evidence import Presenter
@@ -16,11 +17,11 @@ class Rsvp(P300Paradigm):
     """
 
     kind = "rsvp"
-    label = "One key at a time"
+    label = N_("One key at a time")
     plan = replace(
         P300Paradigm.plan,
         n_keys=7,
-        instruction="Watch the middle, and count in your head each time the marked key comes.",
+        instruction=N_("Watch the middle, and count in your head each time the marked key comes."),
     )
 
     def claims(self, classes: Sequence[str]) -> bool:

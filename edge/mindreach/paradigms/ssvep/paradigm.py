@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from mindreach.errors import CalibrationError
+from mindreach.locale import N_, _
 from mindreach.paradigms.calibration.advice import occipital_advice
 from mindreach.paradigms.classes import ClassLabels, is_rest
 from mindreach.paradigms.estimate import Classifier
@@ -28,7 +29,7 @@ class Ssvep(Paradigm):
     """Looking at one of a few patches, whose flicker the visual cortex then follows."""
 
     kind = SSVEP
-    label = "Flickering patches"
+    label = N_("Flickering patches")
     flashes = True
     window_hops = SSVEP_HOPS
 
@@ -69,7 +70,7 @@ class Ssvep(Paradigm):
         targets = []
         for name, mark in zip(names, spare_marks(), strict=False):
             hertz = flicker_frequency(name)
-            instruction = "Look at the patch with this shape"
+            instruction = _("Look at the patch with this shape")
             targets.append(Target(name, mark, f"{hertz:g} Hz", instruction, hertz))
         return tuple(targets)
 

@@ -1,0 +1,65 @@
+"""Brings the .po files into step with the source: ``python -m mindreach_tools.translations``.
+
+A new string gets an empty translation to fill in. One that is no longer marked is dropped.
+"""
+
+import sys
+from pathlib import Path
+
+import polib
+from babel.messages.extract import extract_from_file
+
+import mindreach
+from mindreach.errors import MindreachError
+from mindreach.locale import TRANSLATED
+
+SOURCE = Path(mindreach.__file__).parent
+_HEADER = "Model-made: no native speaker or speech therapist has checked these translations."
+_MARKERS = {"_": None, "N_": None}
+
+
+def marked_strings(source: Path = SOURCE) -> dict[str, list[str]]:
+    """Each, with the files that have it, in the order of the files and then of their lines."""
+    found: dict[str, list[str]] = {}
+    for path in sorted(source.rglob("*.py")):
+        name = path.relative_to(source).as_posix()
+        for _line, english, *_rest in extract_from_file("python", path, _MARKERS):
+            if isinstance(english, str) and name not in found.setdefault(english, []):
+                found[english].append(name)
+    return found
+
+
+def updated(path: Path, marked: dict[str, list[str]]) -> polib.POFile:
+    """What ``path`` should hold. A translator's comments and flags are kept."""
+    try:
+        old = polib.pofile(path.read_text(encoding="utf-8")) if path.exists() else []
+    except (OSError, UnicodeError) as error:
+        raise MindreachError(f"{path} cannot be read ({error}). Mend it, and try again.") from None
+    entries = {entry.msgid: entry for entry in old if not entry.obsolete}
+    new = polib.POFile(wrapwidth=0)
+    new.header = _HEADER
+    new.metadata = {"Language": path.stem, "Content-Type": "text/plain; charset=UTF-8"}
+    for english, files in marked.items():
+        entry = entries.get(english, polib.POEntry(msgid=english))
+        entry.occurrences = [(name, "") for name in files]
+        new.append(entry)
+    return new
+
+
+def main(source: Path = SOURCE) -> int:
+    marked = marked_strings(source)
+    paths = [source / "locale" / f"{language}.po" for language in TRANSLATED]
+    try:
+        catalogues = {path: updated(path, marked) for path in paths}
+    except MindreachError as error:
+        print(error, file=sys.stderr)
+        return 1
+    for path, catalogue in catalogues.items():
+        catalogue.save(str(path))
+        n_empty = len(catalogue.untranslated_entries())
+        print(f"{path.name}: {len(marked)} strings, {n_empty} to translate")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
