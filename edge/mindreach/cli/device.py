@@ -1,6 +1,7 @@
 """``status``, ``control``, and the commands for patients' data."""
 
 import json
+import shlex
 import shutil
 from argparse import Namespace
 from typing import Any
@@ -10,12 +11,18 @@ from mindreach.service.control import ask
 from mindreach.store import backup as backups
 from mindreach.store.device import DeviceStore
 from mindreach.store.files import check_writable, make_private_folder, replacing
+from mindreach.store.patient import PatientStore
 from mindreach.store.settings_fallback import load_or_fall_back
 from mindreach.store.settings_file import load_settings
+from mindreach.store.wording import nearest, printable
 
 
 def device_of(arguments: Namespace) -> DeviceStore:
     return DeviceStore(load_settings(arguments.settings).patient.folder)
+
+
+def patient_of(arguments: Namespace) -> PatientStore:
+    return device_of(arguments).known_patient(arguments.patient)
 
 
 def ask_daemon(arguments: Namespace, request: str) -> dict[str, Any]:
@@ -47,19 +54,38 @@ def control(arguments: Namespace) -> None:
 def list_patients(arguments: Namespace) -> None:
     device = device_of(arguments)
     in_use = device.state().patient
-    for name in sorted({*device.patients(), in_use}):
-        print(f"{'*' if name == in_use else ' '} {name}")
+    names = sorted({*device.patients(), in_use})
+    if arguments.json:
+        print(json.dumps({"in_use": in_use, "patients": names}))
+        return
+    for name in names:
+        print(f"{'*' if name == in_use else ' '} {printable(name)}")
 
 
 def use_patient(arguments: Namespace) -> None:
     device = not_running(device_of(arguments))
-    make_private_folder(device.patient(arguments.name).folder)
-    with device.changing() as state:
-        state.patient = arguments.name
+    before, others = device.state().patient, device.patients()
+    name, new = device.use_patient(arguments.name)
+    if not new:
+        print(f"{name} is now in use.")
+        return
+    print(f"Made a new patient, {name}, who is now in use.")
+    if near := nearest(name, others):
+        print(f"Did you mean {printable(near)}?")
+    if back := near or (before in others and before):
+        print(
+            f"If that was a slip, go back with `mindreach patient use {_as_argument(back)}`, then "
+            f"`mindreach erase {_as_argument(name)} --yes`."
+        )
+
+
+def _as_argument(name: str) -> str:
+    """A name holds nothing that a shell expands between double quotes."""
+    return name if shlex.quote(name) == name else f'"{printable(name)}"'
 
 
 def export(arguments: Namespace) -> None:
-    patient = device_of(arguments).patient(arguments.patient)
+    patient = patient_of(arguments)
     recordings = sorted(patient.folder.glob("recordings/*.bdf"))
     if not recordings:
         raise MindreachError(f"{patient.folder.name} has no recordings. Calibrate first.")
@@ -78,7 +104,7 @@ def backup(arguments: Namespace) -> None:
     check_writable(arguments.file, [])
     if arguments.file.exists():
         raise MindreachError(f"{arguments.file} exists. Give the backup a new name.")
-    count = backups.back_up(device_of(arguments).patient(arguments.patient), arguments.file)
+    count = backups.back_up(patient_of(arguments), arguments.file)
     print(f"Wrote {arguments.file}: {count} files. It is not encrypted, so keep it safe.")
 
 
@@ -90,11 +116,12 @@ def restore(arguments: Namespace) -> None:
 
 
 def erase(arguments: Namespace) -> None:
-    patient = not_running(device_of(arguments)).patient(arguments.name)
+    patient = backups.patient_to_erase(not_running(device_of(arguments)), arguments.name)
+    name = patient.folder.name
     if not arguments.yes:
-        raise MindreachError(f"This destroys all of {arguments.name}'s data. Add --yes to do it.")
+        raise MindreachError(f"This destroys all of {name}'s data. Add --yes to do it.")
     backups.erase(patient)
-    print(f"Erased {arguments.name}.")
+    print(f"Erased {name}.")
 
 
 def not_running(device: DeviceStore) -> DeviceStore:

@@ -10,6 +10,7 @@ from mindreach.cli.flags import (
     task_group,
     whole_number,
 )
+from mindreach.cli.parser_own_things import add_own_settings, add_own_things
 
 
 def add_device_commands(commands: Any) -> None:
@@ -26,16 +27,18 @@ def add_device_commands(commands: Any) -> None:
         help="to calibrate or change to: p300, cvep, rsvp, imagery, flicker or switch",
     )
     _patients(commands)
+    add_own_things(commands)
     _rehab(task_group(commands, "rehab", "run a rehab session on the running device"))
     _models(task_group(commands, "model", "sign, install and roll back models"))
 
 
 def _patients(commands: Any) -> None:
-    group = task_group(commands, "patient", "list patients, or choose who is using the device")
-    device_task(group, "list", "device:list_patients", "list the patients")
+    group = task_group(commands, "patient", "choose who is using the device, and their settings")
+    json_flag(device_task(group, "list", "device:list_patients", "list the patients"))
     device_task(group, "use", "device:use_patient", "choose a patient, new or not").add_argument(
         "name"
     )
+    add_own_settings(group)
     for name, argument, summary in (
         ("export", "folder", "copy a patient's recordings, for `train`"),
         ("backup", "file", "put all of a patient's data in one file"),

@@ -1,23 +1,21 @@
 """``words``: what the speller has learned from the patient."""
 
+import json
 from argparse import Namespace
 
-from mindreach.apps.speller.language.model import without_word
-from mindreach.cli.device import device_of
-from mindreach.errors import MindreachError
+from mindreach.cli.device import patient_of
+from mindreach.store.learned_words import forget_all_words, forget_words, learned_words
+from mindreach.store.wording import printable
 
 
 def words(arguments: Namespace) -> None:
-    store = device_of(arguments).patient()
-    runs = store.load_words()
+    patient = patient_of(arguments)
     if arguments.forget_all:
-        store.save_words({})
+        forget_all_words(patient)
     elif arguments.forget:
-        for word in map(str.lower, arguments.forget):
-            if word not in runs:
-                raise MindreachError(f"{word} has not been learned. `mindreach words` lists them.")
-            runs = without_word(runs, word)
-        store.save_words(runs)
-    else:
-        for word in sorted((run for run in runs if " " not in run), key=lambda w: (-runs[w], w)):
-            print(f"{runs[word]:5} {word}")
+        forget_words(patient, arguments.forget)
+    if arguments.json:
+        print(json.dumps({"patient": patient.folder.name, "words": learned_words(patient)}))
+    elif not (arguments.forget_all or arguments.forget):
+        for word, count in learned_words(patient).items():
+            print(f"{count:5} {printable(word)}")

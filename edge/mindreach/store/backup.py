@@ -11,15 +11,19 @@ from pathlib import Path
 from mindreach.errors import MindreachError
 from mindreach.store.archive import UNREADABLE, is_inside
 from mindreach.store.database import SUFFIX, held_still
+from mindreach.store.device import DeviceStore
 from mindreach.store.files import make_private_folder, replacing
 from mindreach.store.patient import PatientStore
 
 FORMAT = 1
 _INDEX = "backup.json"
+_ERASED = ".erased-"
 
 
 def back_up(patient: PatientStore, out: Path) -> int:
     files = [p for p in sorted(patient.folder.rglob("[!.]*")) if p.is_file()]
+    # A journal comes and goes, and is settled when its database is held still.
+    files = [path for path in files if not path.name.endswith(f"{SUFFIX}-journal")]
     newer = patient.spare_copies()
     files = sorted({*files, *newer})
     if not files:
@@ -73,9 +77,17 @@ def restore(source: Path, patient: PatientStore) -> None:
         staging.replace(patient.folder)
 
 
+def patient_to_erase(device: DeviceStore, name: str) -> PatientStore:
+    """One whose erasing was cut short comes before another with much the same name."""
+    for doomed in device.folder.glob(f"patients/{_ERASED}*"):
+        if doomed.name == _ERASED + name:
+            return PatientStore(doomed.with_name(name))
+    return device.known_patient(name)
+
+
 def erase(patient: PatientStore) -> None:
     """Renamed first, so that a power cut cannot leave half a patient in use."""
-    doomed = patient.folder.with_name(f".erased-{patient.folder.name}")
+    doomed = patient.folder.with_name(_ERASED + patient.folder.name)
     if not (patient.folder.exists() or doomed.exists()):
         raise MindreachError(f"There is no patient called {patient.folder.name}. Check the name.")
     patient.discard_spare_copies()

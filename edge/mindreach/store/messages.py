@@ -3,6 +3,7 @@
 import contextlib
 import sqlite3
 from dataclasses import astuple, dataclass
+from datetime import datetime
 from enum import Enum
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from mindreach.store.database import opened
 
 FORMAT = 1
 NAME = "messages.sqlite"
+_FIRST_YEAR = 2020  # a board with no battery and no network starts in 1970
 _SCHEMA = """
 CREATE TABLE messages (
     id INTEGER PRIMARY KEY AUTOINCREMENT, at TEXT, kind TEXT, text TEXT, urgent INTEGER,
@@ -53,6 +55,15 @@ class Message:
     effort: Effort = Effort()
     id: int = 0
 
+    @property
+    def time(self) -> datetime | None:
+        """As the bedside's clock showed it. None if that clock had never been set."""
+        try:
+            time = datetime.fromisoformat(self.at)
+        except ValueError:
+            return None
+        return time if time.year >= _FIRST_YEAR else None
+
 
 class MessageLog:
     """Nothing is made until something is added. What is erased is overwritten."""
@@ -73,6 +84,10 @@ class MessageLog:
     def latest(self, count: int) -> list[Message]:
         """Newest first, of those that have their text."""
         return self._select("WHERE text != '' ORDER BY id DESC LIMIT ?", count)
+
+    def with_text(self, last: int | None = None) -> list[Message]:
+        """Oldest first: all that have their text, or the ``last`` few."""
+        return self.latest(-1 if last is None else last)[::-1]
 
     def not_yet_shown(self) -> list[Message]:
         """Oldest first: those with text that no carer has been shown on answering a call."""
@@ -97,7 +112,7 @@ class MessageLog:
         if not self.path.exists():
             return []
         with self._open() as database:
-            rows = database.execute(f"SELECT * FROM messages {clause}", values)
+            rows = database.execute(f"SELECT * FROM messages {clause}", values).fetchall()
             return [
                 Message(at, Kind(kind), text, bool(urgent), given, length, Effort(*effort), number)
                 for number, at, kind, text, urgent, given, length, *effort, _ in rows

@@ -101,11 +101,22 @@ class PreferenceFile:
 
     @contextlib.contextmanager
     def changing(self) -> Iterator[Preferences]:
-        """One writer at a time. They are saved, whole, on the way out."""
+        """One writer at a time. They are saved, whole, on the way out.
+
+        A recording goes with the last phrase that used it. Any other is left alone: it may be
+        all that remains of a voice, after a damaged file was moved away.
+        """
         with locked(self.path.parent):
             preferences = self.load()
+            used = _recordings_in(preferences)
             yield preferences
             write_atomically(self.path, preferences.model_dump_json(indent=1).encode())
+            for name in used - _recordings_in(preferences):
+                (self.recordings / name).unlink(missing_ok=True)
+
+
+def _recordings_in(preferences: Preferences) -> set[str]:
+    return {phrase.recording for phrase in preferences.phrases or () if phrase.recording}
 
 
 def _default_phrases(defaults: Settings) -> list[Phrase]:

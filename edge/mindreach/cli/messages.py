@@ -1,0 +1,76 @@
+"""``messages``: what the patient has said."""
+
+import json
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from mindreach.cli.device import patient_of
+from mindreach.errors import MindreachError
+from mindreach.store.messages import Kind, Message, MessageLog
+from mindreach.store.preferences import PreferenceFile
+from mindreach.store.wording import printable
+
+
+def messages(arguments: Namespace) -> None:
+    folder = patient_of(arguments).folder
+    if not (arguments.history or arguments.erase_all):
+        _list(folder, arguments.last, arguments.json)
+        return
+    if arguments.last or arguments.json:
+        raise MindreachError("--last and --json are only for listing. Leave them out.")
+    if arguments.history:
+        _set_history(folder, keep=arguments.history == "on")
+    if arguments.erase_all:
+        _erase(folder)
+    elif arguments.history == "off" and MessageLog(folder).latest(1):
+        print("Earlier messages are still kept. `mindreach messages --erase-all` erases them.")
+
+
+def _list(folder: Path, last: int | None, as_json: bool) -> None:
+    said = MessageLog(folder).with_text(last)
+    try:
+        keeping = PreferenceFile(folder).load().keep_messages
+    except MindreachError as error:  # it must not hide what was said
+        keeping = None
+        print(f"mindreach: warning: {error}", file=sys.stderr)
+    if as_json:
+        rows = list(map(_facts, said))
+        print(json.dumps({"patient": folder.name, "history": keeping, "messages": rows}))
+        return
+    for message in said:
+        print(_line(message))
+    if keeping is False:
+        print(f"mindreach: {folder.name}'s history is off, so no more is kept.", file=sys.stderr)
+    elif not said:
+        print(f"mindreach: {folder.name} has no messages.", file=sys.stderr)
+
+
+def _facts(message: Message) -> dict[str, object]:
+    return {
+        "at": message.at,
+        "kind": message.kind.value,
+        "text": message.text,
+        "urgent": message.urgent,
+        "input": message.input,
+    }
+
+
+def _line(message: Message) -> str:
+    when = f"{message.time:%Y-%m-%d %H:%M}" if message.time else "(clock not set)"
+    mark = "CALL" if message.kind is Kind.CALL else "URGENT" if message.urgent else ""
+    return f"{when:16}  {mark:6}  {printable(message.text)}"
+
+
+def _set_history(folder: Path, keep: bool) -> None:
+    with PreferenceFile(folder).changing() as preferences:
+        preferences.keep_messages = keep
+    print(f"{folder.name}'s history is {'on' if keep else 'off'}.")
+
+
+def _erase(folder: Path) -> None:
+    log = MessageLog(folder)
+    count = len(log.with_text())
+    log.erase_all()
+    print(f"Erased all of {folder.name}'s messages ({count}).")
+    print("To erase the speller's learned words too: `mindreach words --forget-all`.")

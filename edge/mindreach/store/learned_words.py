@@ -1,0 +1,40 @@
+"""A carer's changes to the words that the speller has learned. The daemon takes the same lock."""
+
+from collections.abc import Iterable
+
+from mindreach.errors import MindreachError
+from mindreach.store.files import locked
+from mindreach.store.patient import PatientStore
+from mindreach.store.wording import printable, tidy_name
+
+_LEFTOVERS = ("words-unreadable*.json", ".words.json.*")  # set aside, or left by a power cut
+
+
+def learned_words(patient: PatientStore) -> dict[str, int]:
+    """How often each was said, the commonest first."""
+    counts = {run: count for run, count in patient.load_words().items() if " " not in run}
+    return dict(sorted(counts.items(), key=lambda pair: (-pair[1], pair[0])))
+
+
+def forget_words(patient: PatientStore, words: Iterable[str]) -> None:
+    """Each, and every run of words that holds it. If one is unknown, none is forgotten."""
+    doomed = [tidy_name(word).lower() for word in words]
+    with locked(patient.folder):
+        runs = patient.load_words()
+        for word in doomed:
+            if word not in runs or " " in word:
+                raise MindreachError(
+                    f"{printable(word)} has not been learned. `mindreach words` lists them."
+                )
+        patient.save_words(
+            {run: count for run, count in runs.items() if set(doomed).isdisjoint(run.split(" "))}
+        )
+
+
+def forget_all_words(patient: PatientStore) -> None:
+    """Those in a damaged file too."""
+    with locked(patient.folder):
+        patient.save_words({})
+        for pattern in _LEFTOVERS:
+            for path in patient.folder.glob(pattern):
+                path.unlink()
