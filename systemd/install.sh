@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs or upgrades Mindreach on 64-bit Raspberry Pi OS or JetPack 6. Safe to run again.
-#   sudo systemd/install.sh [EXTRAS]     such as emotiv,vision; kept for later upgrades
+#   sudo systemd/install.sh [EXTRAS]     such as emotiv,voice; kept for later upgrades
 #   sudo systemd/install.sh --uninstall  keeps the settings and all patient data
 set -euo pipefail
 umask 022
@@ -26,7 +26,7 @@ extras=${1:-$(cat "$home/extras" 2>/dev/null || true)}
 [[ $extras =~ ^([a-z]+(,[a-z]+)*)?$ ]] || fail "'$extras' is not a list of extras. Write emotiv,vision."
 [ "$(dpkg --print-architecture)" != armhf ] || fail "this is a 32-bit system. Install the 64-bit one."
 
-packages=(python3-venv espeak-ng libdrm2 libgbm1 libegl1 libgles2)
+packages=(python3-venv alsa-utils espeak-ng libdrm2 libgbm1 libegl1 libgles2)
 pins=()
 if [ -e /etc/nv_tegra_release ]; then
     pins=(Jetson.GPIO)

@@ -11,8 +11,10 @@ from mindreach.clock import VirtualClock
 from mindreach.headsets import dongle
 from mindreach.simulation.cyton_emulator import CytonEmulator
 from mindreach.simulation.eeg import SimulatedEeg
+from mindreach.store.preferences import PreferenceFile
 from mindreach.store.settings import Settings
 from support import CYTON
+from voices import StandIns, write_voice
 
 
 class Surgery(VirtualClock):
@@ -63,3 +65,20 @@ def test_a_slow_latency_timer(surgery, tmp_path):
     (tmp_path / Path(surgery.board.port).resolve().name).mkdir()
     (tmp_path / Path(surgery.board.port).resolve().name / "latency_timer").write_text("16\n")
     assert "16 ms" in surgery.failures()["headset"]
+
+
+def test_the_patients_natural_voice_is_loaded(surgery, tmp_path, monkeypatch):
+    room = StandIns(tmp_path, monkeypatch)
+    preferences = PreferenceFile(room.voices.parent / "patients/default")
+    with preferences.changing() as own:
+        own.settings = {"natural_voice": "en_US-test-low"}
+    assert "voice fetch" in surgery.failures(speech={})["voice"]
+    write_voice(room.voices)
+    assert surgery.failures(speech={}) == {}
+    room.tell("piper-cannot-load")
+    room.release("aplay")
+    failures = surgery.failures(speech={})
+    assert "damaged" in failures["voice"]
+    assert "alsa-utils" in failures["speech"]
+    preferences.path.write_text("{")
+    assert "preferences.json" in surgery.failures(speech={})["speech"]

@@ -12,6 +12,7 @@ from mindreach.scene import Scene
 from mindreach.store.settings import PanelSettings, SpeechSettings
 from mindreach.ui.panel import Panel, open_panel_device, panel_lines
 from mindreach.ui.speech import Speech
+from voices import until
 
 
 class I2cBus:
@@ -55,18 +56,15 @@ def speak(monkeypatch, words, output, **settings):
     """Through the real espeak-ng, into a file in place of a loudspeaker."""
     if not shutil.which("espeak-ng"):
         pytest.skip("espeak-ng is not installed")
-    started, popen = [], subprocess.Popen
+    popen = subprocess.Popen
 
     def to_file(arguments, **options):
-        started.append(popen([*arguments, "-w", output], **options))
-        return started[-1]
+        return popen([*arguments, "-w", output], **options)
 
     monkeypatch.setattr(subprocess, "Popen", to_file)
     speech = Speech(SpeechSettings(**settings), VirtualClock())
     speech.say(words, Speaker.PATIENT)
-    speech.step()
-    started[0].wait()
-    speech.step()
+    until(lambda: not speech.busy, speech.step)
     return speech.problem
 
 
@@ -76,8 +74,9 @@ def test_words_are_spoken_even_if_they_look_like_options(monkeypatch, tmp_path):
         assert sound.getnframes() > sound.getframerate()
 
 
-def test_failed_speech_is_reported(monkeypatch, tmp_path):
-    assert "did not work" in speak(monkeypatch, "hello", tmp_path / "out.wav", voice="nosuchvoice")
+def test_a_mistyped_voice_does_not_silence_the_patient(monkeypatch, tmp_path):
+    assert speak(monkeypatch, "hello", tmp_path / "out.wav", voice="nosuchvoice") == ""
+    assert (tmp_path / "out.wav").stat().st_size > 10_000
 
 
 def test_missing_speech_says_so_and_carries_on(monkeypatch):
@@ -127,9 +126,7 @@ def test_a_dead_loudspeaker_is_found_before_anything_has_to_be_said(monkeypatch,
     monkeypatch.setenv("ALSA_CONFIG_PATH", str(tmp_path / "no-cards.conf"))
     monkeypatch.setenv("PULSE_SERVER", f"unix:{tmp_path}/none")
     speech = Speech(SpeechSettings(), VirtualClock())
-    speech.step()
-    assert speech._speaking.wait() == 0
-    speech.step()
+    until(lambda: speech.problem, speech.step)
     assert "loudspeaker" in speech.problem
 
 

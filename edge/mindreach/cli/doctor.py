@@ -9,6 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from mindreach.apps.arm.hardware import open_driver
+from mindreach.cli.voice import patient_settings
 from mindreach.clock import Clock, RealClock
 from mindreach.errors import DeviceError, MindreachError
 from mindreach.headsets.dongle import find_dongles, latency_ms
@@ -27,7 +28,8 @@ from mindreach.ui.buttons import Buttons
 from mindreach.ui.channel import DisplayChannel
 from mindreach.ui.panel import open_panel_device
 from mindreach.ui.pins import OutputPin
-from mindreach.ui.speech import Speech
+from mindreach.ui.speech import Speech, player
+from mindreach.ui.speech.piper import Piper, PiperSettings
 from mindreach_arm.geometry import ArmError
 
 _HEADSET_SECONDS = 10.0
@@ -58,9 +60,12 @@ def examine(settings: Settings, clock: Clock) -> dict[str, tuple[bool, str]]:
         "display": _display,
         "buttons": _buttons,
         "speech": _speech,
+        "voice": _natural_voice,
         "arm": lambda given: _arm(given, clock),
         "disk": _disk,
     }
+    if not _has_natural_voice(settings):
+        del checks["voice"]
     results = {}
     for name, check in checks.items():
         try:
@@ -172,9 +177,32 @@ def _buttons(settings: Settings) -> str:
 
 
 def _speech(settings: Settings) -> str:
-    if problem := Speech(settings.speech, RealClock()).problem:
+    speech = patient_settings(settings).speech
+    if not speech.enabled:
+        return "switched off"
+    if problem := Speech(speech, RealClock()).problem:
         raise DeviceError(problem)
-    return "espeak-ng" if settings.speech.enabled else "switched off"
+    if (speech.tones or speech.natural_voice) and not player.player_program():
+        raise DeviceError(player.MISSING)
+    return "espeak-ng"
+
+
+def _has_natural_voice(settings: Settings) -> bool:
+    with contextlib.suppress(MindreachError):  # the line for speech reports it
+        settings = patient_settings(settings)
+    return settings.speech.enabled and bool(settings.speech.natural_voice)
+
+
+def _natural_voice(settings: Settings) -> str:
+    """Has Piper make a sound, and plays nothing."""
+    clock = RealClock()
+    with contextlib.closing(Piper(PiperSettings.of(patient_settings(settings)))) as piper:
+        while piper.loading:
+            piper.step(clock.now())
+            clock.sleep(0.02)
+        if piper.fault or not piper.voice:
+            raise DeviceError(piper.fault)
+        return f"Piper loads {piper.voice.name}; hear it with `mindreach voice test`"
 
 
 def _arm(settings: Settings, clock: Clock) -> str:
