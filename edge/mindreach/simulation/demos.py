@@ -5,19 +5,22 @@ from typing import Protocol, TypedDict
 import numpy as np
 
 from mindreach.apps.app import Mode
+from mindreach.apps.arm import ARM
 from mindreach.apps.arm import app as arm_app
+from mindreach.apps.rehab.exercise import Exercise, Stage
 from mindreach.apps.rehab.scores import Score
 from mindreach.events import Button
+from mindreach.locale import _
 from mindreach.scene import Key, Scene
-from mindreach.selection.resting_gaze import NOT_THAT
 from mindreach.simulation.arm_bench import MAT
 from mindreach.simulation.rig import Rig
-from mindreach.simulation.typist import WAYS_BACK, is_typed, key_towards, labelled
+from mindreach.simulation.typist import is_typed, key_towards
 from mindreach.store.history import History
 from mindreach.store.settings import Settings
 
 FLICKERING = ("cvep", "flicker")
 _PLACED_MM = 10.0
+_WAYS_BACK = ("back", "carry_on", "not_that", "wake", "home")
 
 
 def demo_settings(folder: str, kind: str, layout: str = "adaptive") -> Settings:
@@ -87,27 +90,23 @@ class ArmDemo:
         self.intent = "pour the cup into the bowl" if pour else "move the cup to the mat"
 
     def wants(self, scene: Scene) -> Key | None:
-        way = ("Pour it", "Bowl") if self._pour else ("Move it", "Mat")
-        meant = "Pour" if self._pour else "Move Cup to Mat"
-        confirm = [arm_app.CONFIRM] if scene.message.startswith((meant, "Put it back")) else []
-        if scene.title == "Arm":
-            return labelled(
-                scene,
-                arm_app.CARRY_ON,
-                "Put it back",
-                *confirm,
-                *way,
-                "Cup",
-                arm_app.CANCEL,
-                NOT_THAT,
-            )
-        return labelled(scene, "Arm", *WAYS_BACK)
+        if scene.table is None:
+            return _with_id(scene, ARM, *_WAYS_BACK)
+        way = ("pour it", "bowl") if self._pour else ("move it", "mat")
+        meant = arm_app.POUR_INTO if self._pour else arm_app.MOVE_TO
+        # As a patient would, it reads the question before it confirms.
+        asked = _(meant).format(name="Cup", vessel="Bowl", place="Mat"), _(arm_app.PUT_BACK)
+        confirm = ["yes, do it"] if scene.message.startswith(asked) else []
+        return _with_id(
+            scene, "carry on", "put it back", *confirm, *way, "cup", "cancel", "not_that"
+        )
 
     def step(self, rig: Rig) -> bool:
         assert rig.arm is not None
-        if "pressing Select here" in rig.scene.message:
+        state = rig.arm.controller.state
+        if rig.scene.table and state.stopped and state.pose is not None:
             rig.channel.press(Button.SELECT)
-        return rig.arm.controller.state.plans_done > 0 and self.result(rig)["succeeded"]
+        return state.plans_done > 0 and self.result(rig)["succeeded"]
 
     def result(self, rig: Rig) -> DemoResult:
         assert rig.arm is not None
@@ -140,7 +139,8 @@ class RehabDemo:
         if calibrated and not self._started:
             self._started, rig.eeg.strength = True, 0.0 if self._idle else rig.eeg.strength
             rig.channel.press(Button.REHAB)
-        return rig.scene.title.startswith(("Rehab finished", "Rehab stopped"))
+        app = rig.daemon.session.app
+        return isinstance(app, Exercise) and app.stage is Stage.SUMMARY
 
     def result(self, rig: Rig) -> DemoResult:
         if not (sessions := History(rig.store.folder).sessions()):
@@ -152,3 +152,8 @@ class RehabDemo:
             "accuracy": score.accuracy,
             "above_chance": score.above_chance,
         }
+
+
+def _with_id(scene: Scene, *ids: str) -> Key | None:
+    keys = {key.id: key for row in scene.rows for key in row if key.option is not None}
+    return next((keys[key_id] for key_id in ids if key_id in keys), None)

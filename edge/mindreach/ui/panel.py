@@ -1,6 +1,8 @@
 """A small SPI or I2C panel that tells a carer what is going on."""
 
 import textwrap
+from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
 from mindreach.errors import DeviceError
@@ -50,6 +52,13 @@ def panel_lines(scene: Scene) -> list[str]:
     return [heading[:_COLUMNS], *body, *last]
 
 
+def _screen_font() -> str:
+    """The one that pygame ships. Pillow's own has no accents."""
+    pygame = find_spec("pygame")
+    assert pygame and pygame.origin
+    return str(Path(pygame.origin).with_name("freesansbold.ttf"))
+
+
 class Panel:
     """Five lines of the scene on a luma device. It needs a thread: a frame can take 90 ms."""
 
@@ -59,9 +68,8 @@ class Panel:
         self._device = device
         self._line_height = device.height // _LINES
         size = min(self._line_height - 1, round(1.75 * device.width / _COLUMNS))
-        self._font = (
-            ImageFont.truetype(font_path, size) if font_path else ImageFont.load_default(size)
-        )
+        path = font_path or _screen_font()
+        self._fonts = [ImageFont.truetype(path, size - less) for less in range(size // 3)]
         self._shown: list[str] = []
 
     def show(self, scene: Scene) -> None:
@@ -73,5 +81,7 @@ class Panel:
             return
         with canvas(self._device) as draw:
             for row, line in enumerate(lines):
-                draw.text((0, row * self._line_height), line, fill="white", font=self._font)
+                fitting = (f for f in self._fonts if f.getlength(line) <= self._device.width)
+                font = next(fitting, self._fonts[-1])
+                draw.text((0, row * self._line_height), line, fill="white", font=font)
         self._shown = lines
