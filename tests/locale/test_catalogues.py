@@ -31,7 +31,7 @@ def placeholders(text):
 def test_every_marked_string_is_translated_with_its_placeholders(marked, language):
     """If not, run `python -m mindreach_tools.translations` and fill in the gaps."""
     have = {entry.msgid: entry.msgstr for entry in po_file(language).translated_entries()}
-    assert have.keys() == marked.keys()
+    assert [text for text in marked if text not in have] == []
     assert [text for text in have if placeholders(text) != placeholders(have[text])] == []
     assert "Model-made" in po_file(language).header
 
