@@ -51,6 +51,10 @@ for line in filter(None, map(str.strip, sys.stdin)):
         time.sleep(0.005)
     if "fatal" in line:
         sys.exit(1)
+    while line == "endless":
+        sys.stdout.buffer.write(bytes(2**20))
+    if line == "half":
+        sys.stdout.buffer.write(b"x")
     if line != "?" and not told("piper-is-mute"):
         sys.stdout.buffer.write((line + "|").encode("utf-16-le"))
         sys.stdout.buffer.flush()

@@ -152,6 +152,12 @@ def test_espeak_takes_over_in_the_middle_and_repeats_nothing(room):
     assert "stopped" in room.speech.degraded
 
 
+@pytest.mark.parametrize("words", ["endless", "half"])
+def test_what_cannot_be_a_lines_sound_is_not_played(room, words):
+    room.use_piper()
+    assert "started again" in falls_back(room, words)
+
+
 def test_marks_that_piper_has_no_sound_for(room):
     room.use_piper()
     assert falls_back(room, "?") == ""
@@ -196,6 +202,14 @@ def test_piper_is_started_again_less_and_less_often(room):
             started_at.append(second)
             room.until(lambda: not room.speech._piper._child)
     assert started_at == [1, 3, 7, 15]
+
+    room.release("piper-cannot-load")
+    room.after(16)
+    room.until(lambda: not room.speech.degraded)
+    room.after(601)
+    room.say("fatal", PATIENT)
+    room.after(1)
+    assert room.speech._piper._child
 
 
 def test_a_voice_is_found_by_name_file_or_folder(tmp_path):

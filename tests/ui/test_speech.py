@@ -5,6 +5,7 @@ import contextlib
 import pytest
 
 from mindreach.safety.voice import Speaker, Tone
+from mindreach.ui.speech.player import Playback
 from mindreach.ui.speech.sounds import tone_clip
 from voices import StandIns, until, write_wav
 
@@ -37,7 +38,7 @@ def test_the_guide_waits_for_everyone_and_only_its_last_words_are_said(room):
     room.speech.say("row two", GUIDE, interrupt=True)
     room.speech.say("carer", DEVICE)
     room.speech.step()
-    assert room.words == ["mine"]
+    assert room.speech._saying.words == "mine"
     room.release("espeak-holds")
     room.finish()
     assert room.words == ["mine", "carer", "row two"]
@@ -84,6 +85,20 @@ def test_failed_speech_is_reported_until_a_probe_works(room):
     room.until(lambda: not room.speech.problem)
 
 
+def test_a_failure_is_seen_even_if_the_guide_speaks_again_first(room):
+    room.tell("espeak-fails")
+    room.speech.say("row one", GUIDE)
+    room.speech.step()
+    room.speech._sound._process.wait()
+    room.speech.say("row two", GUIDE)
+    assert "did not work" in room.speech.problem
+
+
+def test_no_message_is_long_enough_to_block_the_pipe(room):
+    room.say("a" * 100_000 + " end", PATIENT)
+    assert room.words == ["a" * 1996 + " end"]
+
+
 def test_busy_ends_when_speech_hangs(room):
     start(room, "mine", PATIENT)
     room.after(10)
@@ -95,6 +110,15 @@ def test_endless_scanning_does_not_hide_a_hung_sound_card(room):
     for n in range(36):
         room.speech.tone(Tone.GO)
         room.speech.say(f"row {n}", GUIDE)
+        room.after(2)
+    assert "hung" in room.speech.problem
+
+
+def test_nor_do_endless_tones(room):
+    room.tell("espeak-holds")
+    for _ in range(36):
+        room.speech.tone(Tone.GO)
+        room.until(lambda: not isinstance(room.speech._sound, Playback))
         room.after(2)
     assert "hung" in room.speech.problem
 
@@ -141,6 +165,24 @@ def test_words_do_not_wait_for_a_tone(room):
     room.speech.tone(Tone.LOOK)
     room.say("row one", GUIDE)
     assert room.words == ["row one"]
+
+
+def test_a_tone_has_left_the_sound_card_before_words_start(room):
+    room.tell("aplay-holds")
+    room.speech.tone(Tone.LOOK)
+    tone = room.speech._sound._child.process
+    room.say("row one", GUIDE)
+    assert tone.wait(30) == -9
+
+
+def test_a_failed_player_is_not_tried_for_every_tone(room):
+    room.tell("aplay-fails")
+    room.speech.tone(Tone.LOOK)
+    room.settle()
+    room.release("aplay-fails")
+    room.speech.tone(Tone.LOOK)
+    room.settle()
+    assert (room.heard, "aplay" in room.speech.degraded) == ([], True)
 
 
 def test_tones_can_be_switched_off(room):

@@ -37,6 +37,7 @@ class _Listener:
     def __init__(self, speech: Speech, sound: Path) -> None:
         self.speech = speech
         self.step_seconds: list[float] = []
+        self.n_degraded = 0
         self._sound = sound
 
     def seconds_until(self, condition: Callable[[], bool]) -> float:
@@ -65,8 +66,9 @@ class _Listener:
             self.seconds_until(lambda: any(self._sound.read_bytes()))
             delays.append(1000 * (time.monotonic() - start))
             self.seconds_until(lambda: not self.speech.busy)
-            if fault := self.speech.problem or self.speech.degraded:
-                raise MindreachError(fault)
+            if self.speech.problem:
+                raise MindreachError(self.speech.problem)
+            self.n_degraded += bool(self.speech.degraded)
         return [round(statistics.median(delays)), round(max(delays))]
 
 
@@ -86,9 +88,12 @@ def speech_figures(voice: str, folder: Path) -> dict[str, float | list[int]]:
             if natural_voice:
                 seconds = listener.seconds_until(lambda: not speech.loading)
                 figures["piper_start_s"] = round(seconds, 2)
+                if speech.degraded:
+                    raise MindreachError(speech.degraded)
             for name, words in _MESSAGES.items():
                 say = partial(speech.say, words, Speaker.PATIENT)
                 figures[f"{engine}_{name}_ms"] = listener.first_sound_ms(say)
+        figures["fell_back"] = listener.n_degraded
         figures["piper_peak_mb"] = _largest_child_mb()
         figures["longest_step_ms"] = round(1000 * max(listener.step_seconds), 1)
     return figures
