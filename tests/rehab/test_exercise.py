@@ -372,7 +372,7 @@ def test_a_damaged_history_stops_the_record_and_not_the_exercise(bedside):
     device = bedside(person(), start=Start.SPELLING)
     (path := History(device.store.folder).path).write_text("not a database, " * 20)
     start_exercise(device)
-    device.until(lambda: "history" in device.scene.fault)
+    device.until(lambda: "history" in device.scene.fault_detail)
     device.reach("Rehab: 2 of")
     assert path.read_text().startswith("not a database")
 
