@@ -25,7 +25,7 @@ def fetch(arguments: Namespace) -> None:
     voice = fetch_voice(arguments.name, voices_folder(load_settings(arguments.settings)))
     print(f"Fetched {voice.name} into {voice.model.parent}.")
     print(f"Each voice has its own licence. Read this one's at {licence_address(voice.name)}")
-    print("To use it, set speech.natural_voice to its name, and run `mindreach voice test`.")
+    print(f"To use it, run `mindreach patient set natural_voice {voice.name}`.")
 
 
 def list_voices(arguments: Namespace) -> None:
