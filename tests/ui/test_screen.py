@@ -55,6 +55,7 @@ def test_marks_differ_in_shape_and_stand_out():
 
     assert len({tuple(points) for _, points in theme.MARKS.values()}) == len(theme.MARKS)
     assert min(luminance(c) / luminance(theme.KEY) for c, _ in theme.MARKS.values()) >= 7
+    assert min(luminance(c) / luminance(theme.tinted(c)) for c, _ in theme.MARKS.values()) >= 7
 
 
 @pytest.fixture
@@ -78,13 +79,13 @@ def window(controls):
 
 
 def film(window, times, acknowledged=True):
-    """The light from the middle of each patch in each frame, and the channel."""
+    """The light from the corner of each patch in each frame, and the channel."""
     screen, channel = window(FLICKERING, flicker={"seizure_warning_acknowledged": acknowledged})
     patches = Painter(ScreenSettings(), (800, 480)).paint(FLICKERING).patches
     frames = []
     for now in times:
         screen.frame(now)
-        frames.append([pygame.display.get_surface().get_at(box.center).g for box, _ in patches])
+        frames.append([pygame.display.get_surface().get_at(box.topleft).g for box, _ in patches])
     return (np.array(frames) / 255) ** 2.2, channel
 
 
@@ -111,6 +112,19 @@ def test_an_unsteady_screen_never_flickers(window, intervals):
     assert np.ptp(light[5:], axis=0).max() == 0
 
 
+def test_a_patchs_mark_stays_still_in_its_middle(window):
+    screen, _ = window(FLICKERING, flicker={"seizure_warning_acknowledged": True})
+    ((box, _), *_), seen = Painter(ScreenSettings(), (800, 480)).paint(FLICKERING).patches, []
+    for frame in range(140):
+        screen.frame(frame / 60)
+        seen.append(
+            [pygame.display.get_surface().get_at(at)[:3] for at in (box.topleft, box.center)]
+        )
+    corners, middles = map(set, zip(*seen[130:], strict=True))
+    assert len(corners) > 5
+    assert middles == {theme.MARKS[FLICKERING.targets[0].mark][0]}
+
+
 def test_nothing_flickers_without_the_acknowledgement(window):
     light, channel = film(window, np.arange(200) / 60, acknowledged=False)
     assert channel.flicker_refusal
@@ -124,7 +138,7 @@ def test_stop_ends_the_flashing_in_the_next_frame_with_no_help_from_the_daemon(w
         if frame == 140:
             pygame.event.post(pygame.event.Event(pygame.KEYDOWN, key=pygame.K_s))
         screen.frame(frame / 60)
-        greys.append(pygame.display.get_surface().get_at(box.center).g)
+        greys.append(pygame.display.get_surface().get_at(box.topleft).g)
     assert channel.scene is FLICKERING
     assert len(set(greys[130:140])) > 5
     assert set(greys[140:]) == {theme.FAINT[1]}

@@ -38,7 +38,7 @@ def draw_head(
         else:
             pygame.draw.circle(surface, theme.INK, (x, y), size * 0.7)
         if named:
-            label = pygame.Rect(0, 0, radius * 0.3, radius * 0.16)
+            label = pygame.Rect(0, 0, radius * 0.4, radius * 0.16)
             label.midtop = (round(x), round(y + size * 0.8))
             pen.text(surface, electrode.name, label, radius * 0.13)
 

@@ -1,25 +1,30 @@
 """Paints a scene, at any size from 480x320 to 1920x1080."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import pygame
 from pygame import Rect, Surface
 
+from mindreach.locale import N_, _
 from mindreach.scene import FIXATION, REST_CUE, Key, Scene, Target
+from mindreach.selection import places
 from mindreach.store.settings import ScreenSettings
 from mindreach.ui import theme
+from mindreach.ui.answer_strip import AnswerStrip
 from mindreach.ui.hand import draw_hand
 from mindreach.ui.head_map import draw_head
 from mindreach.ui.key_map import KeyMap
 from mindreach.ui.key_painter import KeyPainter
 from mindreach.ui.lights import Keyboard, Lights
-from mindreach.ui.pen import Pen, bar, mark
+from mindreach.ui.pen import Pen, Text, mark
+from mindreach.ui.sheet import Sheet
+from mindreach.ui.steady_keys import paint_steady_key
 from mindreach.ui.table_view import draw_table
 
 _SIDE_SHARE = 0.65  # of the width, for someone who neglects the other side
-_PAUSE = "Get ready"
+_SMALLEST_TEXT = 20  # capitals of 1.9 mm on a 7-inch screen
+_TALLEST_NOTE = 76
+_PAUSE = N_("Get ready")
 
 
 @dataclass(frozen=True)
@@ -27,9 +32,13 @@ class Picture:
     surface: Surface
     patches: tuple[tuple[Rect, float], ...]
     """Where to flicker, and at how many hertz."""
+    badges: tuple[Rect, ...]
+    """The parts of those patches that hold their marks, and stay still."""
     keyboard: Keyboard | None
     lights: Lights
     keys: KeyMap
+    texts: tuple[Text, ...]
+    """Every text on it, and on its lights."""
 
 
 def as_drawn(scene: Scene) -> tuple[Scene, Keyboard | None]:
@@ -46,212 +55,171 @@ class Painter:
     """Lays a scene out from the top down. Flashing is left to the window, frame by frame."""
 
     def __init__(self, settings: ScreenSettings, size: tuple[int, int]) -> None:
-        self.pen = Pen(settings.font)
         self._size = size
         self._area = Rect((0, 0), size)
         if settings.side != "centre":
             self._area.width = round(size[0] * _SIDE_SHARE)
             self._area.right = size[0] if settings.side == "right" else self._area.width
-        self._narrow = self._area.width < 1.3 * size[1]
-        self._unit = size[1] / 480
-        self._gap = max(2, round(4 * self._unit))
+        scale = min(size[1] / places.HEIGHT, self._area.width / 800)
+        self.pen = Pen(settings.font, round(_SMALLEST_TEXT * scale))
 
     def paint(self, scene: Scene) -> Picture:
-        self._surface = Surface(self._size)
-        self._free = self._area.inflate(-2 * self._gap, -2 * self._gap)
+        self.pen.texts.clear()
+        dark = scene.dark and not (scene.calling or scene.alert)
+        sheet = self._sheet = Sheet(self._size, self._area, self.pen, dark)
+        self._keys, strip = KeyPainter(sheet, scene), AnswerStrip(sheet, scene)
+        keyboard, key_map = Keyboard.of(scene), KeyMap()
         self._heading(scene)
-        self._keys = KeyPainter(self._surface, self.pen, scene, self._unit, self._gap)
-        keyboard = Keyboard.of(scene)
         if keyboard and keyboard.in_centre:
             self._centre(scene, keyboard.pausing)
-            return Picture(self._surface, (), keyboard, self._keys.lights, KeyMap())
-        if scene.text is not None:
-            box = self._take(52)
-            pygame.draw.rect(self._surface, theme.FAINT, box, 1, self._gap)
-            self.pen.tail(self._surface, scene.text + "_", self._inside(box), 50 * self._unit)
-        patches: tuple[tuple[Rect, float], ...] = ()
-        if keyboard:
-            line = self._take(22, from_top=False)
-            self._write(_PAUSE if keyboard.pausing else "", line, 26, theme.FAINT)
-        elif scene.targets or scene.listening is not None:
-            patches = self._answers(scene)
-        patches = (*patches, *self._body(scene))
-        boxes = tuple(
-            (box, None if key.option is None else key.id or None)
-            for key, box in self._key_boxes(scene)
-        )
-        keys = KeyMap(boxes, 2 * self._gap)
-        return Picture(self._surface, patches, keyboard, self._keys.lights, keys)
-
-    def _take(self, height: float, from_top: bool = True) -> Rect:
-        box = self._free.copy()
-        box.height = round(height * self._unit)
-        self._free.height -= box.height + self._gap
-        if from_top:
-            self._free.top = box.bottom + self._gap
         else:
-            box.top = self._free.bottom + self._gap
-        return box
-
-    def _take_left(self, share: float) -> Rect:
-        room = Rect(self._free.topleft, (self._free.width * share, self._free.height))
-        self._free = Rect(room.topright, (self._free.width - room.width, room.height))
-        return room.inflate(-self._gap, 0)
-
-    def _inside(self, box: Rect) -> Rect:
-        return box.inflate(-2 * self._gap, -self._gap)
-
-    def _write(
-        self,
-        words: str,
-        box: Rect,
-        size: float,
-        colour: theme.Colour = theme.INK,
-        at: str = "center",
-    ) -> None:
-        self.pen.text(self._surface, words, self._inside(box), size * self._unit, colour, at)
+            self._text_box(scene)
+            if keyboard:
+                line = sheet.take(places.PAUSE, from_top=False)
+                sheet.write(_(_PAUSE) if keyboard.pausing else "", line, 28, theme.FAINT)
+            elif scene.targets or scene.listening is not None:
+                strip.paint()
+            self._body(scene, strip)
+            key_map = self._rows(scene)
+        return Picture(
+            _dimmed(sheet.surface) if dark else sheet.surface,
+            tuple(strip.patches),
+            tuple(strip.badges),
+            keyboard,
+            self._keys.lights,
+            key_map,
+            tuple(self.pen.texts),
+        )
 
     def _heading(self, scene: Scene) -> None:
         """A call or a fault takes the title's place, so that no key ever moves."""
-        box = self._take(46)
+        sheet = self._sheet
+        box = sheet.take(places.title_height(scene))
         if scene.banner:
-            box.width = round(box.width * 0.76)
-            corner = Rect(box.right, box.top, self._free.width - box.width, box.height)
-            self._write(scene.banner, corner, 22, theme.WARNING)
-        if scene.headline:
-            paper, ink = (
-                (theme.ALARM, theme.INK) if scene.calling else (theme.WARNING, theme.BACKGROUND)
-            )
-            self._surface.fill(paper, box)
-            self._write(scene.headline, box, 40, ink)
+            box.width = round(box.width * (0.86 if scene.headline else 0.76))
+            corner = Rect(box.right, box.top, sheet.free.width - box.width, box.height)
+            sheet.write(scene.banner, corner, 22, theme.WARNING, narrowest=0.8)
+        if not scene.headline:
+            sheet.write(scene.title, box, 34 if scene.large else 42, at="midleft")
+            return
+        paper, ink = theme.WARNING, theme.BACKGROUND
+        if scene.calling:
+            paper, ink = theme.ALARM, theme.INK
+        elif sheet.dark:
+            paper, ink = theme.BACKGROUND, theme.INK
+        sheet.surface.fill(paper, box)
+        if sheet.dark:
+            pygame.draw.rect(sheet.surface, ink, box, sheet.line)
+        sheet.write(scene.headline, box, 40, ink, narrowest=0.85)
+
+    def _text_box(self, scene: Scene) -> None:
+        if scene.text is not None:
+            sheet = self._sheet
+            box = sheet.take(places.text_height(scene))
+            pygame.draw.rect(sheet.surface, theme.FAINT, box, 1, sheet.gap)
+            self._typed(scene, box, "midleft")
+
+    def _typed(self, scene: Scene, box: Rect, at: str) -> None:
+        sheet, size = self._sheet, 78 if scene.large else 54
+        if scene.said and not scene.text:
+            said = _("“{words}”").format(words=scene.said.strip())
+            sheet.write(said, box, size, theme.FAINT, at, any_length=True)
         else:
-            self._write(scene.title, box, 42, at="midleft")
+            self.pen.tail(sheet.surface, f"{scene.text}_", sheet.inside(box), size * sheet.unit, at)
 
-    def _answers(self, scene: Scene) -> tuple[tuple[Rect, float], ...]:
-        strip = self._take(104 if scene.flashes else 56, from_top=False)
-        pace = self._take(20, from_top=False)
-        if scene.head:
-            side = round(80 * self._unit)
-            head = Rect(strip.right - side, strip.bottom - side, side, side)
-            draw_head(self._surface, self.pen, head, scene.head, named=False)
-            strip.width = pace.width = strip.width - side - self._gap
-        word = Rect(pace.topleft, (round(76 * self._unit), pace.height))
-        self._write("Go" if scene.listening else "Look", word.inflate(0, 2 * self._gap), 30)
-        track = Rect(word.right, pace.top, pace.width - word.width, pace.height)
-        bar(self._surface, track.inflate(0, -self._gap), scene.progress, theme.INK)
-        patches = []
-        for target, box in zip(
-            scene.targets, self._across(strip, [1.0] * len(scene.targets)), strict=True
-        ):
-            patch = self._target(target, box)
-            if target.hertz:
-                patches.append((patch, target.hertz))
-        return tuple(patches)
-
-    def _target(self, target: Target, box: Rect) -> Rect:
-        meter = Rect(box.left, box.bottom - 3 * self._gap, box.width, 3 * self._gap)
-        bar(self._surface, meter, target.evidence, theme.MARKS[target.mark][0])
-        box.height -= 4 * self._gap
-        side = min(box.height, box.width // 3)
-        mark(self._surface, target.mark, (box.left + side / 2, box.centery), side * 0.42)
-        rest = Rect(box.left + side, box.top, box.width - side, box.height)
-        if target.hertz:
-            self._surface.fill(theme.FAINT, rest)
-        else:
-            self._write(target.label, rest, 36, at="midleft")
-        return rest
-
-    def _body(self, scene: Scene) -> list[tuple[Rect, float]]:
-        patches = []
+    def _body(self, scene: Scene, strip: AnswerStrip) -> None:
+        sheet = self._sheet
         if scene.message:
-            alone = not (scene.rows or scene.cue or scene.large_head)
-            box = (
-                self._free
-                if alone
-                else self._take(44 if scene.large_head else 56 if scene.table else 96)
-            )
-            self._write(scene.message, box, 240 if scene.message == FIXATION else 56)
-        if scene.large_head and scene.head:
-            draw_head(self._surface, self.pen, self._free, scene.head, named=True)
+            alone = not (scene.rows or scene.cue or scene.large_head or scene.notes)
+            box = sheet.free if alone else sheet.take(places.message_height(scene))
+            size = 240 if scene.message == FIXATION else 96 if scene.large else 56
+            sheet.write(scene.message, box, size)
+        if scene.notes:
+            share = places.NOTES_SHARE if scene.rows else 1.0
+            self._notes(scene, sheet.take(share * sheet.free.height / sheet.unit))
+        if scene.large_head and scene.head and not sheet.dark:
+            draw_head(sheet.surface, self.pen, sheet.free, scene.head, named=True)
         if scene.table:
-            room = self._take_left(0.52)
-            patches = draw_table(self._surface, self.pen, room, scene)
+            room = sheet.take_left(places.TABLE_SHARE)
+            patches, badges = draw_table(sheet.surface, self.pen, room, scene)
+            strip.patches += patches
+            strip.badges += badges
             if scene.stimulus:
                 self._keys.light_spots(room, scene.table)
         if scene.cue and scene.hand is not None:
-            self._hand(scene.cue, scene.hand)
+            self._hand(scene.cue, scene.hand, scene.large)
         elif scene.cue:
-            self._cue(scene.cue)
-        for key, box in self._key_boxes(scene):
+            self._cue(scene.cue, scene.large)
+
+    def _notes(self, scene: Scene, room: Rect) -> None:
+        sheet = self._sheet
+        height = min(room.height // len(scene.notes), round(_TALLEST_NOTE * sheet.unit))
+        for index, note in enumerate(scene.notes):
+            line = Rect(room.left, room.top + index * height, room.width, height)
+            if index:
+                sheet.surface.fill(theme.KEY, (*line.topleft, line.width, 1))
+            sheet.write(note, line, 56 if scene.large else 38, at="midleft", any_length=True)
+
+    def _rows(self, scene: Scene) -> KeyMap:
+        boxes = self._key_boxes(scene)
+        marked = any(key.mark for key, _box in boxes)
+        for key, box in boxes:
             if scene.stimulus:
                 self._keys.flashing(key, box)
             else:
-                self._key(key, box)
-        return patches
+                paint_steady_key(self._sheet, scene, key, box, marked)
+        named = tuple((box, None if key.option is None else key.id or None) for key, box in boxes)
+        return KeyMap(named, 2 * self._sheet.gap)
 
     def _centre(self, scene: Scene, pausing: bool) -> None:
         """Everything that must be read is close round the one place where the labels appear."""
-        if scene.text is None:
-            self._write(scene.message, self._take(104), 48, at="midbottom")
+        sheet, size = self._sheet, 78 if scene.large else 48
+        if scene.notes:
+            sheet.write(scene.message, sheet.take(32), size)
+            self._notes(scene, sheet.take(24 * len(scene.notes)))
+        elif scene.text is None:
+            sheet.write(scene.message, sheet.take(108), size, at="midbottom")
         else:
-            self._write(scene.message, self._take(56), 40, at="midbottom")
-            box = self._take(44).scale_by(0.6, 1)
-            self.pen.tail(self._surface, scene.text + "_", box, 48 * self._unit, "center")
-        stage = self._take(124).scale_by(0.7, 1)
-        self._write(_PAUSE if pausing else "", stage, 26, theme.FAINT)
-        self._keys.in_centre(stage, self._take(40))
+            typed = places.text_height(scene)
+            sheet.write(scene.message, sheet.take(104 - typed), 0.8 * size, at="midbottom")
+            self._typed(scene, sheet.take(typed).scale_by(0.9 if scene.large else 0.6, 1), "center")
+        stage = sheet.take(124).scale_by(0.7, 1)
+        sheet.write(_(_PAUSE) if pausing else "", stage, 28, theme.FAINT)
+        self._keys.in_centre(stage, sheet.take(40))
         if scene.table:
-            draw_table(self._surface, self.pen, self._take_left(0.3), scene)
+            draw_table(sheet.surface, self.pen, sheet.take_left(0.3), scene, named=False)
         for key, box in self._key_boxes(scene):
             self._keys.still(key, box)
 
-    def _key_boxes(self, scene: Scene) -> Iterator[tuple[Key, Rect]]:
-        for index, row in enumerate(scene.rows):
-            height = (self._free.height + self._gap) / len(scene.rows)
-            line = Rect(self._free.left, self._free.top + index * height, self._free.width, height)
-            line.height -= self._gap
-            yield from zip(row, self._across(line, [key.width for key in row]), strict=True)
+    def _key_boxes(self, scene: Scene) -> list[tuple[Key, Rect]]:
+        sheet, free, boxes = self._sheet, self._sheet.free, []
+        edges = [free.top + round(at * (free.h + sheet.gap)) for at in places.row_edges(scene.rows)]
+        for row, top, bottom in zip(scene.rows, edges, edges[1:], strict=False):
+            line = Rect(free.left, top, free.width, bottom - top - sheet.gap)
+            boxes += list(zip(row, sheet.across(line, [key.width for key in row]), strict=True))
+        return boxes
 
-    def _hand(self, cue: Target, openness: float) -> None:
-        self._write(cue.instruction, self._take(44, from_top=False), 44)
+    def _hand(self, cue: Target, openness: float, large: bool) -> None:
+        sheet, size = self._sheet, 78 if large else 44
+        sheet.write(cue.instruction, sheet.take(size, from_top=False), size)
         sides = ["left", "right"] if cue.name == "hands" else [cue.name]
-        for side, box in zip(sides, self._across(self._free, [1.0] * len(sides)), strict=True):
-            draw_hand(self._surface, box, openness, side == "left", theme.MARKS[cue.mark][0])
+        for side, box in zip(sides, sheet.across(sheet.free, [1.0] * len(sides)), strict=True):
+            draw_hand(sheet.surface, box, openness, side == "left", theme.MARKS[cue.mark][0])
 
-    def _cue(self, cue: Target) -> None:
-        box, radius = self._free, min(48 * self._unit, self._free.height / 4)
+    def _cue(self, cue: Target, large: bool) -> None:
+        sheet, box = self._sheet, self._sheet.free
+        radius = min(48 * sheet.unit, box.height / 4)
         centre = (box.centerx, box.centery - radius * 0.6)
-        if cue == REST_CUE:
-            pygame.draw.circle(self._surface, theme.FAINT, centre, radius * 0.6, self._gap)
+        if cue.name == REST_CUE.name:
+            pygame.draw.circle(sheet.surface, theme.FAINT, centre, radius * 0.6, sheet.gap)
         else:
-            mark(self._surface, cue.mark, centre, radius)
-        below = Rect(box.left, centre[1] + radius, box.width, radius * 1.6)
-        self._write(cue.instruction, below, 48)
+            mark(sheet.surface, cue.mark, centre, radius)
+        below = Rect(box.left, centre[1] + radius, box.width, radius * (2.6 if large else 1.6))
+        sheet.write(cue.instruction, below.clip(box), 78 if large else 48)
 
-    def _across(self, line: Rect, widths: list[float]) -> list[Rect]:
-        unit = (line.width + self._gap) / max(sum(widths), 1)
-        edges = [line.left + round(unit * sum(widths[:at])) for at in range(len(widths) + 1)]
-        return [
-            Rect(left, line.top, right - left - self._gap, line.height)
-            for left, right in pairwise(edges)
-        ]
 
-    def _key(self, key: Key, box: Rect) -> None:
-        pygame.draw.rect(self._surface, theme.KEY, box, border_radius=self._gap)
-        if key.selected:
-            pygame.draw.rect(self._surface, theme.INK, box, self._gap, self._gap)
-        if key.belief > 0.05:
-            meter = Rect(box.left, box.bottom - self._gap, box.width, self._gap)
-            bar(self._surface, meter, key.belief, theme.INK)
-        if (len(key.label) == 1 and self._narrow) or box.height > 100 * self._unit:
-            spot = Rect(box.topleft, (box.width, box.height * 0.42))
-            label = Rect(spot.bottomleft, (box.width, box.height - spot.height))
-        else:
-            side = min(box.height * 0.75, box.width * (0.45 if len(key.label) == 1 else 0.26))
-            spot = Rect(box.left + 1, box.top, side, box.height)
-            label = Rect(spot.topright, (box.width - side, box.height))
-        if key.mark:
-            mark(self._surface, key.mark, spot.center, min(spot.size) * 0.42)
-        colour = theme.FAINT if key.option is None else theme.INK
-        size = min(box.height * 0.85, 56 * self._unit)
-        self.pen.text(self._surface, key.label, label.inflate(-self._gap, -2), size, colour)
+def _dimmed(surface: Surface) -> Surface:
+    """By way of grey, so that a blue mark is no fainter than an orange one."""
+    night = pygame.transform.grayscale(surface)
+    night.fill(theme.NIGHT, special_flags=pygame.BLEND_RGB_MULT)
+    return night

@@ -3,16 +3,21 @@
 import pygame
 from pygame import Rect, Surface
 
+from mindreach.locale import _
 from mindreach.scene import TABLE_MM, TABLE_PIXELS, Scene, TableView
 from mindreach.ui import theme
 from mindreach.ui.lights import Light
 from mindreach.ui.pen import Pen, mark
 
 _SPOT_MM = 38
+_LABELLED_ZONE_MM = 50
+_HATCH_MM = 30
 
 
-def draw_table(surface: Surface, pen: Pen, room: Rect, scene: Scene) -> list[tuple[Rect, float]]:
-    """Gives the patches that flicker on the objects themselves."""
+def draw_table(
+    surface: Surface, pen: Pen, room: Rect, scene: Scene, named: bool = True
+) -> tuple[list[tuple[Rect, float]], list[Rect]]:
+    """Gives the patches that flicker on the objects themselves, and the badges of their marks."""
     table, box = scene.table, _fitted(room)
     assert table is not None
     scale = box.height / TABLE_MM
@@ -29,8 +34,10 @@ def draw_table(surface: Surface, pen: Pen, room: Rect, scene: Scene) -> list[tup
     for x0, y0, x1, y1 in table.keep_out:
         zone = Rect(at(x1, y1), ((y1 - y0) * scale, (x1 - x0) * scale)).clip(box)
         surface.fill(theme.ALARM, zone)
-        if zone.width > 30:
-            pen.text(surface, "Keep out", zone, 55 * scale)
+        if named and min(zone.width / 2, zone.height) > _LABELLED_ZONE_MM * scale:
+            pen.text(surface, _("Keep out"), zone, 55 * scale, narrowest=0.8)
+        else:
+            _hatch(surface, zone, max(4, round(_HATCH_MM * scale)))
     if len(table.path) > 1:
         pygame.draw.lines(
             surface, theme.WARNING, False, [at(*p) for p in table.path], max(2, round(6 * scale))
@@ -39,7 +46,7 @@ def draw_table(surface: Surface, pen: Pen, room: Rect, scene: Scene) -> list[tup
         pygame.draw.line(surface, theme.FAINT, at(0, 0), at(*table.hand), max(3, round(18 * scale)))
     marks = {key.label: key.mark for row in scene.rows for key in row if not scene.stimulus}
     hertz = {target.mark: target.hertz for target in scene.targets}
-    patches, radius = [], _SPOT_MM * scale
+    patches, badges, radius = [], [], _SPOT_MM * scale
     for spot in table.spots:
         centre = at(spot.x, spot.y)
         pygame.draw.circle(
@@ -51,18 +58,22 @@ def draw_table(surface: Surface, pen: Pen, room: Rect, scene: Scene) -> list[tup
         )
         shape = marks.get(spot.name)
         if shape and (frequency := hertz.get(shape)):
-            patches.append(
-                (Rect(0, 0, 1.7 * radius, 1.7 * radius).move_to(center=centre), frequency)
-            )
-            surface.fill(theme.FAINT, patches[-1][0])
+            patch = Rect(0, 0, 1.9 * radius, 1.9 * radius).move_to(center=centre)
+            badge = patch.scale_by(0.44)
+            surface.fill(theme.FAINT, patch)
+            surface.fill(theme.BACKGROUND, badge)
+            mark(surface, shape, badge.center, 0.44 * badge.width)
+            patches.append((patch, frequency))
+            badges.append(badge)
         elif shape:
             mark(surface, shape, centre, 0.7 * radius)
-        label = Rect(0, 0, 4 * radius, 1.4 * radius).move_to(
+        label = Rect(0, 0, 5 * radius, 1.4 * radius).move_to(
             midbottom=(centre[0], centre[1] - radius)
         )
-        pen.text(surface, spot.name, label.clamp(box), 1.5 * radius)
+        if named:
+            pen.text(surface, spot.name, label.clamp(box), 1.5 * radius, narrowest=0.75)
     surface.set_clip(None)
-    return patches
+    return patches, badges
 
 
 def spot_lights(room: Rect, table: TableView) -> dict[str, Light]:
@@ -76,6 +87,13 @@ def spot_lights(room: Rect, table: TableView) -> dict[str, Light]:
         if seen := whole.clip(box):
             lights[spot.name] = disc.subsurface(seen.move(-whole.left, -whole.top)), seen
     return lights
+
+
+def _hatch(surface: Surface, zone: Rect, step: int) -> None:
+    """For a zone that is too narrow for words."""
+    for top in range(zone.top - zone.width, zone.bottom, step):
+        if ends := zone.clipline(zone.left, top, zone.right, top + zone.width):
+            pygame.draw.line(surface, theme.INK, *ends)
 
 
 def _fitted(room: Rect) -> Rect:

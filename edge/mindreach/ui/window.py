@@ -149,6 +149,8 @@ class Window:
         if refusal is None:
             for box, hertz in self._picture.patches:
                 self._surface.fill([self._frames.grey(hertz)] * 3, box)
+            for badge in self._picture.badges:
+                self._surface.blit(self._picture.surface, badge, badge)
         elif refusal != MEASURING:
             self._retry_at = now + RETRY_SECONDS
 
