@@ -33,7 +33,7 @@ class _Methods:
 
 
 def _report(commands: Any) -> None:
-    summary = "write the rehab report, from the history or from recordings (needs the report extra)"
+    summary = "write the therapist's report on communication and rehab (needs the report extra)"
     parser = command(commands, "report", "mindreach_tools.report.command:report", summary)
     parser.add_argument("files", nargs="*", type=Path, metavar="FILE", help="one for each session")
     parser.add_argument("--settings", type=Path, metavar="TOML")
@@ -51,6 +51,7 @@ def _report(commands: Any) -> None:
     )
     parser.add_argument("--bundle", type=Path, help="decode the files with this")
     parser.add_argument("--note", default="", help="shown at the top")
+    parser.add_argument("--with-text", action="store_true", help="include what the patient said")
     events_flag(parser, "+")
     file_flags(parser)
     json_flag(parser)

@@ -12,8 +12,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from mindreach.apps.rehab.rhythms import measure_rhythms
-from mindreach.cli.device import device_of
-from mindreach.cli.inputs import check_output
+from mindreach.cli.device import patient_of
+from mindreach.cli.inputs import check_output, warn
 from mindreach.errors import MindreachError
 from mindreach.recordings.reader import read_recording
 from mindreach.store.files import write_atomically
@@ -21,6 +21,7 @@ from mindreach.store.history import History, RehabSession
 from mindreach.store.patient import PatientStore
 from mindreach.store.settings_file import load_settings
 from mindreach_tools.extras import require
+from mindreach_tools.report.communication import MessageHistory
 from mindreach_tools.report.from_files import sessions_from_files
 from mindreach_tools.report.sentences import score_of
 
@@ -32,27 +33,35 @@ _COLUMNS = (
 
 def report(arguments: Namespace) -> None:
     check_extra()
+    if arguments.files and arguments.with_text:
+        raise MindreachError("Recordings hold no messages. Leave out --with-text.")
     if arguments.files:
         name, store = arguments.patient or "Recorded files", None
     else:
-        store = device_of(arguments).patient(arguments.patient)
+        store = patient_of(arguments)
         name = store.folder.name
     page, table = _destinations(arguments, store.folder.name if store else "files")
-    sessions = sessions_of(store, arguments.session) if store else sessions_from_files(arguments)
+    if store:
+        sessions, history = _stored(store, arguments)
+    else:
+        sessions, history = sessions_from_files(arguments), MessageHistory()
     if (arguments.session or 0) > len(sessions):
         raise MindreachError(
             f"The last session is number {len(sessions)}. Choose that or an earlier one."
         )
-    write_page(page, name, sessions, arguments.session, arguments.note)
+    write_page(page, name, sessions, arguments.session, arguments.note, history)
     if table:
         write_atomically(table, trials_csv(name, sessions))
     scores = [
         {"trials": s.scored, "accuracy": s.accuracy, "above_chance": s.above_chance}
         for s in map(score_of, sessions)
     ]
-    facts = {"report": str(page), "csv": table and str(table), "sessions": scores}
+    if history.problem:
+        warn(history.problem)
     if arguments.json:
-        print(json.dumps(facts))
+        communication = None if history.figures is None else history.figures.facts()
+        facts = {"report": str(page), "csv": table and str(table), "sessions": scores}
+        print(json.dumps(facts | {"communication": communication}))
     elif table:
         print(f"Wrote {page} and {table}")
     else:
@@ -74,9 +83,7 @@ def sessions_of(store: PatientStore, chosen: int | None = None) -> list[RehabSes
     """One that a power cut ended has no rhythms stored; they come from its EEG if it is shown."""
     sessions = History(store.folder).sessions()
     if not sessions:
-        raise MindreachError(
-            f"{store.folder.name} has no rehab sessions. Run one, or give recordings to report on."
-        )
+        return []
     at = _in_detail(sessions, chosen) - 1
     if (session := sessions[at]).rhythms is None and session.recording:
         with contextlib.suppress(MindreachError):
@@ -92,11 +99,12 @@ def write_page(
     sessions: Sequence[RehabSession],
     chosen: int | None = None,
     note: str = "",
+    history: MessageHistory | None = None,
 ) -> None:
     """One self-contained HTML file, with session ``chosen``, from 1, in detail."""
     from mindreach_tools.report.page import render
 
-    page = render(name, sessions, _in_detail(sessions, chosen), note)
+    page = render(name, sessions, _in_detail(sessions, chosen), note, history or MessageHistory())
     write_atomically(path, page.encode(errors="replace"))
 
 
@@ -113,6 +121,20 @@ def trials_csv(name: str, sessions: Sequence[RehabSession]) -> bytes:
             writer.writerow(map(_cell, (*about, *row)))
     # The byte-order mark tells Excel that this is UTF-8.
     return text.getvalue().encode("utf-8-sig", errors="replace")
+
+
+def _stored(store: PatientStore, arguments: Namespace) -> tuple[list[RehabSession], MessageHistory]:
+    sessions = sessions_of(store, arguments.session)
+    history = MessageHistory.read(store.folder, arguments.with_text)
+    if not sessions and arguments.session:
+        raise MindreachError(f"{store.folder.name} has no rehab sessions. Leave out --session.")
+    if not sessions and not history.figures:
+        raise MindreachError(
+            history.problem
+            or f"{store.folder.name} has no rehab sessions and no messages. Report once the device "
+            "has been used, or give recordings to report on."
+        )
+    return sessions, history
 
 
 def _cell(value: object) -> object:

@@ -44,6 +44,25 @@ def opposite_mu(session: RehabSession, cue: str) -> float | None:
     return _at_pair(rhythms, cue, "mu")[_CONTRALATERAL[cue]]
 
 
+def summary(sessions: Sequence[RehabSession], number: int) -> str:
+    """Of all the sessions, and of session ``number``, from 1."""
+    if not sessions:
+        return "No session has been recorded."
+    session, minutes = sessions[number - 1], sum(map(imagery_minutes, sessions))
+    count = "One session" if len(sessions) == 1 else f"{len(sessions)} sessions"
+    words = f"{count} held {minutes:.1f} minutes of cued movement imagery. "
+    which = f"session {number}" + (f" ({session.started})" if session.started else "")
+    if not (score := score_of(session)).scored:
+        return f"{words}No trial was scored in {which}."
+    words += (
+        f"In {which}, {score.right} of {score.scored} trials were read as cued "
+        f"({score.accuracy:.0%}), which is {score.verdict}."
+    )
+    return (
+        f"{words} {trend(session, sessions)}" if len(comparable(session, sessions)) > 1 else words
+    )
+
+
 def accuracy(session: RehabSession) -> str:
     score = score_of(session)
     if not score.scored:
