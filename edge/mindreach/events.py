@@ -20,6 +20,8 @@ class Button(Enum):
     YES_NO = auto()
     OFF_DEVICE = auto()
     ANSWER_CALL = auto()
+    CANCEL_CALL = auto()
+    """By the patient, so no carer has come."""
     WAKE = auto()
     PAUSE = auto()
     RESUME = auto()

@@ -1,11 +1,12 @@
 """What to show, as plain data. The screen, the terminal and the small panel all draw this."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from itertools import count, cycle
 
 from mindreach.events import Observation
+from mindreach.locale import N_, _
 
 
 class Mark(Enum):
@@ -60,7 +61,11 @@ class Target:
     evidence: float = 0.0
 
 
-REST_CUE = Target("rest", Mark.CIRCLE, "Rest", "Rest, eyes open")
+REST_CUE = Target("rest", Mark.CIRCLE, N_("Rest"), N_("Rest, eyes open"))
+
+
+def rest_cue() -> Target:
+    return replace(REST_CUE, label=_(REST_CUE.label), instruction=_(REST_CUE.instruction))
 
 
 FLASH_SECONDS = 0.1
@@ -177,6 +182,8 @@ class Scene:
     """It gives as little light as can still be read, unless there is a call or an alert."""
     large: bool = False
     """The patient sees poorly: every label and the text are as large as will fit."""
+    unasked: bool = False
+    """Nobody may be answering, so it makes no sound."""
     spoken: str = ""
     """Where the scan has come to, for a patient who cannot see it."""
 
@@ -191,7 +198,7 @@ class Scene:
     @property
     def headline(self) -> str:
         """What matters more than the title, if anything does."""
-        calling = "CALLING FOR HELP. Select answers." if self.calling else ""
+        calling = _("CALLING FOR HELP. Select answers.") if self.calling else ""
         return " ".join(filter(None, (calling, self.fault)))
 
 
@@ -229,11 +236,11 @@ def head_of(observation: Observation) -> tuple[Electrode, ...]:
 
 
 def fault_of(observation: Observation) -> str:
-    """The first electrode's fault, and which others have one."""
+    """The first electrode's fault, and which others have one. The publisher translates it."""
     if not observation.reading.faults:
         return ""
     (name, fault), *others = observation.reading.faults.items()
     if len(others) + 1 == len(observation.electrodes) > 1:
-        return fault.explain("Every electrode")
-    also = f" Also check {', '.join(other for other, _ in others)}." if others else ""
-    return fault.explain(name) + also
+        return fault.explain(N_("Every electrode"))
+    also = N_("Also check {electrodes}.").format(electrodes=", ".join(dict(others)))
+    return f"{fault.explain(name)} {also}" if others else fault.explain(name)

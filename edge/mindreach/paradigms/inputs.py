@@ -1,36 +1,59 @@
 """Which input the settings and the profile give the patient."""
 
+from dataclasses import replace
+
+from mindreach.locale import N_, _
+from mindreach.locale.sentences import bedside_words
 from mindreach.paradigms.table import paradigm_of
 from mindreach.scene import Scene, plain_targets
 from mindreach.selection.answers import Answers
 from mindreach.selection.dialogue import Dialogue, NoInput
+from mindreach.selection.direct import PointerDialogue, RowScanning
 from mindreach.selection.marked import MarkedDialogue
 from mindreach.selection.pacing import ButtonPacer
 from mindreach.store.bundle import Bundle, Verdict
 from mindreach.store.settings import Settings
 
-RETRY = "Hold Select to calibrate."
+RETRY = N_("Hold Select to calibrate.")
 
 
 def input_for(
     settings: Settings, profile: Bundle | None, seed: int, any_verdict: bool = False
 ) -> Dialogue | NoInput:
     """``any_verdict`` is for a replay, which shows what even a poor bundle does."""
-    if settings.input.method == "buttons":
-        answers = Answers.of_buttons(max(len(settings.gpio.answers), 1))
-        pacer = ButtonPacer(answers, settings.input.scan_seconds)
-        return MarkedDialogue(pacer, plain_targets(answers.names), seed, by_eeg=False)
+    if settings.input.method != "eeg":
+        return input_by_hand(settings, seed)
     if profile is None:
-        return NoInput(Scene("Not ready", f"There is no profile to use. {RETRY}"))
+        return _no_input(_("Not ready"), _("There is no profile to use."))
     if profile.verdict is Verdict.NOT_YET and not (any_verdict or profile.untested):
-        return NoInput(Scene("Not ready", f"The last calibration did not work. {RETRY}"))
+        return _no_input(_("Not ready"), _("The last calibration did not work."))
     paradigm = paradigm_of(profile)
     if not paradigm.is_allowed(settings):
-        words = (
-            "This profile uses flicker, which can cause seizures. It stays off until "
-            "flicker.seizure_warning_acknowledged is set."
+        words = _(
+            "This profile uses flicker, which can cause seizures. It stays off until the "
+            "technician allows it."
         )
-        return NoInput(Scene("Flicker is off", f"{words} {RETRY}"))
+        return _no_input(_("Flicker is off"), words)
     if objection := paradigm.objection(profile):
-        return NoInput(Scene("Not ready", f"{objection}. {RETRY}"))
+        return _no_input(_("Not ready"), bedside_words(f"{objection}."))
     return paradigm.dialogue(profile, settings, seed)
+
+
+def input_by_hand(settings: Settings, seed: int) -> Dialogue:
+    """The patient's switches if they have any, or else their finger or pointer."""
+    given = settings.input
+    if given.hand_method != "buttons":
+        return PointerDialogue()
+    answers = Answers.of_buttons(settings.n_switches)
+    targets = tuple(
+        replace(target, label=_("Switch {number}").format(number=number))
+        for number, target in enumerate(plain_targets(answers.names), start=1)
+    )
+    # Marks that change with every press cannot be followed by ear.
+    if given.scanning == "rows" or given.spoken_prompts:
+        return RowScanning(targets, given.scan_seconds)
+    return MarkedDialogue(ButtonPacer(answers, given.scan_seconds), targets, seed, by_eeg=False)
+
+
+def _no_input(title: str, why: str) -> NoInput:
+    return NoInput(Scene(title, f"{why} {_(RETRY)}"))

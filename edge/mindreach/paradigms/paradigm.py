@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
@@ -14,7 +14,7 @@ from mindreach.locale import N_, _
 from mindreach.paradigms.classes import REST, ClassLabels, is_rest, named
 from mindreach.paradigms.estimate import Classifier
 from mindreach.recordings.recording import Recording
-from mindreach.scene import REST_CUE, Target, plain_targets
+from mindreach.scene import Target, plain_targets
 from mindreach.selection.answers import Answers
 from mindreach.selection.dialogue import Dialogue
 from mindreach.selection.marked import MarkedDialogue
@@ -28,10 +28,6 @@ if TYPE_CHECKING:  # decoding a file need not wait for pydantic
 _SCANNING_WORTH = 0.7  # scanning spends decisions waiting
 # The guided calibration's classes, as a summary names them. A clinic's own keep their names.
 _CLASS_WORDS = (N_("left"), N_("right"), N_("feet"), N_("hands"), N_("rest"), N_("eyes closed"))
-
-
-def rest_cue() -> Target:
-    return replace(REST_CUE, label=_("Rest"), instruction=_("Rest, eyes open"))
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,8 @@ class Answers:
     rest_index: int | None
     confusion: np.ndarray
     """P(decoded class | intended class), as measured in calibration."""
+    exact: bool = False
+    """They are presses. So a key is taken only when nothing else shares its switch."""
 
     @classmethod
     def of_classes(
@@ -48,7 +50,7 @@ class Answers:
     def of_buttons(cls, count: int) -> "Answers":
         names = tuple(f"button {number + 1}" for number in range(count))
         confusion = _even_errors(max(count, 2), _BUTTON_ACCURACY)
-        return cls(names, tuple(range(count)), 1 if count == 1 else None, confusion)
+        return cls(names, tuple(range(count)), 1 if count == 1 else None, confusion, exact=True)
 
     @property
     def scanning(self) -> bool:

@@ -1,15 +1,28 @@
 """Spreads an app's options over the patient's answers, and gathers evidence until it is sure."""
 
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import Protocol
 
 import numpy as np
 
 from mindreach.selection.answers import Answers
+from mindreach.selection.splitting import split_evenly, split_for_presses
 
 AGREEING_DECISIONS = 3
 NO_ANSWER = -1
+_ROUNDING_NATS = 1e-6
 PROOF_TO_SPEAK = 2.5
+
+
+class Expecting(Enum):
+    """What is known, from outside the signal, of whether the patient means to answer."""
+
+    UNKNOWN = auto()
+    ANSWER = auto()
+    """A carer has just asked them something."""
+    NOTHING = auto()
+    """The screen has been left up, perhaps for hours."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +46,15 @@ class Question:
     """The option that calls for help, which no guard may keep from the patient for good."""
     takes_back: tuple[int, ...] = ()
     """Options which say that an earlier choice was wrong, so that nothing is learned from it."""
+    commands: tuple[int, ...] = ()
+    """Options that are never passed over: nothing else is taken while the answers fit one."""
+    sides: tuple[int, int] | None = None
+    """The options that keep the first answer and the last, so that they need no looking for."""
+    expecting: Expecting = Expecting.UNKNOWN
+    on_trust: bool = False
+    """An expected answer needs no proof, if control was shown in the last few minutes."""
+    shortcut: int | None = None
+    """The option that a switch takes, where it is used together with EEG."""
 
 
 class Chooser(Protocol):
@@ -59,48 +81,67 @@ class BayesChooser:
         self._prior = self.posterior = question.priors / question.priors.sum()
         self._certainty = np.broadcast_to(question.certainty, self._prior.shape)
         self._proof, self._control = np.broadcast_to(question.proof, self._prior.shape), 0.0
-        self._shares, self._scanning, self._random = answers.best_shares(), answers.scanning, random
+        self._is_command = np.isin(np.arange(len(self._prior)), question.commands)
+        self._sides = None if answers.scanning else question.sides
+        self._nats = np.zeros(len(self._prior))
+        """How well each option explains the answers, whatever its prior."""
+        self._answers, self._shares, self._random = answers, answers.best_shares(), random
         self._assign()
 
     def observe(self, likelihood: np.ndarray | None) -> int | None:
         if likelihood is None:
             return None
+        self._nats += np.log(likelihood[self.assignment] + 1e-12)
         self.posterior = self.posterior * likelihood[self.assignment] + 1e-12
         self._control += np.log(len(likelihood) * self.posterior.sum())
         self.posterior /= self.posterior.sum()
         leader = int(self.posterior.argmax())
-        answer = self.assignment[leader]
-        # However likely an option was beforehand, the patient has the last word, and doing
-        # nothing is not a word.
-        affirmed = answer == likelihood.argmax() and self.posterior[leader] > self._prior[leader]
-        active = not self._scanning or answer == 0
-        proven = not self._proof[leader] or self._control >= self._proof[leader]
-        if affirmed and active and proven and self.posterior[leader] >= self._certainty[leader]:
+        if self._is_asked_for(leader, int(likelihood.argmax())) and self._is_sure(leader):
             return leader
         self._assign()
         return None
 
+    def _is_asked_for(self, option: int, heard: int) -> bool:
+        """However likely it was beforehand, the patient has the last word."""
+        if self.assignment[option] != heard or (self._answers.scanning and heard != 0):
+            return False  # doing nothing is not a word
+        if self._answers.exact:
+            return np.count_nonzero(self.assignment == heard) == 1
+        return self.posterior[option] > self._prior[option] and not self._rivals(option).any()
+
+    def _is_sure(self, option: int) -> bool:
+        proven = not self._proof[option] or self._control >= self._proof[option]
+        return proven and self.posterior[option] >= self._certainty[option]
+
+    def _rivals(self, option: int) -> np.ndarray:
+        """Commands, and whatever needs more certainty, that fit the answers as well as it does."""
+        weightier = self._is_command | (self._certainty > self._certainty[option])
+        weightier[option] = False
+        return weightier & (self._nats > self._nats[option] - _ROUNDING_NATS)
+
     def _assign(self) -> None:
-        """Largest first, each to the answer furthest below its share."""
-        order = np.argsort(-self.posterior, kind="stable")
-        # The favourite moves about, so that a decoder stuck on one answer cannot choose it.
-        answer = int(self._random.choice(len(self._shares), p=self._shares))
-        if self._scanning and self.posterior[order[0]] > 0.5:
-            answer = 0
-        # An option that needs more certainty than the favourite, such as the call for help, must
-        # not share its answer when that answer could choose the favourite.
-        leader, leading_answer = order[0], answer
-        close = self.posterior[leader] >= self._certainty[leader] * self._shares[answer]
-        room = self._shares.copy()
-        self.assignment = np.empty(len(order), int)
-        for option in order:
-            if close and self._certainty[option] > self._certainty[leader]:
-                answer = int(
-                    np.where(np.arange(len(room)) == leading_answer, -np.inf, room).argmax()
-                )
-            self.assignment[option] = answer
-            room[answer] -= self.posterior[option]
-            answer = int(room.argmax())
+        leader, n_answers = int(self.posterior.argmax()), self._answers.count
+        if self._sides and leader in self._sides:
+            self.assignment = self._with_fixed_sides(self._sides, leader)
+        elif self._answers.exact:
+            self.assignment = split_for_presses(self.posterior, n_answers, self._answers.scanning)
+        else:
+            # The favourite moves about, so that a decoder stuck on one answer cannot choose it.
+            answer = int(self._random.choice(n_answers, p=self._shares))
+            if self._answers.scanning and self.posterior[leader] > 0.5:
+                answer = 0
+            apart = self._rivals(leader)
+            self.assignment = split_evenly(self.posterior, self._shares, answer, apart)
+
+    def _with_fixed_sides(self, sides: tuple[int, int], leader: int) -> np.ndarray:
+        """The other options share the answers between. With none, they oppose the favourite."""
+        last = self._answers.count - 1
+        assignment = np.full(len(self.posterior), last if leader == sides[0] else 0)
+        if last > 1:
+            others = ~np.isin(np.arange(len(assignment)), sides)
+            assignment[others] = 1 + split_for_presses(self.posterior[others], last - 1)
+        assignment[list(sides)] = 0, last
+        return assignment
 
 
 class AgreementChooser:

@@ -56,21 +56,25 @@ class ControlMonitor:
             self.lost or self._log_odds <= _LOST or self._n_checks >= _PATIENCE
         )
 
-    def answered(self, expected: np.ndarray, likelihood: np.ndarray) -> None:
-        """``expected`` is how likely each answer was, had the patient been in control."""
+    def answered(self, expected: np.ndarray, likelihood: np.ndarray) -> float:
+        """``expected`` is how likely each answer was, had the patient been in control.
+
+        Gives this answer's evidence for that, in nats.
+        """
         self._since_check += 1
         self._since_choice += 1
         if self._nats < _FAINT_SHARE * self._usual_nats:
             self._log_odds -= _FAINT_PENALTY_NATS
-        self._add(expected, likelihood)
+        evidence = self._add(expected, likelihood)
         if self._since_choice >= _STALLED_DECISIONS:
             self.doubt()
             self.chose()
+        return evidence
 
     def chose(self) -> None:
         self._since_choice = 0
 
-    def _add(self, expected: np.ndarray, likelihood: np.ndarray) -> None:
+    def _add(self, expected: np.ndarray, likelihood: np.ndarray) -> float:
         nats = float(likelihood @ np.log(len(likelihood) * likelihood))
         self._nats += (nats - self._nats) / _STRENGTH_DECISIONS
         evidence = np.log(len(likelihood) * (expected @ likelihood))
@@ -78,3 +82,4 @@ class ControlMonitor:
         self.proven = self._log_odds >= (_DOUBTED if self.proven else self._needed)
         if self.proven:
             self._needed, self._n_checks = _PROVEN, 0
+        return float(evidence)

@@ -8,7 +8,7 @@ import numpy as np
 from mindreach.events import Chosen, Event, Observation, SignalLost, Tick
 from mindreach.scene import Flashes, Scene, Stimulus, options_of
 from mindreach.selection.attention import AttentionChooser
-from mindreach.selection.chooser import Question
+from mindreach.selection.chooser import Expecting, Question
 from mindreach.selection.dialogue import NO_KEYS, Dialogue
 from mindreach.selection.evidence import Evidence, Listener, Presenter, Trial
 from mindreach.selection.flasher import KeyFlasher
@@ -63,6 +63,9 @@ class KeyDialogue(Dialogue):
         return self._withheld > _MOSTLY_WITHHELD
 
     def ask(self, question: Question, view: Scene = NO_KEYS) -> None:
+        if question.expecting is Expecting.NOTHING:
+            question = replace(question, grave=tuple(range(len(question.priors))))
+        self._present |= question.expecting is Expecting.ANSWER
         self._asked, self._second_look = (question, view), None
         self._refused: int | None = None
         self._seconds_absent = 0.0

@@ -5,17 +5,22 @@ from dataclasses import replace
 import numpy as np
 
 from mindreach.events import Chosen, Event
-from mindreach.scene import REST_CUE, Key, Rows, Scene, Target
-from mindreach.selection.chooser import Question, chooser_for
+from mindreach.locale import N_, _
+from mindreach.scene import Key, Rows, Scene, Target, rest_cue
+from mindreach.selection.chooser import Expecting, Question, chooser_for
 from mindreach.selection.control import ControlMonitor
 from mindreach.selection.dialogue import NO_KEYS, Dialogue
+from mindreach.selection.look_time import LookTime
 from mindreach.selection.pacing import Pacer
+from mindreach.signal.settings import HOPS_PER_SECOND
 
-LOST_MESSAGE = (
+LOST_MESSAGE = N_(
     "Your answers are no better than chance, so nothing is being typed. "
     "Rest, have the headset checked, or calibrate again."
 )
 _DECISIONS_BEFORE_DOZING = 24  # with no control shown, or no answer given
+_QUICK_DECISIONS = 8
+_CREDIT_DECISIONS = 120  # ten minutes
 
 
 class MarkedDialogue(Dialogue):
@@ -42,7 +47,10 @@ class MarkedDialogue(Dialogue):
         self.control = ControlMonitor(self.answers.usual_nats)
         self._random = np.random.default_rng(seed)
         self._cued: int | None = None
-        self._n_idle = 0
+        self._n_idle = self._n_decisions = 0
+        self._look_time = LookTime()
+        self._credit = 0
+        """Decisions for which control that was shown still counts, though nothing is asked."""
         self._last_marked: tuple[Rows, Rows] | None = None
 
     @property
@@ -58,7 +66,18 @@ class MarkedDialogue(Dialogue):
         return self.control.proven
 
     def ask(self, question: Question, view: Scene = NO_KEYS) -> None:
-        self._question = question if self.by_eeg else replace(question, proof=0.0)
+        self._asked, self._n_decisions = question, 0
+        trusting = question.on_trust and question.expecting is Expecting.ANSWER
+        if not self.by_eeg:
+            self._question = replace(question, proof=0.0)
+        elif trusting and (self.control.proven or self._credit):
+            self._question, self._credit = replace(question, proof=0.0), 0
+        else:
+            # With fixed sides, a decoder that idles on one answer would seem to be in control.
+            self._question = replace(question, sides=None)
+        if self.by_eeg and question.expecting is Expecting.NOTHING:
+            self._credit = _CREDIT_DECISIONS if self.control.proven else self._credit
+            self.control.doubt(strongly=True)
         self._start_afresh()
 
     def restart(self) -> None:
@@ -69,7 +88,7 @@ class MarkedDialogue(Dialogue):
 
     def pause(self, strongly: bool = False) -> None:
         self.control.doubt(strongly)
-        self._n_idle = 0
+        self._n_idle = self._credit = self.pacer.extra_look_hops = 0
 
     def handle(self, event: Event) -> Chosen | None:
         decision = self.pacer.handle(event)
@@ -82,6 +101,7 @@ class MarkedDialogue(Dialogue):
 
     def decide(self, likelihood: np.ndarray | None) -> Chosen | None:
         """Takes one decision, (n_answers,). After a choice, ``ask`` the next question."""
+        self._credit = max(self._credit - 1, 0)
         if self._cued is not None:
             was_proven = self.control.proven
             self.control.checked(self._cued, likelihood)
@@ -91,32 +111,44 @@ class MarkedDialogue(Dialogue):
                 self._start_afresh()  # what was gathered while control was in doubt may be noise
             return None
         if likelihood is not None:
-            self.control.answered(self._expected_answers(len(likelihood)), likelihood)
+            expected = self._expected_answers(len(likelihood))
+            self._look_time.answered(self.control.answered(expected, likelihood))
         option, self._last_marked = self._chooser.observe(likelihood), None
         if option is None:
-            self._plan_check()
+            self._go_on()
             return None
         self.control.chose()
+        self._look_time.chose()
+        if self._question.expecting is Expecting.ANSWER:
+            self._credit = _CREDIT_DECISIONS
         return Chosen(option, self._chooser.posterior)
 
     def present(self, view: Scene) -> Scene:
         """An app's view, with a mark on each key and the live evidence; or a check in its place."""
         if self._cued is None:
             scene = replace(view, rows=self._marked_rows(view.rows))
+        elif self._question.expecting is Expecting.NOTHING:
+            scene = replace(view, rows=(), cue=self.cue(self._cued))
         else:
-            message = LOST_MESSAGE if self.control.lost else ""
-            scene = Scene("Checking your signal", message, view.text, cue=self.cue(self._cued))
+            message = _(LOST_MESSAGE) if self.control.lost else ""
+            scene = Scene(_("Checking your signal"), message, view.text, view.said, view.notes)
+            scene = replace(scene, cue=self.cue(self._cued))
         live = zip(self.targets, self.pacer.evidence, strict=True)
         return replace(
             scene,
             targets=tuple(replace(target, evidence=evidence) for target, evidence in live),
             listening=self.pacer.listening,
             progress=self.pacer.progress,
+            unasked=self._is_unasked,
         )
+
+    @property
+    def _is_unasked(self) -> bool:
+        return self._question.expecting is Expecting.NOTHING or self.control.lost
 
     def cue(self, answer: int) -> Target:
         """With one switch, the second answer is to rest."""
-        return self.targets[answer] if answer < len(self.targets) else REST_CUE
+        return self.targets[answer] if answer < len(self.targets) else rest_cue()
 
     def _expected_answers(self, n_answers: int) -> np.ndarray:
         if self._question.by_agreement:
@@ -136,11 +168,25 @@ class MarkedDialogue(Dialogue):
         mark = self.targets[answer].mark if answer < len(self.targets) else None
         return replace(key, mark=mark, belief=float(self._chooser.posterior[key.option]))
 
+    def _go_on(self) -> None:
+        """An answer that is slow in coming may be none, and must then prove itself."""
+        self._n_decisions += 1
+        if self.by_eeg and self._question.sides and self._n_decisions >= _QUICK_DECISIONS:
+            self.control.doubt()
+            self.ask(self._asked)
+        else:
+            self._plan_check()
+
     def _start_afresh(self) -> None:
         self._chooser = chooser_for(self._question, self.answers, self._random)
         self._last_marked = None
         self._plan_check()
 
     def _plan_check(self) -> None:
-        wanted = self.by_eeg and self.control.wants_check and not self._question.urgent
+        question = self._question
+        pressing = question.urgent or question.expecting is Expecting.ANSWER
+        wanted = self.by_eeg and self.control.wants_check and not pressing
         self._cued = int(self._random.integers(self.answers.count)) if wanted else None
+        searching = not (wanted or question.sides)
+        extra_seconds = self._look_time.extra_seconds if searching else 0.0
+        self.pacer.extra_look_hops = int(extra_seconds * HOPS_PER_SECOND)

@@ -26,10 +26,12 @@ class Pacer(Protocol):
     answers: Answers
     evidence: list[float]
     """For each answer, how it looks just now, from 0 to 1."""
+    extra_look_hops: int
+    """More time to look, for the decision that has yet to begin."""
 
     @property
-    def listening(self) -> bool:
-        """False while the patient looks for their key."""
+    def listening(self) -> bool | None:
+        """False while the patient looks for their key. None where they may answer at any time."""
 
     @property
     def progress(self) -> float:
@@ -56,7 +58,12 @@ class SignalPacer:
         self.window_hops = window_hops
         self._look_hops = round(look_seconds * HOPS_PER_SECOND)
         self._eyes_must_be_open = eyes_must_be_open
-        self._n_hops = -self._look_hops
+        self.extra_look_hops = self._n_hops_since_restart = 0
+
+    @property
+    def _n_hops(self) -> int:
+        """Of the window; negative while the patient looks."""
+        return self._n_hops_since_restart - self._look_hops - self.extra_look_hops
 
     @property
     def listening(self) -> bool:
@@ -67,7 +74,7 @@ class SignalPacer:
         return min(max(self._n_hops / self.window_hops, 0.0), 1.0)
 
     def restart(self) -> None:
-        self._n_hops = -self._look_hops
+        self._n_hops_since_restart = 0
 
     def handle(self, event: Event) -> Decision | None:
         if isinstance(event, Observation):
@@ -82,7 +89,7 @@ class SignalPacer:
             0.0 if reading.p is None else float(reading.p[index])
             for index in self.answers.class_indices
         ]
-        self._n_hops += 1
+        self._n_hops_since_restart += 1
         blind = not observation.can_see or (observation.eyes.closed and self._eyes_must_be_open)
         if (p := reading.sound_p) is None or blind:
             self.restart()
@@ -102,7 +109,8 @@ class SignalPacer:
 class ButtonPacer:
     """A press is an answer at once. With one button, so is letting ``scan_seconds`` pass."""
 
-    listening = True
+    listening = None
+    extra_look_hops = 0
 
     def __init__(self, answers: Answers, scan_seconds: float) -> None:
         self.answers = answers

@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mindreach.events import Chosen
+from mindreach.locale import N_, _
 from mindreach.scene import Key, Scene
 from mindreach.selection.chooser import PROOF_TO_SPEAK, Question
 from mindreach.selection.places import boxes_of
 
-NOT_THAT = "Not that"
+NOT_THAT = N_("Not that")
 _MARGIN = 0.06  # of the screen
 _LEFT_NATS = 8.0
 _CERTAINTY = 0.95
@@ -68,10 +69,13 @@ class SecondLook:
     @classmethod
     def at(cls, chosen: Chosen, view: Scene, gaze_on_the_left: bool) -> "SecondLook":
         key = next(key for row in view.rows for key in row if key.option == chosen.option)
-        keys = (replace(key, option=0, width=1.0), Key(NOT_THAT, 1, width=2.0, id="not_that"))
-        message = f"{view.message} Choose it again, to be sure.".strip()
+        keys = (replace(key, option=0, width=1.0), Key(_(NOT_THAT), 1, width=2.0, id="not_that"))
+        message = " ".join((view.message, _("Choose it again, to be sure."))).strip()
         rows = (keys[::-1] if gaze_on_the_left else keys,)
-        return cls(chosen, Scene(view.title, message, rows=rows, small_lights=view.small_lights))
+        scene = Scene(
+            view.title, message, rows=rows, small_lights=view.small_lights, dark=view.dark
+        )
+        return cls(chosen, scene)
 
 
 def is_weighty(question: Question, option: int) -> bool:

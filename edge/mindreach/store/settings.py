@@ -122,6 +122,7 @@ class InputSettings(Section):
     look_seconds: float = Field(default=1.0, ge=1, le=10)
     read_seconds: float = Field(default=2.5, ge=1, le=15)
     keep_learning: bool = True
+    quick_answers: bool = True
     scan_seconds: float = Field(default=3.0, ge=0.5, le=30)
     scanning: Literal["adaptive", "rows"] = "adaptive"
     spoken_prompts: bool = False
@@ -130,6 +131,13 @@ class InputSettings(Section):
     dwell_seconds: float = Field(default=1.2, ge=0.3, le=10)
     switch_keys: list[SwitchKey] = Field(default=[], max_length=5)
     usb_device: str = Field(default="", max_length=80)
+
+    @property
+    def hand_method(self) -> str | None:
+        """How the patient can answer without EEG, if they can."""
+        if self.method != "eeg":
+            return self.method
+        return "buttons" if self.with_switch else "touch" if self.with_touch else None
 
     @field_validator("switch_keys")
     @classmethod
