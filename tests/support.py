@@ -6,13 +6,10 @@ from functools import cache
 
 import numpy as np
 
-from mindreach.apps.menu import HOME_ITEM, Menu
-from mindreach.apps.menus.menus import menus
-from mindreach.apps.session import Session
+from mindreach.apps.speller.feature import Spelling
 from mindreach.paradigms.calibration.calibrate import calibrate
 from mindreach.paradigms.classes import named
 from mindreach.paradigms.decoder import decode_recording
-from mindreach.paradigms.live import EyeSwitch
 from mindreach.recordings.recording import Recording
 from mindreach.scene import plain_targets
 from mindreach.selection.answers import Answers
@@ -20,7 +17,9 @@ from mindreach.selection.marked import MarkedDialogue
 from mindreach.selection.pacing import SignalPacer
 from mindreach.signal.montage import PRESETS
 from mindreach.simulation.eeg import SimulatedEeg, cued_recording
+from mindreach.simulation.replayed_typing import session_with
 from mindreach.store.bundle import base_model_path, load_bundle
+from mindreach.store.settings import Settings
 from mindreach_tools.bench import scoring
 
 CYTON, SFREQ = PRESETS["cyton"], 250
@@ -98,18 +97,14 @@ def poll(headset, condition, each=lambda: None):
     return samples
 
 
+def make_speller(text="", **settings):
+    return Spelling(Settings.model_validate(settings)).speller(text, 3)
+
+
 def session_of(app, given, seed=0):
     """The menus and ``app``, which is showing to a patient who has proved their control."""
-    others = [Menu(name, name, [HOME_ITEM]) for name in ("arm", "rehab", "speller")]
-    apps = {each.name: each for each in [*others, *menus(["I am thirsty"])]}
-    session = Session(np.random.default_rng(seed))
-    session.use(
-        MarkedDialogue(SignalPacer(given, 1), plain_targets(given.names), seed),
-        apps,
-        EyeSwitch.NONE,
-    )
+    dialogue = MarkedDialogue(SignalPacer(given, 1), plain_targets(given.names), seed)
+    session = session_with(dialogue, {} if isinstance(app, str) else {app.name: app}, seed)
     session.trust()
-    if not isinstance(app, str):
-        apps[app.name] = app
     session.open(app)
     return session

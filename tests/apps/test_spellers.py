@@ -4,15 +4,16 @@ import pytest
 from mindreach.apps.actions import Say
 from mindreach.apps.app import Open
 from mindreach.apps.speller.actions import SaveText, SaveWords
-from mindreach.apps.speller.adaptive import Speller
 from mindreach.apps.speller.belief import TextBelief
+from mindreach.apps.speller.feature import Spelling
 from mindreach.apps.speller.language.model import LanguageModel
 from mindreach.apps.speller.tree import TreeSpeller
 from mindreach.selection.pacing import Decision
 from mindreach.simulation.replayed_marks import MarksPatient, Trial
 from mindreach.simulation.replayed_typing import type_phrases
 from mindreach.simulation.typist import labelled
-from support import ALPHABET, answers
+from mindreach.store.settings import Settings
+from support import ALPHABET, answers, make_speller
 
 LEFT, UP, CANCEL, CONFIRM, RIGHT = range(5)
 
@@ -96,18 +97,14 @@ def press(speller, *labels):
 
 def test_keys_keep_their_places():
     layouts = {
-        tuple(
-            (key.label, key.width)
-            for row in Speller(text, LanguageModel(ALPHABET)).view().rows[1:]
-            for key in row
-        )
+        tuple((key.label, key.width) for row in make_speller(text).view().rows[1:] for key in row)
         for text in ("", "th", "thank you.")
     }
     assert len(layouts) == 1
 
 
 def test_editing_can_be_undone():
-    speller = Speller("", LanguageModel(ALPHABET))
+    speller = make_speller("")
     for labels, text in [
         (["T", "H", "thank", "you", "."], "thank you."),
         (["Delete", "Del word"], "thank "),
@@ -120,13 +117,13 @@ def test_editing_can_be_undone():
 
 
 def test_spoken_words_are_learned_once_and_can_be_forgotten():
-    model = LanguageModel(ALPHABET)
-    speller = Speller("", model)
-    actions = press(speller, *"ZORBA", "Speak", "Speak")
+    spelling = Spelling(Settings())
+    model, speller = spelling.model, spelling.speller("", 3)
+    actions = press(speller, *"ZORBA", "Speak", "Undo", "Speak", "Undo")
     assert Say("zorba") in actions
     assert model.own_runs["zorba"] == 1
     assert model.completions("z", 5)[0] == "zorba"
-    assert SaveWords({}) in press(speller, "Forget")
+    assert SaveWords({}) in press(speller, "123", "Forget")
     assert "zorba" not in model.completions("z", 5)
 
 

@@ -38,10 +38,10 @@ class Scripted:
 @pytest.mark.parametrize(
     ("slips", "pressed", "n_wrong"),
     [
-        ({}, ["Z", "Q", "Speak", "New message"], 0),
-        ({1: "X"}, ["Z", "X", "Delete", "Q", "Speak", "New message"], 0),
-        ({1: "Speak"}, ["Z", "Speak", "Carry on", "Q", "Speak", "New message"], 1),
-        ({3: "Carry on"}, ["Z", "Q", "Speak", "Carry on", "Clear"], 0),
+        ({}, ["Z", "Q", "Speak"], 0),
+        ({1: "X"}, ["Z", "X", "Delete", "Q", "Speak"], 0),
+        ({1: "Speak"}, ["Z", "Speak", "Z", "Q", "Speak"], 1),
+        ({2: "Home"}, ["Z", "Q", "Home", "Speller", "Speak"], 0),
     ],
 )
 def test_a_message_is_charged_until_it_is_spoken_and_the_line_is_empty(slips, pressed, n_wrong):
@@ -51,14 +51,15 @@ def test_a_message_is_charged_until_it_is_spoken_and_the_line_is_empty(slips, pr
     assert (tally.wrong_messages, tally.finished) == (n_wrong, 1)
 
 
-def test_marks_are_charged_every_decision_every_check_and_time_to_read():
+def test_marks_are_charged_every_decision_every_check_and_time_to_look_and_read():
     given = answers(2, 0.99)
     sure = {
         n: [Trial(Decision(given.likelihood(np.eye(2)[at])), 5)] for at, n in enumerate(given.names)
     }
     tally = type_phrases(MarksPatient(given, sure, 0), ["zq"], "adaptive", 0)
     assert tally.checks > 0
-    assert tally.seconds == 5 * tally.decisions + 2.5 * tally.selections
+    looking = tally.seconds - 5 * tally.decisions - 2.5 * tally.selections
+    assert 1 < looking / (tally.decisions - tally.checks) <= 2  # the look time starts long
 
 
 def test_flashes_are_charged_at_the_recordings_pace_with_time_to_read_and_to_score():

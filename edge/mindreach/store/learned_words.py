@@ -1,6 +1,6 @@
-"""A carer's changes to the words that the speller has learned. The daemon takes the same lock."""
+"""A carer's changes to the words that the speller has learned. The daemon takes them up."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from mindreach.errors import MindreachError
 from mindreach.store.files import locked
@@ -26,9 +26,12 @@ def forget_words(patient: PatientStore, words: Iterable[str]) -> None:
                 raise MindreachError(
                     f"{printable(word)} has not been learned. `mindreach words` lists them."
                 )
-        patient.save_words(
-            {run: count for run, count in runs.items() if set(doomed).isdisjoint(run.split(" "))}
-        )
+        patient.save_words(without_words(runs, doomed))
+
+
+def without_words(runs: Mapping[str, int], words: Iterable[str]) -> dict[str, int]:
+    doomed = set(words)
+    return {run: count for run, count in runs.items() if doomed.isdisjoint(run.split(" "))}
 
 
 def forget_all_words(patient: PatientStore) -> None:

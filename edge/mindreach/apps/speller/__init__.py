@@ -1,3 +1,4 @@
 """The spellers and their language model."""
 
 SPELLER = "speller"
+PRACTICE = "practice"

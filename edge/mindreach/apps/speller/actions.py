@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from mindreach.apps.actions import Action
+from mindreach.store.messages import Effort
 
 
 @dataclass(frozen=True)
@@ -13,3 +14,9 @@ class SaveText(Action):
 @dataclass(frozen=True)
 class SaveWords(Action):
     counts: dict[str, int]
+
+
+@dataclass(frozen=True)
+class Practised(Action):
+    n_characters: int
+    effort: Effort

@@ -80,15 +80,16 @@ class TextBelief:
             self._doubt_before = 1 - (1 - self._doubt_before) * kept
         self._keep_doubt(_MIN_DOUBT)
 
-    def delete(self) -> None:
-        """Takes the last character back, and with it returns to the evidence from before."""
-        if len(self._path) > 1:
-            self._path.pop()
-        else:
-            gone = self.text[-1]
-            self._path = [self._node(self.text[:-1])]
-            _multiply(self._path[0], np.where(np.array([*self._model.characters]) == gone, 0.1, 1))
-            self._doubt_before = 0.0
+    def delete(self, n_characters: int = 1) -> None:
+        """Takes the last characters back, and with them returns to the evidence from before."""
+        for _ in range(n_characters):
+            if len(self._path) > 1:
+                self._path.pop()
+            else:
+                is_gone = np.array([*self._model.characters]) == self.text[-1]
+                self._path = [self._node(self.text[:-1])]
+                _multiply(self._path[0], np.where(is_gone, 0.1, 1))
+                self._doubt_before = 0.0
         self._keep_doubt(_DOUBT_AFTER_DELETE)
 
     def _keep_doubt(self, least: float) -> None:

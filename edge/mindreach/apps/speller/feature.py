@@ -1,24 +1,47 @@
 """Keeps the patient's text and words, through changes of input and a card that fails."""
 
+import re
+import unicodedata
+from collections.abc import Sequence
+
 from mindreach.apps.actions import Action
 from mindreach.apps.app import App, AskingApp
 from mindreach.apps.feature import Context, Feature
 from mindreach.apps.speller.actions import SaveText, SaveWords
 from mindreach.apps.speller.adaptive import Speller
+from mindreach.apps.speller.keyboards import Keyboard, large_keyboard, usual_keyboard
 from mindreach.apps.speller.language.model import LanguageModel
+from mindreach.apps.speller.practice import Practice
 from mindreach.apps.speller.tree import TreeSpeller
+from mindreach.events import Press
 from mindreach.faults import Part
-from mindreach.store.settings import SpellerSettings
+from mindreach.locale.languages import LATIN, letters_of
+from mindreach.store.files import stamp_of
+from mindreach.store.settings import Settings
 
 _RETRY_SECONDS = 10.0
+_MOST_RARE_LETTERS = 22
 
 
-def make_speller(
-    settings: SpellerSettings, text: str, model: LanguageModel, n_answers: int
-) -> AskingApp:
-    if settings.layout == "tree":
-        return TreeSpeller(text, settings.alphabet, n_answers)
-    return Speller(text, model)
+class Spelling:
+    """The model and the keyboard that a patient's settings and names make."""
+
+    def __init__(self, settings: Settings, names: Sequence[str] = ()) -> None:
+        given = self._settings = settings.speller
+        untouched = given.alphabet == LATIN
+        letters, rare = letters_of(given.language) if untouched else (given.alphabet, "")
+        names = [_as_typed(name) for name in names]
+        needed = dict.fromkeys(rare + "".join(filter(str.isalpha, "".join(names))))
+        rare = "".join(each for each in needed if each not in letters)[:_MOST_RARE_LETTERS]
+        self._letters = letters + rare
+        self.model = LanguageModel(self._letters, given.language, names=names)
+        lay_out = large_keyboard if settings.screen.large_keys else usual_keyboard
+        self.keyboard: Keyboard = lay_out(letters, rare)
+
+    def speller(self, text: str, n_answers: int) -> AskingApp:
+        if self._settings.layout == "tree":
+            return TreeSpeller(text, self._letters, n_answers)
+        return Speller(text, self.model, self.keyboard)
 
 
 class SpellerFeature(Feature):
@@ -27,33 +50,61 @@ class SpellerFeature(Feature):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.text = ""
-        own_words: dict[str, int] = {}
         with context.faults.telling():
             self.text = context.store.load_text()
-        with context.faults.telling():
-            own_words = context.store.load_words()
-        settings = context.settings.speller
-        self._model = LanguageModel(settings.alphabet, settings.language, own_words)
+        self._words: dict[str, int] = {}
+        self._load_words()
+        self._made_for: object = None
         self._unsaved: dict[type, SaveText | SaveWords] = {}
         self._retry_at = 0.0
         # What an earlier run could keep only in memory goes to the card when it can.
         if context.store.spare_copies():
-            self._unsaved = {SaveText: SaveText(self.text), SaveWords: SaveWords(own_words)}
+            self._unsaved = {SaveText: SaveText(self.text), SaveWords: SaveWords(self._words)}
 
     def apps(self, n_answers: int) -> list[App]:
-        return [make_speller(self.context.settings.speller, self.text, self._model, n_answers)]
+        """They are made anew only if they must be, since Undo and the effort go with them."""
+        settings, names = self.context.settings, self.context.personal.preferences.names
+        made_for = settings.speller, settings.screen.large_keys, names, n_answers
+        if made_for != self._made_for:
+            self._made_for, spelling = made_for, Spelling(settings, names)
+            self._model, first = spelling.model, int(self.context.clock.now())
+            self._model.set_own(self._words)
+            self._apps: list[App] = [
+                spelling.speller(self.text, n_answers),
+                Practice(spelling.model, spelling.keyboard, first),
+            ]
+        return self._apps
+
+    def intercept(self, press: Press) -> bool:
+        self._follow_words()
+        return False
 
     def perform(self, action: Action) -> None:
         if isinstance(action, SaveText):
             self.text = action.text
+        if isinstance(action, SaveWords):
+            self._words = action.counts
         if isinstance(action, SaveText | SaveWords):
             self._unsaved[type(action)] = action
             self._save(action)
 
     def step(self) -> None:
+        self._follow_words()
         if self.context.clock.now() >= self._retry_at:
             for action in list(self._unsaved.values()):
                 self._save(action)
+
+    def _follow_words(self) -> None:
+        """A command may have made it forget some."""
+        if stamp_of(self.context.store.words_path) != self._words_stamp:
+            self._load_words()
+            self._unsaved.pop(SaveWords, None)
+            self._model.set_own(self._words)
+
+    def _load_words(self) -> None:
+        self._words_stamp = stamp_of(self.context.store.words_path)
+        with self.context.faults.telling():
+            self._words = self.context.store.load_words()
 
     def _save(self, action: SaveText | SaveWords) -> None:
         store = self.context.store
@@ -63,9 +114,16 @@ class SpellerFeature(Feature):
                 store.save_text(action.text)
             else:
                 store.save_words(action.counts)
+                self._words_stamp = stamp_of(store.words_path)
             del self._unsaved[type(action)]
 
 
 def typed_text(context: Context) -> str:
     """What the patient has typed, whichever app is showing."""
     return next(each.text for each in context.features if isinstance(each, SpellerFeature))
+
+
+def _as_typed(name: str) -> str:
+    """The keyboard has no capitals and no hyphen."""
+    name = unicodedata.normalize("NFC", name.lower()).replace("’", "'")
+    return " ".join(re.findall(r"(?:[^\W_]|')+", name))

@@ -11,14 +11,15 @@ from mindreach.apps.actions import Action
 from mindreach.apps.app import HELP, AskingApp, Open
 from mindreach.apps.speller import SPELLER
 from mindreach.apps.speller.actions import SaveText
+from mindreach.locale import N_, _
 from mindreach.scene import Key, Scene, key_label
 from mindreach.selection.chooser import Question
 
-SPACE = "Space"
-DELETE = "Delete"
-MENU = "Menu"
-CANCEL = "Cancel"
-CONFIRM = "Confirm"
+SPACE = N_("Space")
+DELETE = N_("Delete")
+MENU = N_("Menu")
+CANCEL = N_("Cancel")
+CONFIRM = N_("Confirm")
 _PAPER_ANSWERS = 5
 # Answers come with left first and right last, so those two keep their meaning.
 _BLOCK_OPTIONS = (0, 1, 4)
@@ -53,7 +54,7 @@ class TreeSpeller(AskingApp):
     def view(self) -> Scene:
         blocks = tuple(
             Key(
-                " ".join(map(key_label, keys)),
+                " ".join(key_label(key) if len(key) == 1 else _(key) for key in keys),
                 option,
                 selected=option == self._selected,
                 id=_id_of(keys),
@@ -62,11 +63,11 @@ class TreeSpeller(AskingApp):
         )
         second = MENU if self._selected is None else CONFIRM
         commands = (
-            Key(CANCEL, _CANCEL_OPTION, id="cancel"),
-            Key(second, _CONFIRM_OPTION, id=second.lower()),
+            Key(_(CANCEL), _CANCEL_OPTION, id="cancel"),
+            Key(_(second), _CONFIRM_OPTION, id=second.lower()),
         )
         rows = (blocks, commands) if self._as_paper else (blocks,)
-        return Scene("Speller", text=self.text, rows=rows)
+        return Scene(_("Speller"), text=self.text, rows=rows)
 
     def choose(self, option: int, posterior: np.ndarray) -> list[Action]:
         if not self._as_paper:

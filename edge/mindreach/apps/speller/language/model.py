@@ -8,7 +8,7 @@ from the patient's own.
 import gzip
 import json
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache, lru_cache
 
 import numpy as np
@@ -24,6 +24,7 @@ from mindreach.apps.speller.language.counts import (
 )
 from mindreach.apps.speller.language.obscenities import is_obscene
 from mindreach.apps.speller.language.word_list import word_list
+from mindreach.store.learned_words import without_words
 from mindreach.store.shipped import shipped_path
 
 ENGLISH_MODEL = "english.json.gz"
@@ -33,6 +34,7 @@ _SPELLING_WORDS = 4000
 _UNLISTED_SHARE = 0.06  # for words that are in no list
 _FLOOR = 0.002  # spread over every character, so that anything can be spelled
 _MAX_OWN_RUNS = 20_000
+_NAME_USES = 5
 # Discount and strength of each layer, chosen on held-out training messages.
 _UNIGRAMS = (0.8, 3000.0)
 _RUNS = (0.8, 1.0)
@@ -73,7 +75,8 @@ class LanguageModel:
     """An interpolated word trigram model that predicts characters and learns the patient's words.
 
     ``characters`` is the order of every probability vector. ``own_runs`` counts the patient's own
-    runs of words, and ``counts`` replaces the shipped ones.
+    runs of words, and ``counts`` replaces the shipped ones. ``names`` are offered as if the patient
+    had used them, but are not among their runs.
     """
 
     def __init__(
@@ -82,6 +85,7 @@ class LanguageModel:
         language: str = "en",
         own_runs: Mapping[str, int] | None = None,
         counts: MessageCounts | None = None,
+        names: Sequence[str] = (),
     ) -> None:
         self._letters = alphabet + "'" + DIGITS
         self.characters = self._letters + SEPARATORS
@@ -92,7 +96,10 @@ class LanguageModel:
         )
         self._spelling = _spelling_model(language, self._letters)
         self._spell = lru_cache(4096)(self._next_in_spelling)
-        self._set_own(Counter(own_runs or {}))
+        self._language = language
+        runs = (run for name in names for run in word_runs(name) if not run.startswith(START))
+        self._name_runs = Counter(dict.fromkeys(runs, _NAME_USES))
+        self.set_own(own_runs or {})
 
     def next_character(self, text: str) -> np.ndarray:
         """(n_characters,) probabilities of what follows ``text``. None is ever zero."""
@@ -121,7 +128,7 @@ class LanguageModel:
             for word in sorted(candidates)
             if word != prefix
             and set(word) <= self._slot.keys()
-            and (word in self.own_runs or not is_obscene(word))
+            and (word in self._own_and_names or not is_obscene(word, self._language))
         ]
         offered.sort(key=lambda word: -known.get(word, 0) - left * self._general.share(word))
         return offered[:count]
@@ -129,14 +136,15 @@ class LanguageModel:
     def learn(self, text: str) -> None:
         """Counts a message that the patient has said into ``own_runs``."""
         runs = self.own_runs + Counter(word_runs(text))
-        self._set_own(Counter(dict(runs.most_common(_MAX_OWN_RUNS))))
+        self.set_own(dict(runs.most_common(_MAX_OWN_RUNS)))
 
     def forget(self, word: str) -> None:
         """Drops every run of the patient's own that holds ``word``."""
-        self._set_own(without_word(self.own_runs, word))
+        self.set_own(without_words(self.own_runs, [word]))
 
-    def _set_own(self, runs: Counter[str]) -> None:
-        self.own_runs = runs
+    def set_own(self, own_runs: Mapping[str, int]) -> None:
+        self.own_runs = Counter(own_runs)
+        runs = self._own_and_names = self.own_runs + self._name_runs
         self._own_words = Followers(runs, *_OWN_WORDS)
         self._own = Followers(runs, *_OWN_RUNS)
 
@@ -194,10 +202,6 @@ class LanguageModel:
 def ending_contexts(words: list[str]) -> list[str]:
     """What predicts the separator after ``words``: their number, the last, and the last two."""
     return [f"#{min(len(words), 8)}", words[-1], " ".join(words[-2:])]
-
-
-def without_word(runs: Mapping[str, int], word: str) -> Counter[str]:
-    return Counter({run: count for run, count in runs.items() if word not in run.split(" ")})
 
 
 def _split(text: str) -> tuple[list[str], str]:
