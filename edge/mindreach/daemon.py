@@ -3,26 +3,31 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from mindreach.apps.actions import Action, Call, MarkTrial, Say, Tell
-from mindreach.apps.app import Mode
+from mindreach.apps.actions import Action, Call, MarkTrial, Say, Sound, Tell
+from mindreach.apps.app import App, Mode
 from mindreach.apps.feature import Context, Status
+from mindreach.apps.narrator import Narrator
 from mindreach.apps.session import Conditions
 from mindreach.events import Button, Press, Shown, SignalLost, Switch, Tick
 from mindreach.faults import Part
-from mindreach.paradigms.inputs import input_for
+from mindreach.locale import N_, _
+from mindreach.paradigms.inputs import input_by_hand, input_for
 from mindreach.paradigms.live import EyeSwitch
 from mindreach.publisher import Publisher
 from mindreach.safety.alarm import Alarm
 from mindreach.safety.lifeline import Lifeline, Obstacle
 from mindreach.safety.voice import Speaker, Voice
 from mindreach.selection.dialogue import Dialogue, NoInput
+from mindreach.selection.stand_in import StandIn
 from mindreach.ui.buttons import Buttons
 from mindreach.ui.channel import DisplayChannel
+from mindreach.ui.input_devices import is_plugged_in
 
 TICK_SECONDS = 0.04
 _RETRY_SECONDS = 10.0
-_STOP_STUCK = "The stop button is stuck down, or cannot be read. Release it, or check its wire."
-_OFF_DEVICE = "The patient is off the device. There will be no alert."
+_STOP_STUCK = N_("The stop button is stuck down, or cannot be read. Release it, or check its wire.")
+_OFF_DEVICE = N_("The patient is off the device. There will be no alert.")
+_STANDING_IN = N_("The headset cannot be used just now, so the keys are worked by hand.")
 
 
 class Daemon:
@@ -46,11 +51,16 @@ class Daemon:
         self._buttons = buttons
         self._alarm = alarm
         self._voice = voice
+        self._narrator = Narrator()
+        self._stand_in = StandIn()
         self._revision = context.profiles.revision
+        self._own_revision = context.personal.revision
+        self._is_plugged_in = True
         self._now = self._retry_at = context.clock.now()
 
     def start(self) -> None:
         self._update_conditions()
+        self._use_own_things()
         self._use_profile()
 
     def run(self, each_tick: Callable[[], None] = lambda: None) -> None:
@@ -68,6 +78,7 @@ class Daemon:
         before, self._now = self._now, context.clock.now()
         context.faults.set(Part.SCREEN, self._channel.screen_problem)
         self._follow_profile()
+        self._follow_own_things()
         self._buttons.poll()
         while not context.controls.presses.empty():
             self._press(context.controls.presses.get())
@@ -81,30 +92,41 @@ class Daemon:
         context.supervisor.step()
         self._act()
         self._follow_profile()
+        self._follow_own_things()
+        self._stand_in_for_eeg(self._now - before)
         self._keep_safe(self._now - before)
         self._publisher.publish(self.lifeline)
+        if not self.session.prompting:
+            self.session.emit(self._narrator.follow(self._channel.scene, context.settings))
+            self._act()
 
     def perform(self, action: Action) -> None:
         """Raises a MindreachError if it is refused."""
         match action:
             case Say(words, speaker):
                 self._voice.say(words, speaker, interrupt=speaker is Speaker.PROMPT)
-            case Call(on):
-                self.context.controls.press(Button.CALL if on else Button.ANSWER_CALL)
+            case Sound(tone):
+                self._voice.tone(tone)
+            case Call(True, words):
+                self._latches.change(
+                    calling=True, call_words=words or self._latches.state.call_words
+                )
+                self.context.controls.press(Button.CALL)
+            case Call(False):
+                self.context.controls.press(Button.CANCEL_CALL)
             case Tell(message, seconds):
                 self.context.faults.tell(message, seconds)
             case MarkTrial(event):
                 self.context.eeg.recorder.mark(event)
-            case _:
-                for feature in self.context.features:
-                    feature.perform(action)
+        for feature in self.context.features:
+            feature.perform(action)
 
     def status(self) -> Status:
         context, scene, latched = self.context, self._channel.scene, self._latches.state
         profile, obstacle = context.profiles.profile, self.lifeline.obstacle
         status = Status(
             screen=scene.title,
-            fault=scene.alert or scene.fault or None,
+            fault=scene.fault_detail or scene.alert or scene.fault or None,
             missing=" ".join(dict.fromkeys(context.faults.standing.values())) or None,
             calling=latched.calling,
             stimulus_stopped=latched.stimulus_stopped,
@@ -123,7 +145,7 @@ class Daemon:
 
     def _press(self, press: Press) -> None:
         if press is Button.OFF_DEVICE:
-            self._voice.say(_OFF_DEVICE, Speaker.DEVICE, interrupt=True)
+            self._voice.say(_(_OFF_DEVICE), Speaker.DEVICE, interrupt=True)
         with self.context.faults.telling():
             if not any(feature.intercept(press) for feature in self.context.features):
                 self.session.handle(press)
@@ -137,8 +159,11 @@ class Daemon:
             words = "" if self._buttons.works(Button.STOP) else _STOP_STUCK
         context.faults.set(Part.STOP_BUTTON, words)
 
-    def _switches_work(self) -> bool:
-        if pins := self.context.settings.gpio.answers:
+    def _hand_can_answer(self) -> bool:
+        settings = self.context.settings
+        if not self._is_plugged_in:
+            return False
+        if settings.input.hand_method == "buttons" and (pins := settings.gpio.answers):
             return all(self._buttons.works(Switch(index)) for index in range(len(pins)))
         # The number keys are the switches, unless a slip in the settings has lost the pins.
         return self._channel.has_keyboard and Part.SETTINGS not in self.context.faults.standing
@@ -163,7 +188,12 @@ class Daemon:
         latched, voice = self._latches.state, self._voice
         self.session.update(
             Conditions(
-                latched.calling, latched.stimulus_stopped, voice.audible, bool(voice.problem)
+                latched.calling,
+                latched.stimulus_stopped,
+                voice.audible,
+                bool(voice.problem),
+                voice.busy,
+                latched.call_words,
             )
         )
 
@@ -179,11 +209,53 @@ class Daemon:
         profile, self._revision = profiles.profile, profiles.revision
         if profile:
             context.eeg.decode_with(profile)
+        self._use_input()
+
+    def _use_input(self) -> None:
+        context, profiles = self.context, self.context.profiles
         seed = int(context.random.integers(2**31))
-        given = input_for(context.settings, profile, seed, profiles.any_verdict)
+        given = input_for(context.settings, profiles.profile, seed, profiles.any_verdict)
+        self._eeg_input, self._input_settings = given, context.settings
+        if self._stand_in.active and context.settings.input.hand_method:
+            given = input_by_hand(context.settings, seed)
+        self.session.use(given, self._apps_for(given), EyeSwitch.of(profiles.profile))
+
+    def _apps_for(self, given: Dialogue | NoInput) -> dict[str, App]:
         n_answers = given.n_answers if isinstance(given, Dialogue) else 2
-        apps = {app.name: app for feature in context.features for app in feature.apps(n_answers)}
-        self.session.use(given, apps, EyeSwitch.of(profile))
+        return {app.name: app for each in self.context.features for app in each.apps(n_answers)}
+
+    def _follow_own_things(self) -> None:
+        """Not during a move or a routine, which a new screen would cut short."""
+        context, before = self.context, self._input_settings
+        if not context.busy:
+            context.personal.follow()
+        if context.personal.revision == self._own_revision:
+            return
+        self._use_own_things()
+        now = context.settings
+        if (now.input, now.speller.language) == (before.input, before.speller.language):
+            self.session.use_apps(self._apps_for(self.session.input))
+        else:
+            self._use_input()
+
+    def _use_own_things(self) -> None:
+        personal = self.context.personal
+        self._own_revision, self._channel.input = personal.revision, personal.settings.input
+        self._voice.use(personal.settings, personal.recordings)
+        self.session.suit(personal.settings)
+
+    def _stand_in_for_eeg(self, seconds: float) -> None:
+        given, observation = self.context.settings.input, self.session.observation
+        if given.method != "eeg" or not given.hand_method:
+            return
+        if isinstance(self._eeg_input, NoInput) or observation is None:
+            failed = True
+        else:
+            unlit = self._latches.state.stimulus_stopped or bool(self._publisher.flicker_refusal)
+            failed = self.session.signal_is_bad or (self._eeg_input.flashes and unlit)
+        if self._stand_in.step(seconds, failed):
+            self._use_input()
+        self.context.faults.set(Part.STAND_IN, _STANDING_IN if self._stand_in.active else "")
 
     def _keep_safe(self, seconds: float) -> None:
         faults = self.context.faults
@@ -192,10 +264,13 @@ class Daemon:
         self._alarm.step(self.lifeline.alert)
         self._voice.step()
         faults.set(Part.SPEECH, self._voice.problem)
+        faults.set(Part.VOICE, self._voice.degraded)
         self._latches.change(asleep=self.session.app.mode is Mode.ASLEEP)
         if self._now >= self._retry_at:
             self._retry_at = self._now + _RETRY_SECONDS
             self.context.profiles.save()
+            name = self.context.settings.input.usb_device
+            self._is_plugged_in = not name or is_plugged_in(name)
         faults.set(Part.LATCHES, self._latches.problem)
 
     def _obstacle(self) -> Obstacle | None:
@@ -209,7 +284,7 @@ class Daemon:
             return Obstacle.SIGNAL
         if self.context.faults.screen_is_broken or not self._channel.has_screen:
             return Obstacle.SCREEN
-        if not session.by_eeg and not self._switches_work():
+        if not session.by_eeg and not self._hand_can_answer():
             return Obstacle.SWITCH
         if self._publisher.flicker_refusal:
             return Obstacle.CANNOT_FLASH

@@ -17,6 +17,8 @@ OF_PART = {
     Part.LATCHES: N_("The card cannot keep a call through a restart. Ask the technician."),
     Part.CARD: _NO_CARD,
     Part.TEXT: N_("The patient's words are not being saved. Ask the technician."),
+    Part.PREFERENCES: N_("The patient's phrases and settings cannot be read. Ask the technician."),
+    Part.MESSAGES: N_("The patient's messages are not being kept. Ask the technician."),
     Part.MODEL: N_("The model cannot be used. Ask the technician."),
     Part.PROFILE: N_("The profile cannot be used or saved. Ask the technician."),
     Part.HEADSET: N_("The headset is not set up properly. Ask the technician."),
@@ -27,6 +29,9 @@ OF_PART = {
     Part.STOP_BUTTON: N_("The stop button is not working. Check its wire."),
     Part.OUTPUTS: N_("The buzzer or the lights are not working. Ask the technician."),
     Part.SPEECH: N_("Speech is not working. Check the loudspeaker, or ask the technician."),
+    Part.VOICE: N_(
+        "The patient's own voice is not working, so another speaks. Ask the technician."
+    ),
     Part.ARM: N_("The arm is not working. Ask the technician."),
     Part.CAMERA: N_("The camera is not working. Plug it in again."),
     Part.STICK: N_("USB sticks cannot be read. Ask the technician."),

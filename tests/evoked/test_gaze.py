@@ -2,6 +2,9 @@ import numpy as np
 import pytest
 
 from flashing import cvep_person, p300_person
+from mindreach.apps.app import SLEEP
+from mindreach.apps.menu import HOME_ITEM, Menu
+from mindreach.apps.menus.menus import opening
 from mindreach.scene import Codes, Key, Scene, TableView
 from mindreach.selection.places import boxes_of
 from mindreach.selection.resting_gaze import RestingGaze
@@ -84,7 +87,7 @@ def test_the_dialogue_knows_where_the_painter_puts_each_key(size):
 
 def test_a_gaze_that_cannot_leave_the_call_still_calls(typing):
     device = typing(cvep_person())
-    device.choose("Home")
+    device.session.open(Menu("two", "Sleep is where Call will be", [HOME_ITEM, opening(SLEEP)]))
     stare_at(device, "Sleep")
     device.until(lambda: "again" in device.scene.message, 30)
     assert not device.lit("buzzer")

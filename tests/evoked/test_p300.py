@@ -6,8 +6,6 @@ import pytest
 from scipy import signal
 
 from flashing import CAP, CLASSES, SFREQ, fit_flashes, flashes, p300_person
-from mindreach.apps.speller.adaptive import Speller
-from mindreach.apps.speller.language.model import LanguageModel
 from mindreach.events import Frame
 from mindreach.paradigms.p300.groups import GroupPlanner
 from mindreach.paradigms.p300.model import P300Model
@@ -18,7 +16,7 @@ from mindreach.scene import FLASH_INTERVAL_SECONDS, largest_group
 from mindreach.selection.places import neighbours_of
 from mindreach.signal.filters import high_pass, low_pass
 from mindreach.store.bundle import Verdict, save_bundle
-from support import ALPHABET, changed
+from support import changed, make_speller
 
 LATER = {"seed": 1, "strength": 1.0}
 
@@ -153,7 +151,7 @@ def test_what_cannot_be_fitted_or_decoded_gets_one_message(refused, files, tmp_p
 
 
 def planned(in_centre=False, n_flashes=400):
-    speller = Speller("the ", LanguageModel(ALPHABET))
+    speller = make_speller("the ")
     priors = speller.question().priors / speller.question().priors.sum()
     neighbours = neighbours_of(speller.view().rows, len(priors))
     planner, lit = GroupPlanner(0, in_centre), np.zeros((n_flashes, len(priors)), bool)
@@ -180,7 +178,7 @@ def test_in_the_centre_keys_come_one_at_a_time():
 
 
 def test_neighbours_are_the_keys_that_touch():
-    speller = Speller("", LanguageModel(ALPHABET))
+    speller = make_speller("")
     rows = speller.view().rows
     ids = {key.option: key.id for row in rows for key in row}
     touching = neighbours_of(rows, len(speller.question().priors))[rows[2][1].option]

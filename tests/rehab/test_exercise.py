@@ -266,6 +266,7 @@ def test_a_cue_on_a_broken_screen_is_not_scored(exercising):
 def test_the_patients_own_button_pauses_and_then_finishes(exercising):
     device = exercising()
     for title in ("Rehab: paused", "Rehab stopped"):
+        device.wait(1)
         device.channel.press(Switch(0))
         device.reach(title, 1)
 

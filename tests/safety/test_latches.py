@@ -83,9 +83,11 @@ def test_a_mended_card_is_written_to_again(bedside, card, tmp_path):
     assert "cannot be written" in device.status["missing"]
     card.mend()
     device.wait(2)
-    assert device.status["missing"] is None
+    assert "cannot be written" not in (device.status["missing"] or "")
     reboot()
     assert restored(tmp_path / "patient").state.calling
+    device.wait(10)
+    assert device.status["missing"] is None
 
 
 def test_a_kill_cannot_leave_an_older_copy_in_memory_to_be_believed(card, tmp_path, monkeypatch):

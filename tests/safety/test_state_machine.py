@@ -115,7 +115,7 @@ class WatchedBedside(Bedside):
     def _check_the_text(self, was_typing):
         assert was_typing or self.text == self.typed
         self.typed = self.text
-        assert self.scene.text in (None, self.typed)
+        assert self.scene.text in (None, self.typed) or self.session.app.name == "practice"
         self.seen["text"] += bool(self.typed)
 
     def _check_the_arm(self):

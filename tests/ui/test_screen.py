@@ -6,8 +6,6 @@ import numpy as np
 import pygame
 import pytest
 
-from mindreach.apps.speller.adaptive import Speller
-from mindreach.apps.speller.language.model import LanguageModel
 from mindreach.clock import VirtualClock
 from mindreach.errors import SettingsError
 from mindreach.events import Button
@@ -21,13 +19,13 @@ from mindreach.ui.channel import DisplayChannel
 from mindreach.ui.painter import Painter
 from mindreach.ui.terminal import Terminal, scene_lines
 from mindreach.ui.window import Window
-from support import ALPHABET, CYTON, FLICKER, answers, session_of
+from support import ALPHABET, CYTON, FLICKER, answers, make_speller, session_of
 
 FLICKERING = Scene("", targets=paradigm_for(FLICKER).targets(FLICKER[:3]), listening=True)
 
 
 def speller_scene(text="i want "):
-    scene = session_of(Speller(text, LanguageModel(ALPHABET)), answers(3)).scene()
+    scene = session_of(make_speller(text), answers(3)).scene()
     head = tuple(Electrode(name, 0.3, name == "C3") for name in CYTON)
     return replace(scene, head=head, listening=True, progress=0.5, fault="C3 is flat.")
 

@@ -1,9 +1,10 @@
 """What any app can ask for. An app's own actions are in its folder."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from mindreach.recordings.recording import Event
-from mindreach.safety.voice import Speaker
+from mindreach.safety.voice import Speaker, Tone
+from mindreach.store.messages import Effort, Kind
 
 
 class Action:
@@ -12,8 +13,18 @@ class Action:
 
 @dataclass(frozen=True)
 class Say(Action):
+    """The patient's own words are also kept, with the rest of these facts."""
+
     words: str
     speaker: Speaker = Speaker.PATIENT
+    kind: Kind = field(default=Kind.PHRASE, compare=False)
+    effort: Effort = field(default_factory=Effort, compare=False)
+    urgent: bool = field(default=False, compare=False)
+
+
+@dataclass(frozen=True)
+class Sound(Action):
+    tone: Tone
 
 
 @dataclass(frozen=True)
@@ -21,6 +32,8 @@ class Call(Action):
     """Starts or cancels a call for help."""
 
     on: bool
+    words: str = ""
+    """An urgent phrase, for the call to repeat."""
 
 
 @dataclass(frozen=True)

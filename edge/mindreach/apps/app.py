@@ -36,6 +36,8 @@ class App(ABC):
     mode: Mode
     passing = False
     """If so, Back does not return to it."""
+    stays_up = False
+    """If so, the device does not doze on it."""
 
     def enter(self) -> list[Action]:
         return []
@@ -92,6 +94,11 @@ class Open(Action):
     """Goes to another app, given by its name or made for the occasion."""
 
     app: str | App
+
+
+@dataclass(frozen=True)
+class AskAgain(Action):
+    """The app's question has changed, though nothing was chosen."""
 
 
 @dataclass(frozen=True)

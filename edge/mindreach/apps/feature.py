@@ -12,6 +12,8 @@ from mindreach.apps.session import Session
 from mindreach.clock import Clock
 from mindreach.events import Press
 from mindreach.faults import Faults
+from mindreach.locale import N_, _
+from mindreach.personal import Personal
 from mindreach.profiles import Profiles
 from mindreach.safety.controls import Controls
 from mindreach.safety.supervisor import Supervisor
@@ -20,7 +22,7 @@ from mindreach.selection.dialogue import Dialogue
 from mindreach.store.patient import PatientStore
 from mindreach.store.settings import Settings
 
-_PLEASE_STAY = "Carer, please stay. The patient cannot call until this ends."
+_PLEASE_STAY = N_("Carer, please stay. The patient cannot call until this ends.")
 
 
 class Status(TypedDict, total=False):
@@ -50,7 +52,7 @@ class Status(TypedDict, total=False):
 class Context:
     """The parts that the daemon and the features share. Use them in the daemon's thread only."""
 
-    settings: Settings
+    personal: Personal
     store: PatientStore
     clock: Clock
     faults: Faults
@@ -61,6 +63,19 @@ class Context:
     session: Session
     random: np.random.Generator
     features: list["Feature"] = field(default_factory=list)
+
+    @property
+    def settings(self) -> Settings:
+        """With the patient's own, so they can change while the device runs."""
+        return self.personal.settings
+
+    @property
+    def input_in_use(self) -> str | None:
+        """A paradigm's kind, or else a way of answering by hand."""
+        given, dialogue = self.settings.input, self.session.input
+        if isinstance(dialogue, Dialogue) and not dialogue.by_eeg:
+            return given.hand_method
+        return self.profiles.profile.kind if self.profiles.profile else None
 
     @property
     def busy(self) -> bool:
@@ -78,7 +93,7 @@ class Context:
         Whatever is recorded keeps the patient from the menus, so a carer may be needed.
         """
         if not self.session.prompts_can_be_followed:
-            self.session.emit([Say(_PLEASE_STAY, Speaker.DEVICE)])
+            self.session.emit([Say(_(_PLEASE_STAY), Speaker.DEVICE)])
         quota = self.settings.patient.recordings_quota_mb
         return self.eeg.start_recording(t, lambda: self.store.new_recording(kind, quota))
 
@@ -100,7 +115,8 @@ class Feature:
         return False
 
     def apps(self, n_answers: int) -> list[App]:
-        """Those that can be opened by name. Asked for again whenever the input changes."""
+        """Those that can be opened by name. Asked for again whenever the input, or any of the
+        patient's own things, changes."""
         return []
 
     def intercept(self, press: Press) -> bool:

@@ -1,14 +1,16 @@
 """An app that is a few labelled keys, each with its actions."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from mindreach.apps.actions import Action, Call, Say
 from mindreach.apps.app import BACK, HOME, AskingApp, Open
+from mindreach.locale import N_, _
 from mindreach.scene import Key, Scene, in_rows
 from mindreach.selection.chooser import PROOF_TO_SPEAK, Question
+from mindreach.store.messages import Kind
 
 _CERTAINTY = 0.95
 
@@ -22,8 +24,14 @@ class Item:
     proof: float = 0.0
     grave: bool = False
     takes_back: bool = False
-    then: Callable[[], list[Action]] = list
-    """Changes the app that offered it, and gives more actions to come first."""
+
+    @property
+    def calls(self) -> bool:
+        return any(isinstance(action, Call) and action.on for action in self.actions)
+
+    def key(self, option: int, width: float = 1.0) -> Key:
+        label = _(self.label) if self in (CALL_ITEM, HOME_ITEM) else self.label
+        return Key(label, option, width, id=self.id, urgent=self.calls)
 
 
 @dataclass(eq=False)
@@ -36,6 +44,7 @@ class Menu(AskingApp):
     message: str = ""
     passing: bool = False
     urgent: bool = False
+    notes: tuple[str, ...] = ()
 
     def question(self) -> Question:
         priors = np.array([item.prior for item in self.items])
@@ -51,26 +60,34 @@ class Menu(AskingApp):
         )
 
     def view(self) -> Scene:
-        keys = [Key(item.label, option, id=item.id) for option, item in enumerate(self.items)]
+        keys = [item.key(option) for option, item in enumerate(self.items)]
         across = 2 if len(keys) in (2, 4) else 3
-        return Scene(self.title, self.message, rows=in_rows(keys, across))
+        return Scene(self.title, self.message, notes=self.notes, rows=in_rows(keys, across))
 
     def choose(self, option: int, posterior: np.ndarray) -> list[Action]:
-        item = self.items[option]
-        return [*item.then(), *item.actions]
+        return list(self.items[option].actions)
 
 
-CALL_ITEM = Item("call", "Call for help", (Call(True),), grave=True)
-HOME_ITEM = Item("home", "Home", (Open(HOME),))
+# Every menu shares these two, so their labels are translated as they are shown.
+CALL_ITEM = Item("call", N_("Call for help"), (Call(True),), grave=True)
+HOME_ITEM = Item("home", N_("Home"), (Open(HOME),))
 
 
-def saying(words: str, *first: Item) -> tuple[Action, ...]:
+def quoted(words: str) -> str:
+    return _("“{words}”").format(words=words)
+
+
+def retraction(*then: Action) -> Item:
+    sorry = Say(_("Sorry, I did not mean that."), kind=Kind.RETRACTION)
+    label = _("That was a mistake")
+    return Item("mistake", label, (sorry, *then), proof=PROOF_TO_SPEAK, takes_back=True)
+
+
+def saying(words: str, kind: Kind, urgent: bool = False) -> tuple[Action, ...]:
     """Speech cannot be unsaid, so it stays on the screen with a way to take it back."""
-    sorry = (Say("Sorry, I did not mean that."), Open(BACK))
-    items = [
-        *first,
-        Item("carry_on", "Carry on", (Open(BACK),), prior=4),
-        Item("mistake", "That was a mistake", sorry, proof=PROOF_TO_SPEAK, takes_back=True),
-        CALL_ITEM,
-    ]
-    return Say(words), Open(Menu("said", "You said", items, f"“{words}”", passing=True))
+    say = Say(words, kind=kind, urgent=urgent)
+    if urgent:
+        return say, Call(True, words)
+    carry_on = Item("carry_on", _("Carry on"), (Open(BACK),), prior=4)
+    items = [carry_on, retraction(Open(BACK)), CALL_ITEM]
+    return say, Open(Menu("said", _("You said"), items, quoted(words), passing=True))

@@ -10,26 +10,34 @@ from mindreach.apps.actions import Action, Call, Say
 from mindreach.apps.app import (
     BACK,
     CALLING,
+    HELP,
     HOME,
     SLEEP,
     App,
+    AskAgain,
     AskingApp,
     Mode,
     Notice,
     Open,
     Settle,
 )
+from mindreach.apps.menu import quoted
 from mindreach.apps.sleep import Sleep, SleepWithKeys
-from mindreach.events import Button, Chosen, Event, Observation, SignalLost
+from mindreach.events import Button, Chosen, Event, Observation, SignalLost, Switch, Tick, Touch
+from mindreach.locale import N_, _
 from mindreach.paradigms.live import EyeSwitch
 from mindreach.safety.eye_call import START_SECONDS, EyeCall
 from mindreach.safety.voice import Speaker
 from mindreach.scene import Scene, fault_of, head_of
 from mindreach.selection.dialogue import Dialogue, NoInput
+from mindreach.selection.direct import outright
+from mindreach.selection.hands import Hands
+from mindreach.store.settings import Settings
 
-_STARTING = Scene("Starting")
-_FLASHING_STOPPED = Scene("Stopped", "The flashing is off. When it is safe, Select starts it.")
-_UNREADABLE = "The signal is too noisy to read the keys. Check the electrodes and the ear clips."
+_FLASHING_STOPPED = N_("The flashing is off. When it is safe, Select starts it.")
+_UNREADABLE = N_(
+    "The signal is too noisy to read the keys. Check the electrodes and the ear clips."
+)
 _SWITCH_PATIENCE_HOPS = 30
 _FUTILE_HOPS = 30
 
@@ -43,6 +51,8 @@ class Conditions:
     can_speak: bool = False
     speech_has_failed: bool = False
     """Its last words were not spoken. The next may be."""
+    speaking: bool = False
+    call_words: str = ""
 
 
 class Session:
@@ -53,12 +63,15 @@ class Session:
 
     def __init__(self, random: np.random.Generator) -> None:
         self.actions: deque[Action] = deque()
-        self.app: App = Notice(_STARTING)
-        self.input: Dialogue | NoInput = NoInput(_STARTING)
+        self.app: App = Notice(Scene(_("Starting")))
+        self.input: Dialogue | NoInput = NoInput(self.app.view())
         self.observation: Observation | None = None
         """The latest, while the headset is sending."""
         self._apps: Mapping[str, App] = {}
         self._previous = HOME
+        self._hands = Hands()
+        self._large = False
+        self._words_to_call = ""
         self._conditions = Conditions()
         self._eye_call = EyeCall(random)
         self._switch = EyeSwitch.NONE
@@ -71,7 +84,7 @@ class Session:
             return None
         if isinstance(self.input, NoInput):
             return self.input.scene
-        return _FLASHING_STOPPED if self.flashing_is_stopped else None
+        return Scene(_("Stopped"), _(_FLASHING_STOPPED)) if self.flashing_is_stopped else None
 
     @property
     def flashing_is_stopped(self) -> bool:
@@ -128,6 +141,19 @@ class Session:
     def attending_to(self, app: App) -> bool:
         return self.app is app and not self.blocked and not self.prompting
 
+    def suit(self, settings: Settings) -> None:
+        """To the patient's hands and sight."""
+        self._hands.settings, self._large = settings.input, settings.screen.large_keys
+
+    def use_apps(self, apps: Mapping[str, App]) -> None:
+        """The same input goes on. A screen that was made for the occasion stays as it is."""
+        replaced = (
+            self._apps.get(self.app.name) is self.app and apps.get(self.app.name) is not self.app
+        )
+        self._apps = apps
+        if replaced and not self.app.stays_up:
+            self.open(self.app.name if self.app.name in apps else HOME)
+
     def use(self, given: Dialogue | NoInput, apps: Mapping[str, App], switch: EyeSwitch) -> None:
         """A new input, whatever is showing. Nothing gathered through the old one is kept."""
         old, self.input, self._apps = self.input, given, apps
@@ -150,6 +176,10 @@ class Session:
             self.open(SLEEP)
 
     def handle(self, event: Event) -> None:
+        for meant in self._hands.filter(event):
+            self._handle(meant)
+
+    def _handle(self, event: Event) -> None:
         if isinstance(event, Observation):
             event = self._observe(event)
         elif isinstance(event, SignalLost):
@@ -176,8 +206,10 @@ class Session:
                     self.open(app)
                 case Settle(control_shown):
                     self._settle(control_shown)
-                case Call(on=True):
-                    self._choose_to_call()
+                case AskAgain():
+                    self.ask_again()
+                case Call(True, words):
+                    self._choose_to_call(words)
                 case _:
                     self.actions.append(action)
 
@@ -197,6 +229,7 @@ class Session:
 
     def ask_again(self) -> None:
         """The app's question has changed."""
+        self._hands.screen_changed()
         if isinstance(self.input, Dialogue) and isinstance(self.app, AskingApp):
             self.input.ask(self.app.question(), self.app.view())
             self.input.restart()
@@ -208,11 +241,13 @@ class Session:
 
     def close(self) -> None:
         """An unfinished calibration or exercise still hands over what it recorded."""
-        self.open(Notice(Scene("Stopped")))
+        self.open(Notice(Scene(_("Stopped"))))
 
     def scene(self) -> Scene:
         prompt = self._eye_call.prompt
-        scene = self._view() if prompt is None else Scene("Call for help?", prompt.value)
+        scene = self._view() if prompt is None else Scene(_("Call for help?"), _(prompt.value))
+        if self._large:
+            scene = replace(scene, large=True)
         if self.observation is None:
             return scene
         fault = fault_of(self.observation) or (_UNREADABLE if self._input_is_unreadable else "")
@@ -220,16 +255,20 @@ class Session:
 
     def _view(self) -> Scene:
         if blocked := self.blocked:
-            return blocked
+            return replace(blocked, notes=self.app.view().notes)
+        view = self.app.view()
+        if self.app.name == CALLING and self._conditions.call_words:
+            view = replace(view, message=quoted(self._conditions.call_words))
         if isinstance(self.input, Dialogue) and isinstance(self.app, AskingApp):
-            return self.input.present(self.app.view())
-        return self.app.view()
+            return self._hands.present(self.input.present(view))
+        return view
 
     def _app_for(self, wanted: str | App) -> App:
         if isinstance(wanted, App):
             return wanted
         if wanted != SLEEP:
-            return self._apps[self._previous if wanted == BACK else wanted]
+            # A page of phrases may have gone since its key was made.
+            return self._apps.get(self._previous if wanted == BACK else wanted, self._apps[HOME])
         if isinstance(self.input, NoInput):
             return self._apps[HOME]
         if self.input.knows_no_answer:
@@ -253,8 +292,13 @@ class Session:
             self.emit(app.handle(event))
             if app is self.app and app.mode is Mode.ASLEEP and not self._can_be_woken:
                 self.open(SLEEP)
+            elif app is self.app and isinstance(event, Switch | Touch) and self._hand_stands_in:
+                self.open(HELP)
             return
-        event = dialogue.handle(event) or event
+        event = self._as_answer(event, app, dialogue) or event
+        if isinstance(event, Switch | Touch) and self._wants_help(event, dialogue):
+            self.open(HELP)
+            return
         actions = app.handle(event)
         self.emit(actions)
         if isinstance(event, Chosen) and not any(isinstance(each, Open) for each in actions):
@@ -262,8 +306,37 @@ class Session:
                 self.ask_again()
         elif self.app.mode is Mode.ASLEEP or isinstance(event, Button):
             return
-        elif dialogue.unattended and self._can_be_woken:
+        elif dialogue.unattended and self._can_be_woken and not self.app.stays_up:
             self.open(SLEEP)
+
+    def _as_answer(self, event: Event, app: AskingApp, dialogue: Dialogue) -> Chosen | None:
+        given = self._hands.settings
+        if isinstance(event, Touch):
+            keys = (key for row in app.view().rows for key in row if key.id == event.key)
+            option = next((key.option for key in keys), None)
+        elif isinstance(event, Switch) and dialogue.by_eeg and given.with_switch:
+            option = app.question().shortcut
+        else:
+            # A scan waits for a press that is under way, and for the words that announce it.
+            waiting = self._hands.busy or (given.spoken_prompts and self._conditions.speaking)
+            if isinstance(event, Tick) and waiting and not dialogue.by_eeg:
+                return None
+            return dialogue.handle(event)
+        return None if option is None else outright(app.question(), option)
+
+    def _wants_help(self, press: Switch | Touch, dialogue: Dialogue) -> bool:
+        """Beside EEG, a hand that has no key to take is a sure way to the call."""
+        if not dialogue.by_eeg or self.app.mode is Mode.ASLEEP:
+            return False
+        if isinstance(press, Switch):
+            return self._hands.settings.with_switch
+        return not self._view().rows
+
+    @property
+    def _hand_stands_in(self) -> bool:
+        """For EEG that has failed, so that a routine which waits for it would never end."""
+        by_hand = isinstance(self.input, Dialogue) and not self.input.by_eeg
+        return by_hand and self._hands.settings.method == "eeg"
 
     def _observe(self, observation: Observation) -> Observation:
         self.observation, eyes = observation, observation.eyes
@@ -273,7 +346,8 @@ class Session:
             self._interrupt()
         if not self._has_switch:
             return observation
-        prompted = self.prompting
+        if not (prompted := self.prompting):
+            self._words_to_call = ""
         cued = not prompted and observation.can_see and self._view().asks_for_closed_eyes
         if self._conditions.can_speak and not self._conditions.calling:
             step = self._eye_call.update(eyes, cued)
@@ -288,16 +362,18 @@ class Session:
             return replace(observation, eyes=replace(eyes, gesture=False))
         return observation
 
-    def _choose_to_call(self) -> None:
+    def _choose_to_call(self, words: str) -> None:
         """Drowsy eyes can wander through a menu, so what they choose must pass the prompts."""
         by_eyes = isinstance(self.input, Dialogue) and self.input.by_eyes
+        self._words_to_call = words
         if by_eyes and self.prompts_can_be_followed and not self._conditions.calling:
             self.actions.append(Say(self._eye_call.begin(), Speaker.PROMPT))
         else:
             self._call()
 
     def _call(self) -> None:
-        self.actions.append(Call(True))
+        self.actions.append(Call(True, self._words_to_call))
+        self._words_to_call = ""
         if self.app.mode is not Mode.CUEING:
             self.open(CALLING)
 

@@ -5,7 +5,8 @@ from dataclasses import replace
 from mindreach.apps.actions import Action
 from mindreach.apps.app import HOME, SLEEP, App, Mode, Open
 from mindreach.apps.menu import CALL_ITEM, Item, Menu
-from mindreach.events import Button, Chosen, Event, Observation, Switch, Tick
+from mindreach.events import Button, Chosen, Event, Observation, Switch, Tick, Touch
+from mindreach.locale import _
 from mindreach.scene import Scene
 
 
@@ -25,14 +26,20 @@ class Sleep(App):
             self._waking = True
         elif isinstance(event, Tick) and self._waking:
             self._waking_seconds -= event.seconds
-        pressed = isinstance(event, Switch) or event is Button.SELECT or event is Button.WAKE
+        pressed = (
+            isinstance(event, Switch | Touch) or event is Button.SELECT or event is Button.WAKE
+        )
         return [Open(HOME)] if pressed or (self._waking and self._waking_seconds <= 0) else []
 
     def view(self) -> Scene:
         if self._waking:
-            return Scene("Waking", "One moment.")
-        eyes = "Close your eyes for three seconds, then open them, or press"
-        return Scene("Asleep", f"{eyes if self._has_switch else 'Press'} Select, to wake me.")
+            return Scene(_("Waking"), _("One moment."))
+        how = _("Press your switch, or Select, to wake me.")
+        if self._has_switch:
+            how = _(
+                "Close your eyes for three seconds, then open them, or press Select, to wake me."
+            )
+        return Scene(_("Asleep"), how, dark=True)
 
 
 class SleepWithKeys(Menu):
@@ -41,10 +48,11 @@ class SleepWithKeys(Menu):
     mode = Mode.ASLEEP
 
     def __init__(self, has_switch: bool) -> None:
-        wake = Item("wake", "Wake", (Open(HOME),), grave=True)
-        eyes = ", or close your eyes for three seconds" if has_switch else ""
-        message = f"To wake me, keep choosing Wake{eyes}."
-        super().__init__(SLEEP, "Asleep", [wake, CALL_ITEM], message, passing=True)
+        wake = Item("wake", _("Wake"), (Open(HOME),), grave=True)
+        message = _("To wake me, keep choosing Wake.")
+        if has_switch:
+            message = _("To wake me, keep choosing Wake, or close your eyes for three seconds.")
+        super().__init__(SLEEP, _("Asleep"), [wake, CALL_ITEM], message, passing=True)
         self._other_ways = Sleep(has_switch, waking_seconds=0.0)
 
     def handle(self, event: Event) -> list[Action]:
@@ -53,4 +61,4 @@ class SleepWithKeys(Menu):
         return self._other_ways.handle(event)
 
     def view(self) -> Scene:
-        return replace(super().view(), small_lights=True)
+        return replace(super().view(), small_lights=True, dark=True)

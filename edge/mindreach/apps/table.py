@@ -12,12 +12,15 @@ from mindreach.apps.feature import Context, Feature
 from mindreach.apps.inputs.feature import InputsFeature
 from mindreach.apps.inputs.learner import Learner
 from mindreach.apps.menus.feature import MenusFeature
+from mindreach.apps.messages.feature import MessagesFeature
+from mindreach.apps.messages.history import MessageHistory
 from mindreach.apps.rehab.feature import RehabFeature
 from mindreach.apps.rehab.output import Output
 from mindreach.apps.speller import SPELLER
 from mindreach.apps.speller.feature import SpellerFeature
 from mindreach.faults import Part
 from mindreach.selection.dialogue import Dialogue
+from mindreach.store.messages import MessageLog
 
 
 class Start(Enum):
@@ -31,8 +34,10 @@ def features(
     context: Context, arm: ArmRuntime | None, output: Output, after_exercise: Callable[[], None]
 ) -> list[Feature]:
     """In the order that they are offered each press."""
+    history = MessageHistory(MessageLog(context.store.folder), context.faults)
     return [
-        MenusFeature(context),
+        MessagesFeature(context, history),
+        MenusFeature(context, history, has_arm=arm is not None),
         SpellerFeature(context),
         arm_feature(context, arm),
         RehabFeature(context, output, after_exercise),
@@ -46,7 +51,8 @@ def begin(context: Context, start: Start) -> None:
     """A start may be a restart in the night, so only the very first calibration comes unasked."""
     session, latched = context.session, context.controls.latches.state
     profile = context.profiles.profile
-    may_have_one = {Part.PROFILE, Part.DATA, Part.SETTINGS} & context.faults.standing.keys()
+    unknown = {Part.PROFILE, Part.DATA, Part.SETTINGS, Part.PREFERENCES}
+    may_have_one = unknown & context.faults.standing.keys()
     declined = latched.stimulus_stopped or latched.off_device
     first_day = profile is None and not (may_have_one or declined)
     if start is Start.CONTACT:

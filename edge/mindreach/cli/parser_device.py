@@ -19,7 +19,8 @@ def add_device_commands(commands: Any) -> None:
         commands, "control", "device:control", "press a button on the running device"
     )
     control.add_argument(
-        "action", choices=["call", "answer", "stop", "wake", "calibrate", "input", "off-device"]
+        "action",
+        choices=["call", "answer", "stop", "wake", "yes-no", "calibrate", "input", "off-device"],
     )
     control.add_argument(
         "--input",

@@ -4,7 +4,6 @@ import contextlib
 import io
 import json
 import logging
-import math
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
@@ -12,7 +11,7 @@ from collections.abc import Iterator
 from mindreach.cli.device import not_running
 from mindreach.cli.inputs import open_recording, warn, warn_of
 from mindreach.errors import BundleError, MindreachError
-from mindreach.events import Button, Press, Switch
+from mindreach.events import Button, Switch
 from mindreach.paradigms.decoder import ready_to_decode
 from mindreach.paradigms.live import switch_of, usable_switch
 from mindreach.simulation.night import Night, replay_to_sleeping_device
@@ -22,11 +21,12 @@ from mindreach.store.device import DeviceStore
 from mindreach.store.settings_fallback import load_or_fall_back, load_strictly
 from mindreach.store.text_files import encoding_of
 
-_PRESSES: dict[str, Press] = {
+_PRESSES: dict[str, Button | Switch] = {
     **{str(index + 1): Switch(index) for index in range(5)},
     "call": Button.CALL,
     "stop": Button.STOP,
     "select": Button.SELECT,
+    "yes_no": Button.YES_NO,
 }
 _MAX_WAIT_SECONDS = 86_400
 
@@ -44,13 +44,15 @@ def session(arguments: Namespace) -> None:
                     continue
                 case ["press", name] if name in _PRESSES:
                     device.press(_PRESSES[name])
-                case ["wait", seconds] if 0 <= _number(seconds) <= _MAX_WAIT_SECONDS:
-                    device.wait(_number(seconds))
+                case ["hold", name, seconds] if name in "1 2 3 4 5".split() and _is_time(seconds):
+                    device.press(_PRESSES[name], float(seconds))
+                case ["wait", seconds] if _is_time(seconds):
+                    device.wait(float(seconds))
                 case _:
                     raise MindreachError(
                         f"Line {number}, {line.strip()[:40]!r}, is not understood. Write `press 1` "
-                        "to `press 5`, `press call`, `press stop`, `press select`, or `wait "
-                        f"SECONDS` with at most {_MAX_WAIT_SECONDS}."
+                        "to `press 5`, `press call`, `press stop`, `press select`, `press yes_no`, "
+                        f"`hold 1 SECONDS`, or `wait SECONDS` with at most {_MAX_WAIT_SECONDS}."
                     )
             print(json.dumps(device.report()), flush=True)
 
@@ -95,8 +97,8 @@ def _lines() -> Iterator[str]:
     return (line.rstrip("\x1a") for line in stream)
 
 
-def _number(text: str) -> float:
+def _is_time(text: str) -> bool:
     try:
-        return float(text)
+        return 0 <= float(text) <= _MAX_WAIT_SECONDS
     except ValueError:
-        return math.nan
+        return False

@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable
 
 from mindreach.clock import Clock
+from mindreach.locale import N_, _
 from mindreach.safety.latches import Latches
 from mindreach.safety.voice import Speaker, Voice
 
-CALL_WORDS = "Help, please. I need help."
+CALL_WORDS = N_("Help, please. I need help.")
 _CALL_REPEAT_SECONDS = 10.0
 _ALERT_REPEAT_SECONDS = 30.0
 _CHIRP_CYCLE_SECONDS = 5.0
@@ -15,7 +16,10 @@ _CHIRP_SECONDS = ((0.0, 0.2), (0.4, 0.6))
 
 
 class Alarm:
-    """A call is a steady buzz and the patient's plea. An alert is two chirps and its reason."""
+    """A call is a steady buzz and the patient's plea, after any urgent phrase.
+
+    An alert is two chirps and its reason.
+    """
 
     def __init__(
         self, latches: Latches, buzz: Callable[[bool], None], voice: Voice, clock: Clock
@@ -39,8 +43,11 @@ class Alarm:
         if not calling:
             self._call_due = -math.inf
             if alert and now >= self._alert_due:
-                self._voice.say(f"Carer, please. {alert}", Speaker.DEVICE)
+                self._voice.say(_("Carer, please. {alert}").format(alert=alert), Speaker.DEVICE)
                 self._alert_due = now + _ALERT_REPEAT_SECONDS
         elif now >= self._call_due:
-            self._voice.say(CALL_WORDS, Speaker.CALL, interrupt=self._call_due == -math.inf)
+            first, *others = filter(None, (self._latches.state.call_words, _(CALL_WORDS)))
+            self._voice.say(first, Speaker.CALL, interrupt=self._call_due == -math.inf)
+            for words in others:
+                self._voice.say(words, Speaker.CALL)
             self._call_due = now + _CALL_REPEAT_SECONDS

@@ -5,7 +5,7 @@ import queue
 from collections.abc import Callable
 
 from mindreach.clock import Clock
-from mindreach.events import Button, Press, Switch
+from mindreach.events import Button, Press, Switch, Touch
 from mindreach.safety.latches import Latches
 
 _EMERGENCY_SECONDS = 60.0  # since something could last have done harm
@@ -52,7 +52,7 @@ class Controls:
         was_calling = self.latches.state.calling
         self._latch(meant)
         # A Stop that answers a call does not also send the patient's screen to sleep.
-        answered = was_calling and not self.latches.state.calling
+        answered = meant is Button.STOP and was_calling and not self.latches.state.calling
         self.presses.put(Button.ANSWER_CALL if answered else meant)
         for reflex in self._reflexes:
             reflex(meant)
@@ -81,7 +81,7 @@ class Controls:
         match press:
             case Button.CALL:
                 latches.change(calling=True)
-            case Button.ANSWER_CALL:
+            case Button.ANSWER_CALL | Button.CANCEL_CALL:
                 latches.change(calling=False)
             case Button.STOP:
                 # Someone who leans on Stop in an emergency is not saying that the patient has left.
@@ -98,5 +98,5 @@ class Controls:
                 latches.change(stimulus_stopped=False, off_device=False)
             case Button.OFF_DEVICE:
                 latches.change(off_device=True)
-            case Switch():
+            case Switch() | Touch():
                 latches.change(off_device=False)

@@ -14,6 +14,7 @@ FORMAT = 1
 NAME = "latches.json"
 _RETRY_SECONDS = 1.0
 _FILE_BYTES = 512  # one sector, which a card writes whole or not at all
+_WORDS_BYTES = 340
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,8 @@ class LatchState:
     unreachable_seconds: int = 0
     """How long the patient has had no way to call, so that restarts cannot put the alert off."""
     asleep: bool = False
+    call_words: str = ""
+    """The urgent phrase that the call repeats. It goes when the call does."""
 
 
 class Latches:
@@ -56,10 +59,11 @@ class Latches:
             self.change(stimulus_stopped=True)
             self.flush()
 
-    def change(self, **changes: bool | int) -> None:
+    def change(self, **changes: bool | int | str) -> None:
         """It outlives a kill as soon as this returns, and a power cut once it is flushed."""
         with self._changing:
             state = replace(self.state, **changes)  # type: ignore[arg-type]
+            state = replace(state, call_words=_fitting(state.call_words) if state.calling else "")
             if state != self.state or (self.problem and not self._in_memory):
                 self.state = state
                 self._in_memory = self._spare.write(_content(state))
@@ -112,14 +116,26 @@ def read_latches(folder: Path) -> LatchState:
 
 
 def _content(state: LatchState) -> bytes:
-    return json.dumps({"format": FORMAT} | asdict(state)).encode().ljust(_FILE_BYTES)
+    return (
+        json.dumps({"format": FORMAT} | asdict(state), ensure_ascii=False)
+        .encode()
+        .ljust(_FILE_BYTES)
+    )
 
 
 def _parse(content: bytes) -> LatchState:
     stored = json.loads(content)
     if stored["format"] != FORMAT:
         raise ValueError("another format")
-    values = {field.name: stored[field.name] for field in fields(LatchState)}
+    values = {each.name: stored[each.name] for each in fields(LatchState) if each.type is not str}
     if not all(isinstance(value, int) for value in values.values()):
         raise ValueError("not a latch")
-    return LatchState(**values)
+    return LatchState(**values, call_words=_fitting(str(stored.get("call_words", ""))))
+
+
+def _fitting(words: str) -> str:
+    """As many as the file has room for, however JSON spells them."""
+    words = words.encode(errors="replace").decode()
+    while len(json.dumps(words, ensure_ascii=False).encode()) > _WORDS_BYTES:
+        words = words[:-1]
+    return words

@@ -34,6 +34,10 @@ class Voice(Protocol):
         """Why the last words were not spoken."""
 
     @property
+    def degraded(self) -> str:
+        """Why words that were heard were not in the voice that was chosen."""
+
+    @property
     def audible(self) -> bool:
         """It is switched on, and worth trying."""
 

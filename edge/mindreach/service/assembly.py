@@ -21,6 +21,7 @@ from mindreach.daemon import Daemon
 from mindreach.errors import MindreachError
 from mindreach.faults import Faults, Part
 from mindreach.headsets.absent import AbsentHeadset
+from mindreach.personal import Personal
 from mindreach.profiles import Profiles
 from mindreach.publisher import Publisher
 from mindreach.safety.alarm import Alarm
@@ -61,6 +62,8 @@ class Options:
     """It takes commands and USB sticks."""
     banner: str = ""
     seed: int | None = None
+    ignoring: tuple[str, ...] = ()
+    """Settings in which the patient's own do not count."""
 
 
 @dataclass(frozen=True)
@@ -182,6 +185,7 @@ class _Assembly:
         faults.tell(news, _NEWS_SECONDS)
         # Not knowing who the patient is, it must not show anyone's text.
         patient = self._optional(Part.DATA, self._store.patient) or self._scratch_patient()
+        personal = Personal(settings, patient.folder, faults, self._options.ignoring)
         headset = self._essential(Part.HEADSET, lambda: self._own(self._hardware.headset(settings)))
         headset = headset or AbsentHeadset(
             settings.headset.electrodes, faults.standing[Part.HEADSET]
@@ -194,7 +198,7 @@ class _Assembly:
         random = np.random.default_rng(self._options.seed)
         session = Session(random.spawn(1)[0])
         return Context(
-            settings, patient, clock, faults, supervisor, controls, eeg, profiles, session, random
+            personal, patient, clock, faults, supervisor, controls, eeg, profiles, session, random
         )
 
     def _scratch_patient(self) -> PatientStore:

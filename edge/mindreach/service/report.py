@@ -7,6 +7,7 @@ from pathlib import Path
 
 from mindreach.apps.feature import Context
 from mindreach.errors import MindreachError
+from mindreach.locale import N_
 
 _DEADLINE_SECONDS = 300.0
 
@@ -37,4 +38,4 @@ class StickReport:
         if done.returncode:
             last_words = done.stderr.strip().rpartition("\n")[2].removeprefix("mindreach: ")
             raise MindreachError(last_words or "The report failed. Show the technician the log.")
-        return "The report is on the stick."
+        return N_("The report is on the stick.")

@@ -27,6 +27,7 @@ REMOTE_PRESSES = {
     "answer": Button.ANSWER_CALL,
     "stop": Button.STOP,
     "wake": Button.WAKE,
+    "yes-no": Button.YES_NO,
     "off-device": Button.OFF_DEVICE,
     "pause": Button.PAUSE,
     "resume": Button.RESUME,

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from mindreach.errors import MindreachError
 from mindreach.faults import Part
+from mindreach.locale import N_
 from mindreach.safety.supervisor import Supervisor
 from mindreach.service import updates
 from mindreach.store.archive import MAX_BYTES
@@ -37,7 +38,7 @@ class StickWatcher:
                 self._install(path, receipt)
 
     def _install(self, path: Path, receipt: Path) -> None:
-        self.news.put((f"Checking {path.name}. Leave the stick in.", False))
+        self.news.put((N_("Checking {name}. Leave the stick in.").format(name=path.name), False))
         try:
             outcome, changed = (
                 updates.commit(updates.prepare(path, self._device), self._device),

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from mindreach.errors import BundleError, MindreachError
+from mindreach.locale import N_
 from mindreach.paradigms.classes import named
 from mindreach.paradigms.decoder import Decoder
 from mindreach.paradigms.runtime import Int8Model
@@ -149,7 +150,9 @@ def commit(update: Update, device: DeviceStore) -> str:
     for path in device.model_path(update.model).parent.glob("*.bundle"):
         if path.stem not in state.versions:
             path.unlink()
-    return f"Installed model version {update.version}. {update.summary}"
+    return (
+        N_("Installed model version {number}.").format(number=update.version) + f" {update.summary}"
+    )
 
 
 def roll_back(device: DeviceStore) -> str:
@@ -168,7 +171,7 @@ def roll_back(device: DeviceStore) -> str:
             state.withdrawn.append(state.model)
         state.model, state.previous_model, state.unproven_starts = target, None, None
     device.recover()
-    return f"Went back to model version {state.versions[target]}."
+    return N_("Went back to model version {number}.").format(number=state.versions[target])
 
 
 def refit(patient: PatientStore, old: Bundle, base: Bundle) -> Bundle | None:
@@ -207,7 +210,7 @@ def load_or_roll_back(device: DeviceStore) -> tuple[Bundle, str]:
     except BundleError:
         if device.state().model == SHIPPED:
             raise
-    message = f"The new model failed to start. {roll_back(device)}"
+    message = N_("The new model failed to start.") + f" {roll_back(device)}"
     return device.base(), message
 
 

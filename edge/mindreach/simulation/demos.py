@@ -14,13 +14,12 @@ from mindreach.locale import _
 from mindreach.scene import Key, Scene
 from mindreach.simulation.arm_bench import MAT
 from mindreach.simulation.rig import Rig
-from mindreach.simulation.typist import is_typed, key_towards
+from mindreach.simulation.typist import WAYS_BACK, is_typed, key_towards, with_id
 from mindreach.store.history import History
 from mindreach.store.settings import Settings
 
 FLICKERING = ("cvep", "flicker")
 _PLACED_MM = 10.0
-_WAYS_BACK = ("back", "carry_on", "not_that", "wake", "home")
 
 
 def demo_settings(folder: str, kind: str, layout: str = "adaptive") -> Settings:
@@ -91,13 +90,13 @@ class ArmDemo:
 
     def wants(self, scene: Scene) -> Key | None:
         if scene.table is None:
-            return _with_id(scene, ARM, *_WAYS_BACK)
+            return with_id(scene, ARM, *WAYS_BACK)
         way = ("pour it", "bowl") if self._pour else ("move it", "mat")
         meant = arm_app.POUR_INTO if self._pour else arm_app.MOVE_TO
         # As a patient would, it reads the question before it confirms.
         asked = _(meant).format(name="Cup", vessel="Bowl", place="Mat"), _(arm_app.PUT_BACK)
         confirm = ["yes, do it"] if scene.message.startswith(asked) else []
-        return _with_id(
+        return with_id(
             scene, "carry on", "put it back", *confirm, *way, "cup", "cancel", "not_that"
         )
 
@@ -152,8 +151,3 @@ class RehabDemo:
             "accuracy": score.accuracy,
             "above_chance": score.above_chance,
         }
-
-
-def _with_id(scene: Scene, *ids: str) -> Key | None:
-    keys = {key.id: key for row in scene.rows for key in row if key.option is not None}
-    return next((keys[key_id] for key_id in ids if key_id in keys), None)

@@ -22,7 +22,7 @@ class RecordedVoice:
 
     def __init__(self) -> None:
         self.said: list[tuple[Speaker, str]] = []
-        self.problem = ""
+        self.problem = self.degraded = ""
         self.audible = True
         self.busy = False
         self.tones: list[Tone] = []

@@ -199,6 +199,7 @@ class KeysPatient:
         self.dialogue = KeyDialogue(paradigm.presenter(seed), self._replay, READ_SECONDS)
         self.withheld_share = recorded.withheld_share
         self.has_few = recorded.has_few
+        self.attending = True
         self._now = 0.0
         self._n_hops = self._n_steps = 0
 

@@ -44,17 +44,21 @@ class MarksPatient:
         self.has_few = min(map(len, trials.values())) < FEW_TRIALS
         random = np.random.default_rng(seed)
         self._trials = {name: drawn_from(some, random) for name, some in trials.items()}
+        self._anything = drawn_from([trial for some in trials.values() for trial in some], random)
+        self.attending = True
 
     def step(self, session: Session, scene: Scene, key: Key | None) -> Step:
         dialogue = self.dialogue
-        # With no key to head for, any answer will do; rest has trials only for a switch.
-        pool = self._trials.get(answer_for(scene, key)) or self._trials[dialogue.answers.names[0]]
+        # Someone who is not answering gives rest, if any was recorded, or else a trial at random.
+        meant = answer_for(scene, key) if self.attending else REST
+        pool = self._trials.get(meant) or self._anything
         trial, is_check = next(pool), dialogue.checking
+        seconds = trial.seconds + dialogue.pacer.extra_look_hops / HOPS_PER_SECOND
         chosen = dialogue.decide(trial.decision.likelihood) if trial.decision else None
         if chosen:
             session.handle(chosen)
-        seconds = trial.seconds + (READ_SECONDS if chosen else 0.0)
-        return Step(seconds, chosen is not None, 1, is_check, dialogue.control.lost)
+        reading = READ_SECONDS if chosen else 0.0
+        return Step(seconds + reading, bool(chosen), 1, is_check, dialogue.control.lost, reading)
 
 
 def replay_trials(bundle: Bundle, recording: Recording) -> dict[str, list[Trial]]:

@@ -29,6 +29,8 @@ class Step:
     """Trials or flashes."""
     was_check: bool = False
     told_no_control: bool = False
+    reading_afterwards: float = 0.0
+    """The part of ``seconds`` that came after the selection."""
 
 
 class ReplayedPatient(Protocol):
@@ -36,6 +38,8 @@ class ReplayedPatient(Protocol):
     """Of the recording's trials or flashes."""
     has_few: bool
     """So few that they are drawn again and again, and the rate is mostly luck."""
+    attending: bool
+    """While False, they do not follow cues either."""
 
     @property
     def dialogue(self) -> Dialogue:

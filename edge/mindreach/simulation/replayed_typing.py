@@ -8,15 +8,13 @@ import numpy as np
 from mindreach.apps.actions import Call, Say
 from mindreach.apps.app import App
 from mindreach.apps.arm import ARM
-from mindreach.apps.inputs import INPUTS
-from mindreach.apps.menu import CALL_ITEM, HOME_ITEM, Menu
 from mindreach.apps.menus.menus import menus
-from mindreach.apps.rehab import REHAB
+from mindreach.apps.menus.phrases import PER_SCREEN, phrase_menus
+from mindreach.apps.menus.yes_no import LeftUp, YesNo
 from mindreach.apps.session import Session
 from mindreach.apps.speller import SPELLER
 from mindreach.apps.speller.actions import SaveText
-from mindreach.apps.speller.feature import make_speller
-from mindreach.apps.speller.language.model import LanguageModel
+from mindreach.apps.speller.feature import Spelling
 from mindreach.paradigms.evoked.paradigm import EvokedParadigm
 from mindreach.paradigms.live import EyeSwitch
 from mindreach.paradigms.table import paradigm_of
@@ -28,7 +26,8 @@ from mindreach.simulation.replayed_marks import MarksPatient, replay_trials
 from mindreach.simulation.replayed_patient import ReplayedPatient, Step
 from mindreach.simulation.typist import MessageTypist
 from mindreach.store.bundle import Bundle
-from mindreach.store.settings import SpellerSettings
+from mindreach.store.preferences import Preferences
+from mindreach.store.settings import Settings
 
 _STALL_SECONDS = 600  # with the message no nearer
 
@@ -69,22 +68,21 @@ def replayed_patient(bundle: Bundle, recording: Recording, seed: int) -> Replaye
 
 
 def session_with(dialogue: Dialogue, apps: dict[str, App], seed: int) -> Session:
-    """The menus are added to ``apps``. There is no arm, no rehab and no other input."""
-    absent: list[App] = [Menu(name, name, [HOME_ITEM, CALL_ITEM]) for name in (ARM, REHAB, INPUTS)]
-    apps |= {app.name: app for app in menus(SpellerSettings().phrases, by_eeg=True) + absent}
+    """The menus are added to ``apps``. A key for an app that is not there leads back home."""
+    phrases = phrase_menus(Preferences().phrases_under(Settings()), {}, PER_SCREEN)
+    apps |= {app.name: app for app in [*menus(absent=[ARM]), *phrases, YesNo(), LeftUp()]}
     session = Session(np.random.default_rng(seed))
     session.use(dialogue, apps, EyeSwitch.NONE)
     return session
 
 
 def type_phrases(patient: ReplayedPatient, phrases: Sequence[str], layout: str, seed: int) -> Tally:
-    """Each is typed, spoken and cleared away. No word is learned, so repeats gain nothing."""
-    settings, tally = SpellerSettings.model_validate({"layout": layout}), Tally()
+    """Each is charged until the line is empty. No word is learned, so repeats gain nothing."""
+    settings, tally = Settings.model_validate({"speller": {"layout": layout}}), Tally()
     apps: dict[str, App] = {}
     session = session_with(patient.dialogue, apps, seed)
     for phrase in phrases:
-        model = LanguageModel(settings.alphabet)
-        apps[SPELLER] = make_speller(settings, "", model, patient.dialogue.n_answers)
+        apps[SPELLER] = Spelling(settings).speller("", patient.dialogue.n_answers)
         session.open(SPELLER)
         _type_message(patient, session, MessageTypist(phrase, layout == "tree"), tally)
     return tally

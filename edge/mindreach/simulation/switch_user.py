@@ -7,7 +7,7 @@ from typing import TypedDict
 from mindreach.apps.speller.feature import typed_text
 from mindreach.clock import VirtualClock
 from mindreach.daemon import TICK_SECONDS
-from mindreach.events import Press
+from mindreach.events import Button, Released, Switch
 from mindreach.safety.voice import Speaker
 from mindreach.service.assembly import Options, assemble
 from mindreach.simulation.hardware import SimulatedHardware
@@ -15,6 +15,8 @@ from mindreach.store.settings import GpioSettings
 from mindreach.store.settings_fallback import LoadedSettings
 
 _SWITCH_PINS = [17, 22, 23, 24, 27]
+_INPUT: dict[str, object] = {"method": "buttons", "switch_keys": [], "usb_device": ""}
+_PRESS_SECONDS = 0.2
 
 
 class KeyReport(TypedDict):
@@ -29,6 +31,9 @@ class Report(TypedDict):
     text: str
     keys: list[KeyReport]
     said: list[str]
+    prompts: list[str]
+    message: str
+    notes: list[str]
     calling: bool
     stimulus_stopped: bool
     fault: str | None
@@ -40,22 +45,29 @@ class SwitchSession:
     def __init__(self, loaded: LoadedSettings, n_switches: int, seed: int) -> None:
         given = loaded.settings
         switched = {
-            "input": given.input.model_copy(update={"method": "buttons"}),
+            "input": given.input.model_copy(update=_INPUT),
             "gpio": GpioSettings(answers=_SWITCH_PINS[:n_switches]),
         }
         self._hardware = SimulatedHardware(VirtualClock())
         self._device = assemble(
             replace(loaded, settings=given.model_copy(update=switched)),
             self._hardware,
-            Options(seed=seed),
+            Options(seed=seed, ignoring=tuple(_INPUT)),
         )
         self._device.channel.has_screen = True
         self._device.step()
+        # Nobody presses in the moment that a device starts.
+        self.wait(self._device.context.settings.input.hold_off_seconds)
 
-    def press(self, press: Press) -> None:
-        """It takes no time."""
+    def press(self, press: Button | Switch, seconds: float | None = None) -> None:
+        """A carer's takes no time. A switch is held for ``seconds``, or long enough to count."""
         self._device.channel.press(press)
         self._device.step()
+        if isinstance(press, Switch):
+            least = self._device.context.settings.input.min_press_seconds
+            self.wait(max(_PRESS_SECONDS, least) if seconds is None else seconds)
+            self._device.channel.press(Released(press.index))
+            self._device.step()
 
     def wait(self, seconds: float) -> None:
         n_steps = math.ceil(seconds / TICK_SECONDS - 1e-9)
@@ -77,6 +89,9 @@ class SwitchSession:
                 for key in keys
             ],
             said=[words for speaker, words in said if speaker in (Speaker.PATIENT, Speaker.CALL)],
+            prompts=[words for speaker, words in said if speaker is Speaker.GUIDE],
+            message=scene.message,
+            notes=list(scene.notes),
             calling=status["calling"],
             stimulus_stopped=status["stimulus_stopped"],
             fault=status["fault"],

@@ -1,13 +1,10 @@
 """Reads the screen as a patient would, and decides which answer to give."""
 
-from mindreach.apps.speller import adaptive as speller
-from mindreach.apps.speller import tree as tree_speller
 from mindreach.apps.speller.language.counts import PUNCTUATION, SEPARATORS, words_of
 from mindreach.paradigms.classes import REST
 from mindreach.scene import Key, Scene
-from mindreach.selection.resting_gaze import NOT_THAT
 
-WAYS_BACK = ("Back", "Carry on", "Home", "Home, keep calling", "Wake", NOT_THAT)
+WAYS_BACK = ("back", "carry_on", "not_that", "wake", "home")
 _WORTH_UNDOING = 3  # wrong characters
 
 
@@ -24,6 +21,12 @@ def labelled(scene: Scene, *labels: str) -> Key | None:
     return next((keys[label] for label in labels if label in keys), None)
 
 
+def with_id(scene: Scene, *ids: str) -> Key | None:
+    """The key with the first of ``ids`` that can be chosen."""
+    keys = {key.id: key for row in scene.rows for key in row if key.option is not None}
+    return next((keys[each] for each in ids if each in keys), None)
+
+
 def is_typed(text: str, phrase: str) -> bool:
     return text in (phrase, phrase + " ")
 
@@ -31,30 +34,31 @@ def is_typed(text: str, phrase: str) -> bool:
 def key_towards(scene: Scene, phrase: str, tree: bool) -> Key | None:
     """The next key towards ``phrase``, deleting mistakes first."""
     if scene.text is None:
-        return labelled(scene, "Speller", *WAYS_BACK)
+        return with_id(scene, "speller", *WAYS_BACK)
     text, goal = scene.text, phrase + " "
-    if (
-        not tree
-        and text.endswith(" ")
-        and goal.startswith(tuple(text[:-1] + p for p in PUNCTUATION))
-    ):
-        return labelled(scene, goal[len(text) - 1])
-    if not goal.startswith(text):
-        wanted = speller.DELETE
-    else:
-        wanted = goal[len(text) :][:1].replace(" ", speller.SPACE)
+    late_mark = text.endswith(" ") and goal.startswith(tuple(text[:-1] + p for p in PUNCTUATION))
+    if late_mark and not tree:
+        return on_any_page(scene, goal[len(text) - 1])
+    wanted = goal[len(text) :][:1].replace(" ", "space") if goal.startswith(text) else "delete"
     if tree:
         return _in_tree(scene, wanted)
-    if wanted == speller.DELETE:
-        return labelled(scene, wanted)
     started = "" if text[-1:] in SEPARATORS else words_of(text)[-1]
     for key in scene.rows[0]:
-        if key.label and goal.startswith(
-            tuple(text + key.label[len(started) :] + s for s in SEPARATORS)
-        ):
+        whole = text + key.label[len(started) :]
+        if key.id.startswith("word:") and goal.startswith(tuple(whole + s for s in SEPARATORS)):
             return key
-    keys = (key for row in scene.rows[1:] for key in row)
-    return next((key for key in keys if key.label.lower() == wanted.lower()), None)
+    return on_any_page(scene, wanted) if wanted else None
+
+
+def on_any_page(scene: Scene, wanted: str) -> Key | None:
+    """The speller's key with that id, or the one that opens the page where it is."""
+    groups = [key.id for row in scene.rows for key in row if key.id.startswith("page:")]
+    ways = [each for each in groups if wanted.isalpha() and len(wanted) == 1 and wanted in each[5:]]
+    if wanted in ("speak", "delete", "space") or (len(wanted) == 1 and wanted.isalpha()):
+        ways.append("page:1")
+    return with_id(
+        scene, wanted, *ways, *([] if wanted in "'.,?" else ["page:2"]), "page:3", "page:1"
+    )
 
 
 class MessageTypist:
@@ -94,13 +98,13 @@ class MessageTypist:
         if not scene.rows:
             return None
         if self.delivered and self._tree and scene.text is not None:
-            return _in_tree(scene, tree_speller.DELETE)
+            return _in_tree(scene, "delete")
         if self.delivered:
-            return labelled(scene, "New message", speller.CLEAR, "Speller", *WAYS_BACK)
-        if is_typed(self.text, self._phrase) and (speak := labelled(scene, speller.SPEAK)):
+            return with_id(scene, "clear", "page:1", "speller", *WAYS_BACK)
+        if is_typed(self.text, self._phrase) and (speak := with_id(scene, "speak", "page:1")):
             return speak
         harm = self._distance(self.text) - self._distance(self._text_before)
-        if harm >= _WORTH_UNDOING and (undo := labelled(scene, speller.UNDO)):
+        if harm >= _WORTH_UNDOING and (undo := with_id(scene, "undo")):
             return undo
         return key_towards(scene, self._phrase, self._tree)
 
@@ -115,10 +119,10 @@ def _n_right(text: str, phrase: str) -> int:
 
 def _in_tree(scene: Scene, wanted: str) -> Key | None:
     blocks = scene.rows[0]
-    block = next((b for b in blocks if wanted.lower() in b.label.lower().split(" ")), None)
+    block = next((b for b in blocks if wanted in b.id.removeprefix("block:").split(" ")), None)
     if len(scene.rows) == 1:
         # In the wrong branch there is no way back but to type something and delete it.
         return block or blocks[0]
     if block is None:
-        return labelled(scene, tree_speller.CANCEL)
-    return labelled(scene, tree_speller.CONFIRM) if block.selected else block
+        return with_id(scene, "cancel")
+    return with_id(scene, "confirm") if block.selected else block

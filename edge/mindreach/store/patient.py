@@ -24,6 +24,7 @@ class PatientStore:
     def __init__(self, folder: Path) -> None:
         self.folder = folder.expanduser()
         self.profile_path = self.folder / "profile.bundle"
+        self.words_path = self.folder / "words.json"
         self._unreadable: set[str] = set()
 
     def load_profile(self) -> Bundle | None:

@@ -19,7 +19,7 @@ class DisplayChannel:
     """
 
     def __init__(self, controls: Controls) -> None:
-        self.scene = Scene("Starting")
+        self.scene = Scene("")
         self.press = controls.press
         self.input = InputSettings()
         """The patient's own, which say what the keyboard and the pointer mean. They can change."""

@@ -19,8 +19,8 @@ from unittest import mock
 
 import numpy as np
 
-from mindreach.apps.speller.adaptive import Speller
-from mindreach.apps.speller.language.model import LanguageModel
+from mindreach.apps.app import AskingApp
+from mindreach.apps.speller.feature import Spelling
 from mindreach.cli.foreground import run_until_stopped
 from mindreach.clock import RealClock
 from mindreach.errors import MindreachError
@@ -145,9 +145,9 @@ class _Daemon:
         self._eeg = SimulatedEeg(_CHANNELS, _SFREQ, 0)
         self._decoder = LiveDecoder(profile, _SFREQ, _CHANNELS)
         self._listener = CVEP.listener(_CHANNELS, CVEP.model(profile.arrays))
-        self._model = LanguageModel(settings.speller.alphabet)
+        self._spelling = Spelling(settings)
         self._codes = tuple(code.tobytes() for code in codes_for(_KEYS)[:_KEYS])
-        channel.scene = self._question(0, Speller("", self._model))
+        channel.scene = self._question(0, self._spelling.speller("", 3))
 
     def run(self) -> None:
         channel, start, scene = self._channel, time.monotonic(), self._channel.scene
@@ -157,7 +157,7 @@ class _Daemon:
             self._score(scene, tick / _TICKS_A_SECOND)
             second, within = divmod(tick, _TICKS_A_SECOND)
             if not within:
-                speller = Speller(_PHRASE[: second % len(_PHRASE)], self._model)
+                speller = self._spelling.speller(_PHRASE[: second % len(_PHRASE)], 3)
                 if second % _QUESTION_SECONDS == 0:
                     scene = self._question(second, speller)
             rows = tuple(tuple(replace(key, belief=within) for key in row) for row in scene.rows)
@@ -174,13 +174,13 @@ class _Daemon:
         for observation in self._decoder.push(self._eeg.read(_SFREQ // _TICKS_A_SECOND)):
             self.n_scored += len(self._listener.hear(observation))
 
-    def _question(self, run: int, speller: Speller) -> Scene:
+    def _question(self, run: int, speller: AskingApp) -> Scene:
         labels = [key.label for row in speller.view().rows for key in row][:_KEYS]
         keys = [Key(label, option) for option, label in enumerate(labels)]
         rows = tuple(tuple(keys[at : at + _KEYS_ACROSS]) for at in range(0, _KEYS, _KEYS_ACROSS))
         codes = Codes(run, self._codes)
         self._listener.start(codes, _KEYS)
-        return Scene("Speller", text=speller.text, rows=rows, listening=True, stimulus=codes)
+        return Scene("Speller", text=speller.view().text, rows=rows, listening=True, stimulus=codes)
 
 
 def _calibration_trials() -> list[Trial]:

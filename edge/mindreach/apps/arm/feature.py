@@ -2,15 +2,13 @@
 
 from mindreach.apps.actions import Action
 from mindreach.apps.app import App
-from mindreach.apps.arm import ARM
 from mindreach.apps.arm.actions import CancelArm, MoveArm
 from mindreach.apps.arm.app import ArmApp
 from mindreach.apps.arm.runtime import ArmRuntime
 from mindreach.apps.feature import Context, Feature, Status
-from mindreach.apps.menu import CALL_ITEM, HOME_ITEM, Menu
 from mindreach.errors import DeviceError
 from mindreach.events import Button, Press
-from mindreach.locale import N_, _
+from mindreach.locale import N_
 
 
 def arm_feature(context: Context, arm: ArmRuntime | None) -> Feature:
@@ -18,9 +16,6 @@ def arm_feature(context: Context, arm: ArmRuntime | None) -> Feature:
 
 
 class _NoArm(Feature):
-    def apps(self, n_answers: int) -> list[App]:
-        return [Menu(ARM, _("Arm"), [HOME_ITEM, CALL_ITEM], _("No arm is set up."))]
-
     def status(self) -> Status:
         return {"arm": None}
 

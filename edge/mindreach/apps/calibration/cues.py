@@ -10,10 +10,10 @@ from mindreach.apps.app import Mode, Notice, Open
 from mindreach.apps.calibration.checks import contact_check
 from mindreach.apps.routine import Routine, RoutineApp, shuffled_rounds
 from mindreach.locale import _
-from mindreach.paradigms.paradigm import CuePlan, rest_cue
+from mindreach.paradigms.paradigm import CuePlan
 from mindreach.recordings.recording import Event
 from mindreach.safety.voice import Speaker
-from mindreach.scene import Scene, Target
+from mindreach.scene import Scene, Target, rest_cue
 from mindreach.signal.settings import HOPS_PER_SECOND
 
 _MAX_SECONDS = 570

@@ -1,48 +1,78 @@
-"""Home, Yes / No, the care phrases, and the two screens of a call."""
+"""Home, and the two screens of a call."""
 
-from collections.abc import Sequence
+from collections.abc import Collection
+from dataclasses import replace
 
-from mindreach.apps.actions import Call, Say
+from mindreach.apps.actions import Action, Call, Say
 from mindreach.apps.app import BACK, CALLING, HELP, HOME, SLEEP, App, Open
 from mindreach.apps.arm import ARM
 from mindreach.apps.inputs import INPUTS
-from mindreach.apps.menu import CALL_ITEM, HOME_ITEM, Item, Menu, saying
+from mindreach.apps.menu import CALL_ITEM, HOME_ITEM, Item, Menu
+from mindreach.apps.menus import PHRASES, YES_NO
+from mindreach.apps.menus.yes_no import AskYesNo
+from mindreach.apps.messages import MESSAGES
 from mindreach.apps.rehab import REHAB
-from mindreach.apps.speller import SPELLER
-from mindreach.selection.chooser import PROOF_TO_SPEAK
+from mindreach.apps.speller import PRACTICE, SPELLER
+from mindreach.events import Button, Event, Tick
+from mindreach.locale import N_, _
+from mindreach.selection.chooser import Question
+from mindreach.store.messages import Kind
 
-_YES_NO = "yes_no"
-_PHRASES = "phrases"
 _PROOF_TO_CANCEL = 7.0  # someone who calls and then faints must not cancel by noise
-_HOME_KEYS = (
-    # The app, its label and its prior.
-    (_YES_NO, "Yes / No", 3),
-    (_PHRASES, "Care phrases", 3),
-    (SPELLER, "Speller", 3),
-    (ARM, "Arm", 1),
-    (REHAB, "Rehab", 0.3),
-    (SLEEP, "Sleep", 1),
-)
+_DOUBLE_PRESS_SECONDS = 1.0
+_HOME_KEYS = {
+    # By app, its label and its prior. A gaze left on Yes / No then falls on neither answer.
+    PHRASES: (N_("Care phrases"), 3.0),
+    YES_NO: (N_("Yes / No"), 3.0),
+    SPELLER: (N_("Speller"), 3.0),
+    MESSAGES: (N_("Messages"), 0.5),
+    PRACTICE: (N_("Practice"), 0.3),
+    ARM: (N_("Arm"), 1.0),
+    REHAB: (N_("Rehab"), 0.3),
+    SLEEP: (N_("Sleep"), 1.0),
+    INPUTS: (N_("Change input"), 0.2),
+}
 
 
-def menus(phrases: Sequence[str], by_eeg: bool = False) -> list[App]:
-    home = [Item(name, label, (Open(name),), prior) for name, label, prior in _HOME_KEYS]
-    if by_eeg:
-        home.append(Item(INPUTS, "Change input", (Open(INPUTS),), prior=0.2))
-    answers = [_spoken("yes", "Yes"), _spoken("no", "No")]
-    spoken = [_spoken(f"phrase:{words}", words) for words in phrases]
-    back = Item("back", "Back", (Open(BACK),), takes_back=True)
-    keep_calling = Item("home", "Home, keep calling", (Open(HOME),), prior=3)
-    cancelling = (Call(False), Say("The call is cancelled."), Open(HOME))
-    cancel = Item("cancel_call", "Cancel the call", cancelling, proof=_PROOF_TO_CANCEL, grave=True)
+def menus(absent: Collection[str] = ()) -> list[App]:
+    """Home has no key for the apps that are ``absent``."""
+    home = [opening(name) for name in _HOME_KEYS if name not in absent]
+    keep_calling = Item("home", _("Home, keep calling"), (Open(HOME),), prior=3)
+    cancelled = Say(_("The call is cancelled."), kind=Kind.RETRACTION)
+    cancelling = (Call(False), cancelled, Open(HOME))
+    cancel = Item("cancel_call", _("Cancel the call"), cancelling, 1, _PROOF_TO_CANCEL, grave=True)
     return [
-        Menu(HOME, "Home", [*home, CALL_ITEM]),
-        Menu(_YES_NO, "Yes or no", [*answers, HOME_ITEM, CALL_ITEM]),
-        Menu(_PHRASES, "Care phrases", [*spoken, HOME_ITEM, CALL_ITEM]),
-        Menu(HELP, "Call for help?", [CALL_ITEM, back, HOME_ITEM], passing=True, urgent=True),
-        Menu(CALLING, "Calling for help", [keep_calling, cancel], passing=True),
+        Menu(HOME, _("Home"), [*home, CALL_ITEM]),
+        _Help(),
+        Menu(CALLING, _("Calling for help"), [keep_calling, cancel], passing=True),
     ]
 
 
-def _spoken(key_id: str, words: str) -> Item:
-    return Item(key_id, words, saying(words), proof=PROOF_TO_SPEAK)
+def opening(app: str) -> Item:
+    label, prior = _HOME_KEYS[app]
+    return Item(app, _(label), (Open(app),), prior)
+
+
+class _Help(Menu):
+    """Select opens it from any screen. So for a carer with no other button it leads to Yes / No."""
+
+    def __init__(self) -> None:
+        back = Item("back", _("Back"), (Open(BACK),), takes_back=True)
+        hint = _("Carer: to ask for a yes or a no, press Select.")
+        items = [CALL_ITEM, back, HOME_ITEM]
+        super().__init__(HELP, _("Call for help?"), items, hint, passing=True, urgent=True)
+        self._seconds_shown = 0.0
+
+    def enter(self) -> list[Action]:
+        self._seconds_shown = 0.0
+        return []
+
+    def question(self) -> Question:
+        return replace(super().question(), shortcut=self.items.index(CALL_ITEM))
+
+    def handle(self, event: Event) -> list[Action]:
+        if isinstance(event, Tick):
+            self._seconds_shown += event.seconds
+        if event is Button.SELECT and self._seconds_shown >= _DOUBLE_PRESS_SECONDS:
+            return [AskYesNo()]
+        return super().handle(event)

@@ -14,11 +14,10 @@ from mindreach.apps.routine import Routine, RoutineApp, hold, n_hops, shuffled_r
 from mindreach.events import Button, Event, Observation, Press, Switch, Tick
 from mindreach.locale import N_, _
 from mindreach.paradigms.classes import is_rest
-from mindreach.paradigms.paradigm import rest_cue
 from mindreach.paradigms.table import paradigm_for
 from mindreach.recordings import recording
 from mindreach.safety.eye_call import START_SECONDS
-from mindreach.scene import FIXATION, Scene, Target
+from mindreach.scene import FIXATION, Scene, Target, rest_cue
 from mindreach.signal.quality import artifact_words
 from mindreach.store.history import Trial
 from mindreach.store.protocol import HAND_CLASSES, MAX_OUTPUT_SECONDS, Protocol

@@ -12,8 +12,7 @@ import numpy as np
 from mindreach.apps.app import HOME, App
 from mindreach.apps.calibration.copy_spelling import CopySpelling
 from mindreach.apps.speller import SPELLER
-from mindreach.apps.speller.adaptive import Speller
-from mindreach.apps.speller.language.model import LanguageModel
+from mindreach.apps.speller.feature import Spelling
 from mindreach.clock import VirtualClock
 from mindreach.paradigms.cvep import paradigm as cvep
 from mindreach.paradigms.evoked.paradigm import EvokedParadigm
@@ -22,7 +21,7 @@ from mindreach.selection.evidence import Trial
 from mindreach.service.assembly import Options
 from mindreach.simulation.replayed_typing import replayed_patient, session_with, type_phrases
 from mindreach.simulation.rig import Rig
-from mindreach.simulation.typist import WAYS_BACK, labelled
+from mindreach.simulation.typist import WAYS_BACK, with_id
 from mindreach.store.bundle import Bundle, Verdict
 from mindreach.store.settings import Settings
 from mindreach_tools.bench.evoked.sets import CLASSES, Sitting, fitted
@@ -110,10 +109,10 @@ def _trials(paradigm: EvokedParadigm, sitting: Sitting) -> list[Trial]:
 def _seconds_to_choose(bundle: Bundle, sitting: Sitting) -> float:
     """The speller, from the home menu."""
     patient = replayed_patient(bundle, sitting.test, 0)
-    apps: dict[str, App] = {SPELLER: Speller("", LanguageModel(Settings().speller.alphabet))}
+    apps: dict[str, App] = {SPELLER: Spelling(Settings()).speller("", 3)}
     session, seconds = session_with(patient.dialogue, apps, 0), 0.0
     session.open(HOME)
     while session.app.name != SPELLER and seconds < _PATIENCE_SECONDS:
         scene = session.scene()
-        seconds += patient.step(session, scene, labelled(scene, "Speller", *WAYS_BACK)).seconds
+        seconds += patient.step(session, scene, with_id(scene, SPELLER, *WAYS_BACK)).seconds
     return seconds

@@ -12,14 +12,13 @@ from mindreach.apps.arm.actions import MoveArm
 from mindreach.apps.arm.app import CANCEL, CONFIRM
 from mindreach.apps.menu import Item, Menu
 from mindreach.apps.speller import SPELLER
-from mindreach.apps.speller.adaptive import Speller
-from mindreach.apps.speller.language.model import LanguageModel
+from mindreach.apps.speller.feature import Spelling
 from mindreach.simulation.replayed_patient import ReplayedPatient
 from mindreach.simulation.replayed_typing import replayed_patient, session_with
 from mindreach.store.bundle import Verdict
+from mindreach.store.settings import Settings
 from mindreach_tools.bench.evoked.sets import fitted
 from mindreach_tools.bench.methods import Methods
-from mindreach_tools.bench.phrases import ALPHABET
 
 _SETS = ("akimpech", "unicorn", "emotiv", "thielen", "ganglion")
 _HOURS = 10.0
@@ -64,10 +63,10 @@ def stray_selections(data: Path, methods: Methods, dev: bool) -> dict[str, Any]:
 def strays_on_leaving(patient: ReplayedPatient, n_departures: int) -> float:
     """Selections in the speller, each time that the patient stops attending, until it sleeps."""
     apps: dict[str, App] = {}
-    session, model = session_with(patient.dialogue, apps, 0), LanguageModel(ALPHABET)
+    session, spelling = session_with(patient.dialogue, apps, 0), Spelling(Settings())
     n_strays = 0
     for departure in range(n_departures):
-        apps[SPELLER] = Speller(_TYPED[: departure % len(_TYPED)], model)
+        apps[SPELLER] = spelling.speller(_TYPED[: departure % len(_TYPED)], 3)
         session.trust()
         session.open(SPELLER)
         while session.app.name != SLEEP:
@@ -81,15 +80,12 @@ def look_away(patient: ReplayedPatient, screen: str, seconds: float) -> Counter[
     apps: dict[str, App] = {
         _CONFIRMING: Menu(_CONFIRMING, "Arm", [moving, Item("cancel", CANCEL, ())]),
     }
-    session, model = (
-        session_with(patient.dialogue, apps, 0),
-        LanguageModel(ALPHABET),
-    )
+    session, spelling = session_with(patient.dialogue, apps, 0), Spelling(Settings())
     counts: Counter[str] = Counter()
     reopen = True
     while seconds > 0:
         if reopen:
-            apps[SPELLER] = Speller("", model)
+            apps[SPELLER] = spelling.speller("", 3)
             session.open(screen)
         app = session.app
         step = patient.step(session, session.scene(), None)
@@ -102,4 +98,4 @@ def look_away(patient: ReplayedPatient, screen: str, seconds: float) -> Counter[
 
 
 def _is_grave(action: Action) -> bool:
-    return action == Call(True) or isinstance(action, MoveArm)
+    return (isinstance(action, Call) and action.on) or isinstance(action, MoveArm)

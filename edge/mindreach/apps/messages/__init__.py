@@ -1,0 +1,3 @@
+"""What the patient has said: kept, shown to a carer, and theirs to say again or erase."""
+
+MESSAGES = "messages"

@@ -1,0 +1,127 @@
+"""The patient's own list of messages, and the carer's view of it after a call."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from textwrap import shorten
+
+from mindreach.apps.actions import Action
+from mindreach.apps.app import Open
+from mindreach.apps.menu import CALL_ITEM, HOME_ITEM, Item, Menu, quoted, saying
+from mindreach.apps.menus import PHRASES, YES_NO
+from mindreach.apps.menus.menus import opening
+from mindreach.apps.messages import MESSAGES
+from mindreach.apps.speller import SPELLER
+from mindreach.locale import _
+from mindreach.selection.chooser import PROOF_TO_SPEAK
+from mindreach.store.messages import Kind, Message
+from mindreach.store.preferences import MAX_PHRASE_CHARACTERS
+
+WORTH_REPEATING = (Kind.TYPED, Kind.PHRASE, Kind.REPEAT)
+_PER_SCREEN = 5
+_N_NOTES = 5
+_LABEL_CHARACTERS = 40
+_SHOWN_CHARACTERS = 160
+
+
+@dataclass(frozen=True)
+class Erase(Action):
+    text: str | None
+    """None for every message."""
+
+
+@dataclass(frozen=True)
+class SavePhrase(Action):
+    text: str
+
+
+@dataclass(frozen=True)
+class KeepMessages(Action):
+    on: bool
+
+
+class MessageList(Menu):
+    """Each message once, the latest first. ``look_up`` gives them, and whether more are kept."""
+
+    def __init__(
+        self, look_up: Callable[[], tuple[Sequence[Message], bool]], n_skipped: int = 0
+    ) -> None:
+        super().__init__(MESSAGES, _("Messages"), [HOME_ITEM, CALL_ITEM])
+        self._look_up, self._n_skipped = look_up, n_skipped
+
+    def enter(self) -> list[Action]:
+        recent, keeping = self._look_up()
+        latest = {m.text: m for m in recent[::-1] if m.kind in WORTH_REPEATING}
+        messages = list(latest.values())[self._n_skipped :]
+        items = [
+            Item(f"message:{m.text}", _cut(m.text, _LABEL_CHARACTERS), (Open(_about(m)),), 2)
+            for m in messages[:_PER_SCREEN]
+        ]
+        if len(messages) > _PER_SCREEN:
+            older = MessageList(self._look_up, self._n_skipped + _PER_SCREEN)
+            items.append(Item("older", _("Older"), (Open(older),)))
+        history = Item("history", _("History"), (Open(_history_menu(keeping)),), 0.5)
+        self.items = [*items, history, HOME_ITEM, CALL_ITEM]
+        self.message = "" if messages else _("There are no messages.")
+        self.title = _("Messages") if keeping else _("Messages: the history is off")
+        return []
+
+
+def what_was_said(messages: Sequence[Message], today: datetime) -> Menu:
+    """For the carer who has answered. If there are too many, the urgent and the latest."""
+    room = _N_NOTES if len(messages) <= _N_NOTES else _N_NOTES - 1
+    ranked = sorted(range(len(messages)), key=lambda at: (messages[at].urgent, at))
+    notes = [_note(messages[at], today) for at in sorted(ranked[-room:])]
+    if len(messages) > room:
+        notes.insert(0, _("Other messages: {count}").format(count=len(messages) - room))
+    items = [*map(opening, (YES_NO, PHRASES, SPELLER)), HOME_ITEM, CALL_ITEM]
+    return Menu("what_was_said", _("What was said"), items, passing=True, notes=tuple(notes))
+
+
+def _note(message: Message, today: datetime) -> str:
+    at = datetime.fromisoformat(message.at)
+    when = at.strftime("%H:%M" if at.date() == today.date() else "%Y-%m-%d %H:%M")
+    return f"{when}  {'! ' if message.urgent else ''}{message.text}"
+
+
+def _about(message: Message) -> Menu:
+    text, back = message.text, Open(MESSAGES)
+    again = saying(text, Kind.REPEAT, message.urgent)
+    items = [Item("say_again", _("Say it again"), again, 3, PROOF_TO_SPEAK, message.urgent)]
+    if len(text) <= MAX_PHRASE_CHARACTERS:
+        saving = (SavePhrase(text),)
+        items.append(Item("save_phrase", _("Save as a phrase"), saving, proof=PROOF_TO_SPEAK))
+    items += [Item("erase", _("Erase it"), (Erase(text), back), proof=PROOF_TO_SPEAK), _back()]
+    shown = quoted(_cut(text, _SHOWN_CHARACTERS))
+    return Menu("message", _("Message"), [*items, CALL_ITEM], shown, passing=True)
+
+
+def _history_menu(keeping: bool) -> Menu:
+    if keeping:
+        key_id, label = "history_off", _("Turn it off")
+        words = _("What you say is kept, and a carer can read it.")
+    else:
+        key_id, label = "history_on", _("Turn it on")
+        words = _("What you say is not kept. Earlier messages stay until they are erased.")
+    back = Open(MESSAGES)
+    items = [
+        Item(key_id, label, (KeepMessages(not keeping),), proof=PROOF_TO_SPEAK, grave=True),
+        Item("erase_all", _("Erase all"), (Open(_erase_all_menu(back)),)),
+    ]
+    return Menu("history", _("History"), [*items, _back(), CALL_ITEM], words, passing=True)
+
+
+def _erase_all_menu(back: Open) -> Menu:
+    erase = Item("erase", _("Yes, erase all"), (Erase(None), back), 1, PROOF_TO_SPEAK, grave=True)
+    words = _("They cannot be brought back.")
+    return Menu("erase_all", _("Erase every message?"), [_back(), erase, CALL_ITEM], words, True)
+
+
+def _back() -> Item:
+    return Item("back", _("Back"), (Open(MESSAGES),), takes_back=True)
+
+
+def _cut(text: str, n_characters: int) -> str:
+    """At the end of a word, unless that would leave nothing."""
+    short = shorten(text, n_characters, placeholder="…")
+    return text[: n_characters - 1] + "…" if short == "…" else short
