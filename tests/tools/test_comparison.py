@@ -79,9 +79,9 @@ def test_the_cache_key_covers_the_code_that_a_job_runs():
         sys.setprofile(None)
     device = Path(mindreach.__path__[0])
     ours = {path for path in map(Path, called) if {device, TOOLS} & set(path.parents)}
-    writes_files = set((device / "store").glob("*.py"))
+    files_and_words = {*(device / "store").glob("*.py"), *(device / "locale").glob("*.py")}
     assert any("imagery" in path.parts for path in ours)
-    assert not ours - writes_files - set(source_files(job.sources))
+    assert not ours - files_and_words - set(source_files(job.sources))
 
 
 def test_the_cache_key_changes_with_code_deep_in_a_folder(tmp_path):
