@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from mindreach_tools.bench.answers import answers
 from mindreach_tools.bench.evoked.accuracy import cvep_accuracy, p300_accuracy
 from mindreach_tools.bench.evoked.first_day import first_selection
 from mindreach_tools.bench.evoked.strays import stray_selections
@@ -30,4 +31,5 @@ CHECKS: dict[str, Callable[[Path, Methods, bool], dict[str, Any]]] = {
     "typing-keys": typing_by_keys,
     "not-attending": stray_selections,
     "first-selection": first_selection,
+    "answers": answers,
 }
