@@ -16,6 +16,7 @@ from mindreach.locale import ENGLISH, use_language
 from mindreach.recordings.writer import write_bdf
 from mindreach.store.bundle import save_bundle
 from support import person, recording
+from switches import Switches
 
 
 @pytest.fixture
@@ -82,6 +83,14 @@ def bedside(tmp_path):
     with contextlib.ExitStack() as stack:
         yield lambda *arguments, **options: stack.enter_context(
             contextlib.closing(Bedside(tmp_path / "patient", *arguments, **options))
+        )
+
+
+@pytest.fixture
+def switches():
+    with contextlib.ExitStack() as stack:
+        yield lambda *arguments, **settings: stack.enter_context(
+            contextlib.closing(Switches(*arguments, **settings))
         )
 
 

@@ -23,9 +23,8 @@ def test_noise_does_not_cancel_a_call():
 
 
 def test_noise_seldom_says_yes_or_no():
-    spoke = [
-        Say("Yes") in (done := noise_does("yes_no", s)[0]) or Say("No") in done for s in range(150)
-    ]
+    done = [noise_does("yes_no", seed)[0] for seed in range(150)]
+    spoke = [any(isinstance(action, Say) for action in actions) for actions in done]
     assert np.mean(spoke) < 0.08
 
 

@@ -7,13 +7,16 @@ from pathlib import Path
 
 from mindreach.cli.device import patient_of
 from mindreach.errors import MindreachError
+from mindreach.store.learned_words import forget_word_order
 from mindreach.store.messages import Kind, Message, MessageLog
+from mindreach.store.patient import PatientStore
 from mindreach.store.preferences import PreferenceFile
 from mindreach.store.wording import printable
 
 
 def messages(arguments: Namespace) -> None:
-    folder = patient_of(arguments).folder
+    patient = patient_of(arguments)
+    folder = patient.folder
     if not (arguments.history or arguments.erase_all):
         _list(folder, arguments.last, arguments.json)
         return
@@ -22,7 +25,7 @@ def messages(arguments: Namespace) -> None:
     if arguments.history:
         _set_history(folder, keep=arguments.history == "on")
     if arguments.erase_all:
-        _erase(folder)
+        _erase(patient)
     elif arguments.history == "off" and MessageLog(folder).latest(1):
         print("Earlier messages are still kept. `mindreach messages --erase-all` erases them.")
 
@@ -68,9 +71,10 @@ def _set_history(folder: Path, keep: bool) -> None:
     print(f"{folder.name}'s history is {'on' if keep else 'off'}.")
 
 
-def _erase(folder: Path) -> None:
-    log = MessageLog(folder)
+def _erase(patient: PatientStore) -> None:
+    log = MessageLog(patient.folder)
     count = len(log.with_text())
     log.erase_all()
-    print(f"Erased all of {folder.name}'s messages ({count}).")
+    forget_word_order(patient)
+    print(f"Erased all of {patient.folder.name}'s messages ({count}).")
     print("To erase the speller's learned words too: `mindreach words --forget-all`.")

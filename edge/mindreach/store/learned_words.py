@@ -12,7 +12,7 @@ _LEFTOVERS = ("words-unreadable*.json", ".words.json.*")  # set aside, or left b
 
 def learned_words(patient: PatientStore) -> dict[str, int]:
     """How often each was said, the commonest first."""
-    counts = {run: count for run, count in patient.load_words().items() if " " not in run}
+    counts = single_words(patient.load_words())
     return dict(sorted(counts.items(), key=lambda pair: (-pair[1], pair[0])))
 
 
@@ -34,10 +34,25 @@ def without_words(runs: Mapping[str, int], words: Iterable[str]) -> dict[str, in
     return {run: count for run, count in runs.items() if doomed.isdisjoint(run.split(" "))}
 
 
+def single_words(runs: Mapping[str, int]) -> dict[str, int]:
+    return {run: count for run, count in runs.items() if " " not in run}
+
+
+def forget_word_order(patient: PatientStore) -> None:
+    """So that no message can be pieced together again. The words themselves stay."""
+    if patient.words_path.exists() or patient.spare_copies():
+        with locked(patient.folder):
+            _keep_only(patient, single_words(patient.load_words()))
+
+
 def forget_all_words(patient: PatientStore) -> None:
     """Those in a damaged file too."""
     with locked(patient.folder):
-        patient.save_words({})
-        for pattern in _LEFTOVERS:
-            for path in patient.folder.glob(pattern):
-                path.unlink()
+        _keep_only(patient, {})
+
+
+def _keep_only(patient: PatientStore, runs: dict[str, int]) -> None:
+    patient.save_words(runs)
+    for pattern in _LEFTOVERS:
+        for path in patient.folder.glob(pattern):
+            path.unlink()

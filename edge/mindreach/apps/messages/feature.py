@@ -6,14 +6,9 @@ from mindreach.apps.actions import Action, Say
 from mindreach.apps.app import App, Mode
 from mindreach.apps.feature import Context, Feature
 from mindreach.apps.messages import MESSAGES
+from mindreach.apps.messages.actions import Erase, KeepMessages, SavePhrase
 from mindreach.apps.messages.history import MessageHistory
-from mindreach.apps.messages.screens import (
-    Erase,
-    KeepMessages,
-    MessageList,
-    SavePhrase,
-    what_was_said,
-)
+from mindreach.apps.messages.screens import MessageList, what_was_said
 from mindreach.apps.speller.actions import Practised
 from mindreach.events import Button, Press
 from mindreach.locale import _
@@ -48,6 +43,7 @@ class MessagesFeature(Feature):
                 self._keep(self._message(Kind.PRACTICE, "", n_characters, effort))
             case Erase(text):
                 self._history.erase(text)
+                context.session.open(MESSAGES)
             case KeepMessages(on):
                 with context.personal.changing() as preferences:
                     preferences.keep_messages = on

@@ -1,7 +1,6 @@
 """The patient's own list of messages, and the carer's view of it after a call."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from datetime import datetime
 from textwrap import shorten
 
@@ -11,6 +10,7 @@ from mindreach.apps.menu import CALL_ITEM, HOME_ITEM, Item, Menu, quoted, saying
 from mindreach.apps.menus import PHRASES, YES_NO
 from mindreach.apps.menus.menus import opening
 from mindreach.apps.messages import MESSAGES
+from mindreach.apps.messages.actions import Erase, KeepMessages, SavePhrase
 from mindreach.apps.speller import SPELLER
 from mindreach.locale import _
 from mindreach.selection.chooser import PROOF_TO_SPEAK
@@ -22,22 +22,6 @@ _PER_SCREEN = 5
 _N_NOTES = 5
 _LABEL_CHARACTERS = 40
 _SHOWN_CHARACTERS = 160
-
-
-@dataclass(frozen=True)
-class Erase(Action):
-    text: str | None
-    """None for every message."""
-
-
-@dataclass(frozen=True)
-class SavePhrase(Action):
-    text: str
-
-
-@dataclass(frozen=True)
-class KeepMessages(Action):
-    on: bool
 
 
 class MessageList(Menu):
@@ -85,13 +69,13 @@ def _note(message: Message, today: datetime) -> str:
 
 
 def _about(message: Message) -> Menu:
-    text, back = message.text, Open(MESSAGES)
+    text = message.text
     again = saying(text, Kind.REPEAT, message.urgent)
     items = [Item("say_again", _("Say it again"), again, 3, PROOF_TO_SPEAK, message.urgent)]
     if len(text) <= MAX_PHRASE_CHARACTERS:
         saving = (SavePhrase(text),)
         items.append(Item("save_phrase", _("Save as a phrase"), saving, proof=PROOF_TO_SPEAK))
-    items += [Item("erase", _("Erase it"), (Erase(text), back), proof=PROOF_TO_SPEAK), _back()]
+    items += [Item("erase", _("Erase it"), (Erase(text),), proof=PROOF_TO_SPEAK), _back()]
     shown = quoted(_cut(text, _SHOWN_CHARACTERS))
     return Menu("message", _("Message"), [*items, CALL_ITEM], shown, passing=True)
 
@@ -103,16 +87,15 @@ def _history_menu(keeping: bool) -> Menu:
     else:
         key_id, label = "history_on", _("Turn it on")
         words = _("What you say is not kept. Earlier messages stay until they are erased.")
-    back = Open(MESSAGES)
     items = [
         Item(key_id, label, (KeepMessages(not keeping),), proof=PROOF_TO_SPEAK, grave=True),
-        Item("erase_all", _("Erase all"), (Open(_erase_all_menu(back)),)),
+        Item("erase_all", _("Erase all"), (Open(_erase_all_menu()),)),
     ]
     return Menu("history", _("History"), [*items, _back(), CALL_ITEM], words, passing=True)
 
 
-def _erase_all_menu(back: Open) -> Menu:
-    erase = Item("erase", _("Yes, erase all"), (Erase(None), back), 1, PROOF_TO_SPEAK, grave=True)
+def _erase_all_menu() -> Menu:
+    erase = Item("erase", _("Yes, erase all"), (Erase(None),), 1, PROOF_TO_SPEAK, grave=True)
     words = _("They cannot be brought back.")
     return Menu("erase_all", _("Erase every message?"), [_back(), erase, CALL_ITEM], words, True)
 

@@ -7,9 +7,11 @@ from collections.abc import Sequence
 from mindreach.apps.actions import Action
 from mindreach.apps.app import App, AskingApp
 from mindreach.apps.feature import Context, Feature
+from mindreach.apps.messages.actions import Erase
 from mindreach.apps.speller.actions import SaveText, SaveWords
 from mindreach.apps.speller.adaptive import Speller
 from mindreach.apps.speller.keyboards import Keyboard, large_keyboard, usual_keyboard
+from mindreach.apps.speller.language.counts import word_runs
 from mindreach.apps.speller.language.model import LanguageModel
 from mindreach.apps.speller.practice import Practice
 from mindreach.apps.speller.tree import TreeSpeller
@@ -17,6 +19,7 @@ from mindreach.events import Press
 from mindreach.faults import Part
 from mindreach.locale.languages import LATIN, letters_of
 from mindreach.store.files import stamp_of
+from mindreach.store.learned_words import single_words
 from mindreach.store.settings import Settings
 
 _RETRY_SECONDS = 10.0
@@ -80,19 +83,31 @@ class SpellerFeature(Feature):
         return False
 
     def perform(self, action: Action) -> None:
-        if isinstance(action, SaveText):
-            self.text = action.text
-        if isinstance(action, SaveWords):
-            self._words = action.counts
-        if isinstance(action, SaveText | SaveWords):
-            self._unsaved[type(action)] = action
-            self._save(action)
+        """Runs of words can be joined into their message again, so they follow the history."""
+        match action:
+            case SaveText(text):
+                self.text = text
+                self._save(action)
+            case SaveWords(counts) if self.context.personal.keeps_messages:
+                self._keep_words(counts)
+            case SaveWords(counts):
+                known = {run: count for run, count in self._words.items() if run in counts}
+                self._keep_words(known | single_words(counts))
+            case Erase(text):
+                doomed = set(self._words if text is None else word_runs(text.lower()))
+                others = {run: count for run, count in self._words.items() if run not in doomed}
+                self._keep_words(others | single_words(self._words))
 
     def step(self) -> None:
         self._follow_words()
         if self.context.clock.now() >= self._retry_at:
             for action in list(self._unsaved.values()):
                 self._save(action)
+
+    def _keep_words(self, counts: dict[str, int]) -> None:
+        self._words = counts
+        self._model.set_own(counts)
+        self._save(SaveWords(counts))
 
     def _follow_words(self) -> None:
         """A command may have made it forget some."""
@@ -107,7 +122,7 @@ class SpellerFeature(Feature):
             self._words = self.context.store.load_words()
 
     def _save(self, action: SaveText | SaveWords) -> None:
-        store = self.context.store
+        store, self._unsaved[type(action)] = self.context.store, action
         self._retry_at = self.context.clock.now() + _RETRY_SECONDS
         with self.context.faults.of(Part.TEXT):
             if isinstance(action, SaveText):
