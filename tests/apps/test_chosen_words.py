@@ -47,6 +47,25 @@ def test_by_eeg_heading_for_a_command_types_nothing(spelling, command, n_answers
         assert reached(speller, command, answers(n_answers, 0.82), seed) == command
 
 
+def test_by_eeg_a_letter_waits_until_the_answers_tell_it_from_a_command():
+    favourite, letter, command = range(3)
+    question = Question(np.array([55.0, 44.0, 1.0]), 0.75, commands=(command,))
+    chooser = chooser_for(question, answers(2), np.random.default_rng(0))
+    assert (
+        chooser.assignment[letter] == chooser.assignment[command] != chooser.assignment[favourite]
+    )
+    assert chooser.observe(0.05 + 0.9 * np.eye(2)[chooser.assignment[command]]) is None
+    assert chooser.posterior[letter] > 0.75
+
+
+def test_by_eeg_no_command_shares_the_favourites_answer(spelling):
+    speller = spelling.speller("please call my wife ", 2)
+    question = speller.question()
+    assignment = chooser_for(question, answers(2), np.random.default_rng(0)).assignment
+    commands = [with_id(speller.view(), each).option for each in ("speak", "help", "delete")]
+    assert assignment[question.priors.argmax()] not in assignment[commands]
+
+
 def test_a_press_that_two_options_share_takes_neither():
     question = Question(np.array([1000.0, 1000.0, 1.0]), 0.6)
     given = Answers.of_buttons(2)

@@ -22,8 +22,9 @@ def test_noise_does_not_cancel_a_call():
     assert not any(Call(False) in noise_does("calling", seed)[0] for seed in range(150))
 
 
-def test_noise_seldom_says_yes_or_no():
-    done = [noise_does("yes_no", seed)[0] for seed in range(150)]
+@pytest.mark.parametrize("screen", ["yes_no", "phrases"])
+def test_noise_seldom_speaks(screen):
+    done = [noise_does(screen, seed)[0] for seed in range(150)]
     spoke = [any(isinstance(action, Say) for action in actions) for actions in done]
     assert np.mean(spoke) < 0.08
 

@@ -7,7 +7,6 @@ import pytest
 
 from mindreach.apps.menus.phrases import phrase_menus
 from mindreach.apps.table import Start
-from mindreach.events import Button
 from mindreach.store.messages import MessageLog
 from mindreach.store.preferences import Phrase
 from support import person
@@ -156,7 +155,7 @@ def test_a_full_card_loses_no_message_and_does_not_stop_the_call(bedside, card, 
 def test_answering_a_call_does_not_take_away_the_screen_of_a_routine(bedside):
     device = bedside(person(), start=Start.SPELLING)
     device.choose("Home", "Care phrases", "Thank you")
-    device.channel.press(Button.REHAB)
+    device.command("calibrate")
     device.until(lambda: device.context.busy, 1)
     routine = device.session.app
     device.press("call")
@@ -169,4 +168,5 @@ def test_urgent_phrases_stay_on_the_first_screen_and_habit_never_slows_them():
     first, second = phrase_menus(phrases, {"Phrase 3": 150}, per_screen=12)
     priors = {item.label: item.prior for item in first.items}
     assert priors["Phrase 3"] > priors["Phrase 19"] >= 1 > priors["Phrase 0"]
+    assert "Phrase 19" in [first.items[option].label for option in first.question().grave]
     assert len(first.items + second.items) == 20 + 2 * 3

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from mindreach.apps.actions import Say
+from mindreach.apps.menus.yes_no import LeftUp
 from mindreach.apps.table import Start
 from mindreach.events import Button
 from mindreach.paradigms.p300.paradigm import PARADIGM as P300
@@ -8,6 +10,7 @@ from mindreach.selection.pacing import Decision
 from mindreach.simulation.replayed_answers import ask_questions, leave_up
 from mindreach.simulation.replayed_keys import KeysPatient, RecordedFlashes
 from mindreach.simulation.replayed_marks import MarksPatient, Trial
+from mindreach.simulation.replayed_typing import session_with
 from mindreach.simulation.typist import with_id
 from support import answers, person
 
@@ -49,6 +52,67 @@ def test_silence_is_seldom_an_answer_from_someone_who_has_shown_no_control(idles
 
 def test_by_flashing_keys_silence_is_seldom_an_answer_even_when_asked():
     assert share_spoken(ask_questions(flashing(), [None] * 10)) <= 0.1
+
+
+def asked(patient):
+    """A carer's question, to someone who has just shown control."""
+    session, screen = session_with(patient.dialogue, {}, 0), LeftUp()
+    session.trust()
+    screen.expect_answer()
+    session.open(screen)
+    return session
+
+
+def lean_to_yes(session, n_decisions, strength=0.9):
+    """As a decoder that idles on the first answer does. Gives what was said."""
+    for _ in range(n_decisions):
+        if chosen := session.input.decide(np.array([strength, 1 - strength])):
+            session.handle(chosen)
+    said = [action.words for action in session.actions if isinstance(action, Say)]
+    session.actions.clear()
+    return said
+
+
+def test_one_question_gets_one_quick_answer_and_then_only_cues_are_shown():
+    session = asked(imagining())
+    assert lean_to_yes(session, 2) == ["Yes"]
+    assert session.scene().cue
+    assert lean_to_yes(session, 100) == []
+
+
+def test_coming_back_to_the_screen_is_no_question():
+    session = asked(imagining())
+    screen = session.app
+    session.open("help")
+    session.open(screen)
+    assert lean_to_yes(session, 20) == []
+
+
+def test_a_faint_lean_does_not_add_up_to_an_answer():
+    assert lean_to_yes(asked(imagining()), 24, strength=0.55) == []
+
+
+@pytest.mark.parametrize(("n_idle", "said"), [(10, ["Yes"]), (130, [])])
+def test_trust_runs_out_while_nobody_answers(n_idle, said):
+    session = asked(imagining())
+    lean_to_yes(session, 2 + n_idle)
+    session.app.expect_answer()
+    session.open(session.app)
+    assert lean_to_yes(session, 3) == said
+
+
+def test_by_flashing_keys_an_answer_that_nobody_asked_for_needs_longer_attention():
+    def seconds_to_say_yes(being_asked):
+        patient = flashing()
+        session, seconds = asked(patient), 0.0
+        if not being_asked:
+            session.open(session.app)
+        while not any(isinstance(action, Say) for action in session.actions):
+            scene = session.scene()
+            seconds += patient.step(session, scene, with_id(scene, "yes")).seconds
+        return seconds
+
+    assert seconds_to_say_yes(False) > seconds_to_say_yes(True) + 2
 
 
 @pytest.mark.parametrize("n_switches", [2, 3, 5])
