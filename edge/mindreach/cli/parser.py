@@ -39,7 +39,6 @@ def build_parser() -> argparse.ArgumentParser:
         _calibrate,
         _decode,
         _simulate,
-        _words,
         _arm,
     ):
         add(commands)
@@ -137,14 +136,6 @@ def _simulate(commands: Any) -> None:
     file_flags(parser)
     seed_flag(parser)
     json_flag(parser)
-
-
-def _words(commands: Any) -> None:
-    summary = "list or forget the words that the speller has learned"
-    parser = device_task(commands, "words", "words:words", summary)
-    forget = parser.add_mutually_exclusive_group()
-    forget.add_argument("--forget", nargs="+", metavar="WORD")
-    forget.add_argument("--forget-all", action="store_true")
 
 
 def _arm(commands: Any) -> None:

@@ -11,7 +11,7 @@ def add_own_things(commands: Any) -> None:
     _messages(commands)
     _phrases(commands)
     _names(commands)
-    json_flag(_patient_flag(commands.choices["words"]))
+    _words(commands)
 
 
 def add_own_settings(group: Any) -> None:
@@ -44,7 +44,9 @@ def _phrases(commands: Any) -> None:
     add.add_argument("--page", metavar="NAME", help='such as Family; "" is the first page')
     urgent = add.add_mutually_exclusive_group()
     urgent.add_argument("--urgent", action="store_const", const=True, help="it calls for help too")
-    urgent.add_argument("--not-urgent", dest="urgent", action="store_const", const=False)
+    urgent.add_argument(
+        "--not-urgent", dest="urgent", action="store_const", const=False, help="it only speaks"
+    )
     voice = add.add_mutually_exclusive_group()
     voice.add_argument("--recording", type=Path, metavar="WAV", help="in a person's own voice")
     voice.add_argument("--no-recording", action="store_true", help="delete its recording")
@@ -55,6 +57,15 @@ def _names(commands: Any) -> None:
     for name in ("add", "remove"):
         parser = _task(tasks, name, f"{name}_names", f"{name} people and places")
         parser.add_argument("names", nargs="+", metavar="NAME", help="quote one that has a space")
+
+
+def _words(commands: Any) -> None:
+    summary = "list or forget the words that the speller has learned"
+    parser = _patient_flag(device_task(commands, "words", "words:words", summary))
+    forget = parser.add_mutually_exclusive_group()
+    forget.add_argument("--forget", nargs="+", metavar="WORD", help="forget these")
+    forget.add_argument("--forget-all", action="store_true", help="forget every word")
+    json_flag(parser)
 
 
 def _listing(commands: Any, name: str, summary: str) -> Any:

@@ -23,8 +23,8 @@ OWN_SETTINGS = {
         "speech": "voice natural_voice words_per_minute tones",
         "screen": "large_keys",
         "input": "method with_switch with_touch scanning spoken_prompts switch_keys usb_device "
-        "quick_answers "
-        "look_seconds read_seconds scan_seconds dwell_seconds hold_off_seconds min_press_seconds",
+        "quick_answers look_seconds read_seconds scan_seconds dwell_seconds hold_off_seconds "
+        "min_press_seconds",
     }.items()
     for name in names.split()
 }
