@@ -58,12 +58,14 @@ def test_by_eeg_a_letter_waits_until_the_answers_tell_it_from_a_command():
     assert chooser.posterior[letter] > 0.75
 
 
-def test_by_eeg_no_command_shares_the_favourites_answer(spelling):
-    speller = spelling.speller("please call my wife ", 2)
+@pytest.mark.parametrize("text", TEXTS)
+def test_by_eeg_no_command_shares_the_favourites_answer(spelling, text):
+    speller = spelling.speller(text, 2)
     question = speller.question()
     assignment = chooser_for(question, answers(2), np.random.default_rng(0)).assignment
     commands = [with_id(speller.view(), each).option for each in ("speak", "help", "delete")]
-    assert assignment[question.priors.argmax()] not in assignment[commands]
+    favourite = question.priors.argmax()
+    assert favourite in commands or assignment[favourite] not in assignment[commands]
 
 
 def test_a_press_that_two_options_share_takes_neither():
