@@ -52,6 +52,18 @@ def test_an_arrow_is_inside_its_key_and_points_at_no_other_letter(screen, mark):
     assert y.max() < label.top or points_at_its_own
 
 
+@pytest.mark.parametrize("urgent", [False, True])
+@pytest.mark.parametrize("mark", [Mark.LEFT, Mark.RIGHT])
+def test_beside_a_long_phrase_an_arrow_is_inside_the_key_and_points_at_it(mark, urgent):
+    phrase = "please call my wife and tell her to bring my glasses and the blue blanket"
+    scene = changed_key(SCREENS["menu"], "Arm", label=phrase, mark=mark, urgent=urgent)
+    inside, label = boxes(scene)["Arm"].inflate(-8, -8), texts(scene)[phrase].rect
+    coloured = (pixels(scene) == theme.MARKS[mark][0]).all(axis=-1)
+    x, _y = (np.argwhere(within(coloured, inside)) + inside.topleft).T
+    assert len(x) > 150
+    assert x.min() >= label.right if mark is Mark.LEFT else x.max() <= label.left
+
+
 @pytest.mark.parametrize(
     ("count", "least"), [(1, 54_500), (2, 23_200), (3, 13_700), (4, 10_200), (5, 8_000)]
 )
@@ -72,6 +84,24 @@ def test_look_and_go_differ_in_light_at_both_edges_and_over_little_of_the_screen
     assert boxes(go) == boxes(look)
     assert "Go" in texts(go)
     assert "Look" in texts(look)
+
+
+def test_look_and_go_differ_in_colour():
+    def colour(listening):
+        edge = pixels(replace(asked(SPELLER, "imagery"), listening=listening))[:20, 110:400]
+        return edge.sum(axis=(0, 1)) / edge.sum()
+
+    assert np.abs(colour(True) - colour(False)).sum() > 0.5
+
+
+def test_a_word_of_one_letter_looks_like_the_other_words():
+    scene = asked(SPELLER, "imagery")
+    first, second, *_others = scene.rows[0]
+    drawn = texts(changed_key(scene, first.id, id="word:i", label="i"))
+    assert (drawn["i"].size, drawn["i"].box.top) == (
+        drawn[second.label].size,
+        drawn[second.label].box.top,
+    )
 
 
 def test_switches_have_no_word_and_a_bar_only_when_it_moves():
@@ -114,8 +144,9 @@ def test_what_was_said_stands_faint_until_more_is_typed(by):
 
 @pytest.mark.parametrize("rows", [(), SCREENS["menu"].rows])
 def test_notes_are_left_aligned_above_any_keys(rows):
-    scene = Scene("Call", "Someone is coming.", notes=NOTES, rows=rows)
-    drawn = [texts(scene)[note] for note in NOTES]
+    notes = (*NOTES[:3], 2 * NOTES[3], NOTES[4])
+    scene = Scene("Call", "Someone is coming.", notes=notes, rows=rows)
+    drawn = [texts(scene)[note] for note in notes]
     assert len({text.rect.left for text in drawn}) == 1
     assert [text.cut for text in drawn] == [False, False, False, True, False]
     assert all(drawn[-1].rect.bottom <= box.top for box in boxes(scene).values())

@@ -71,6 +71,18 @@ def test_a_long_word_is_hyphenated_between_syllables(word, lines):
     assert text.box.contains(text.rect)
 
 
+@pytest.mark.parametrize(
+    ("words", "width", "lines"),
+    [
+        ("“Yes”\nAsk.", 700, ("“Yes”", "Ask.")),
+        ("Tout effacer ?", 250, ("Tout", "effacer ?")),
+        ("Puis « Valider »", 230, ("Puis", "« Valider »")),
+    ],
+)
+def test_a_line_ends_where_it_is_told_to_and_never_beside_a_lone_mark(words, width, lines):
+    assert written(words, (width, 200)).lines == lines
+
+
 def test_letters_are_condensed_before_they_shrink():
     plain, narrow = (written("window", (120, 60), narrowest=share) for share in (1, 0.75))
     assert narrow.size > 1.2 * plain.size

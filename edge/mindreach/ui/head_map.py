@@ -40,7 +40,9 @@ def draw_head(
         if named:
             label = pygame.Rect(0, 0, radius * 0.4, radius * 0.16)
             label.midtop = (round(x), round(y + size * 0.8))
-            pen.text(surface, electrode.name, label, radius * 0.13)
+            if np.hypot(*(label.midbottom - centre)) > radius:  # it would lie on the outline
+                label.bottom = round(y - size * 0.8)
+            pen.text(surface, electrode.name, label, radius * 0.16)
 
 
 @cache

@@ -18,7 +18,10 @@ _HUGE_SIZE = 260
 _TALLEST_MARK = 64
 _TALLEST_BELL = 36
 _LOWEST_STACK = 48
+_MARGIN_MARK = 28
+_ROOMY = 90
 
+LONG_LABEL = 60  # characters; only a patient's own words are longer
 _MARK_SHARE = 0.34  # of the face's height
 _MARK_SHARE_LARGE = 0.3
 _MARGIN_SHARE = 0.04  # of the key's width, so that one label does not run into the next
@@ -40,17 +43,25 @@ def face_of(key: Key, box: Rect, sheet: Sheet, scene: Scene, marked: bool) -> Fa
     """``marked`` keeps room for a mark, so that the label stays put as marks come and go."""
     margin = max(sheet.line + 1, round(box.width * _MARGIN_SHARE))
     inside = box.inflate(-2 * margin, -2 * (sheet.line if scene.large else sheet.line + 1))
-    is_letter = len(key.label) == 1
+    if box.height > _ROOMY * sheet.unit:
+        inside.inflate_ip(0, -2 * sheet.gap)
     flat = box.height < _LOWEST_STACK * sheet.unit
-    wide = box.width > (2.0 if is_letter else 3.5) * box.height
-    if not marked:
+    wide = box.width > (2.0 if is_letter(key) else 3.5) * box.height
+    if len(key.label) > LONG_LABEL and (marked or key.urgent):
+        label, mark, bell = _in_the_margin(key, inside, sheet.unit)
+    elif not marked:
         label, mark, bell = _unmarked(key, inside, sheet.unit)
-    elif wide and (flat or is_letter):
+    elif wide and (flat or is_letter(key)):
         label, mark, bell = _beside(key, inside)
     else:
         label, mark, bell = _stacked(inside, sheet.unit, scene.large)
     size = _largest_size(key, label.height / sheet.unit, scene.large, marked) * sheet.unit
     return Face(label, mark, bell, size, _NARROWEST_LARGE if scene.large else _NARROWEST)
+
+
+def is_letter(key: Key) -> bool:
+    """An offered word of one letter must look like the other words, and not like its letter."""
+    return len(key.label) == 1 and not key.id.startswith("word:")
 
 
 def plain_edge(sheet: Sheet, large: bool) -> tuple[theme.Colour, int]:
@@ -80,11 +91,25 @@ def _beside(key: Key, inside: Rect) -> tuple[Rect, Rect, Rect]:
     """The mark takes the side from which it points at its own label."""
     side = min(inside.height, inside.width // 4)
     label = inside.inflate(-2 * side, 0)
-    if len(key.label) == 1:
+    if is_letter(key):
         label.inflate_ip(min(0, round(1.2 * label.height) - label.width), 0)
     left = Rect(label.left - side, inside.top, side, inside.height)
     right = left.move_to(left=label.right)
     return (label, right, left) if key.mark is Mark.LEFT else (label, left, right)
+
+
+def _in_the_margin(key: Key, inside: Rect, unit: float) -> tuple[Rect, Rect, Rect]:
+    """A long label needs the key's whole height. Here too an arrow points at its own label."""
+    side = round(_MARGIN_MARK * unit)
+    label, margin = inside.inflate(-side, 0), Rect(inside.topleft, (side, inside.height))
+    if key.mark is Mark.LEFT:
+        label.left, margin.right = inside.left, inside.right
+    else:
+        label.right = inside.right
+    if not key.urgent:
+        return label, margin, Rect()
+    margin.height //= 2
+    return label, margin.move(0, margin.height), margin
 
 
 def _unmarked(key: Key, inside: Rect, unit: float) -> tuple[Rect, Rect, Rect]:
@@ -93,7 +118,7 @@ def _unmarked(key: Key, inside: Rect, unit: float) -> tuple[Rect, Rect, Rect]:
     if not key.urgent:
         return inside, Rect(), bell
     if inside.width > 2 * inside.height:
-        return Rect(inside.topleft, (inside.width - side, inside.height)), Rect(), bell
+        return Rect(inside.topleft, (inside.width - 1.2 * side, inside.height)), Rect(), bell
     return Rect(inside.left, bell.bottom, inside.width, inside.height - side), Rect(), bell
 
 
@@ -101,9 +126,9 @@ def _largest_size(key: Key, height: float, large: bool, marked: bool) -> float:
     """Capitals are half the size; a letter leaves room for an accent or for its neighbour's."""
     if is_yes_or_no(key):
         return min(1.4 * height, _HUGE_SIZE)
-    if len(key.label) == 1 and large:
+    if is_letter(key) and large:
         return min(1.7 * height, _HUGE_SIZE)
-    if len(key.label) == 1:
+    if is_letter(key):
         return min((1.66 if marked else 1.42) * height, _LETTER_SIZE)
     if large:
         return min(max(0.8 * height, _LARGE_WORD_SIZES[0]), _LARGE_WORD_SIZES[1])

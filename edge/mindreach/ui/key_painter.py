@@ -7,10 +7,13 @@ from pygame import Rect, Surface
 
 from mindreach.scene import Key, Scene, TableView
 from mindreach.ui import theme
-from mindreach.ui.key_face import draw_bell, face_of, plain_edge
+from mindreach.ui.key_face import LONG_LABEL, draw_bell, face_of, is_letter, plain_edge
 from mindreach.ui.lights import Light, largest_lights, shrunk
 from mindreach.ui.sheet import Sheet
 from mindreach.ui.table_view import spot_lights
+
+_LOWEST_PATCH = 56  # in the sheet's units
+_LONGEST_STILL_LABEL = 40  # characters
 
 
 class KeyPainter:
@@ -28,8 +31,10 @@ class KeyPainter:
         room = patch = self._paper(key, box)
         if key.option is not None:
             patch = shrunk(room, self._largest[key.option])
-        # For poor sight the label has the whole key, and the light falls on its middle.
-        face = face_of(key, room if self._scene.large else patch, sheet, self._scene, marked=False)
+        # Where its light would make a label small, the light falls on the label's middle.
+        cramped = not is_letter(key) and patch.height < _LOWEST_PATCH * sheet.unit
+        spills = self._scene.large or cramped or len(key.label) > LONG_LABEL
+        face = face_of(key, room if spills else patch, sheet, self._scene, marked=False)
 
         def label(surface: Surface, corner: tuple[int, int], ink: theme.Colour) -> None:
             picture, rect = sheet.pen.placed(
@@ -54,7 +59,12 @@ class KeyPainter:
             side = min(room.height, room.width // 5)
             room.width -= side
             draw_bell(sheet.surface, Rect(room.topright, (side, room.height)), _ink(key))
-        sheet.pen.text(sheet.surface, key.label, room, size, _ink(key), narrowest=0.7)
+        long = (
+            len(key.label) > _LONGEST_STILL_LABEL
+        )  # it is whole where it is chosen, in the centre
+        sheet.pen.text(
+            sheet.surface, key.label, room, size, _ink(key), narrowest=0.7, any_length=long
+        )
 
     def in_centre(self, stage: Rect, below: Rect) -> None:
         """Only the label lights: a patch here would flash more than three times a second."""

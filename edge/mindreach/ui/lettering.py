@@ -95,7 +95,9 @@ class Typesetter:
         """Sizes are tried by arithmetic, and only a likely one is drawn."""
         for size in self._sizes(style, least):
             for share in dict.fromkeys((1.0, style.narrowest)):
-                fits = self._fits_roughly(size, room[0] / share)
+                # The smallest has no next size to fall back on.
+                measure = self._fits_exactly if size == self._smallest else self._fits_roughly
+                fits = measure(size, room[0] / share)
                 lines = wrapped(words, fits, hyphenate)
                 if all(map(fits, lines)) and self._height(lines, size) <= room[1] + 1:
                     lettering = self._set(lines, size, room, style)

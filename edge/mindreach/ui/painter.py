@@ -158,7 +158,7 @@ class Painter:
             line = Rect(room.left, room.top + index * height, room.width, height)
             if index:
                 sheet.surface.fill(theme.KEY, (*line.topleft, line.width, 1))
-            sheet.write(note, line, 56 if scene.large else 38, at="midleft", any_length=True)
+            sheet.write(note, line, 56 if scene.large else 48, at="midleft", any_length=True)
 
     def _rows(self, scene: Scene) -> KeyMap:
         boxes = self._key_boxes(scene)

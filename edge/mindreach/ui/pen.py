@@ -93,7 +93,7 @@ class Pen:
         any_length: bool = False,
     ) -> tuple[Surface, Rect]:
         """What ``text`` would draw, and where."""
-        shown = _drawable(words[:_LONGEST_TEXT])
+        shown = "\n".join(map(_drawable, words[:_LONGEST_TEXT].split("\n")))
         if not shown.strip():
             return Surface((0, 0)), Rect(box.center, (0, 0))
         style = Style(round(size), colour, anchor != "midleft", narrowest)

@@ -67,11 +67,8 @@ def draw_table(
             badges.append(badge)
         elif shape:
             mark(surface, shape, centre, 0.7 * radius)
-        label = Rect(0, 0, 5 * radius, 1.4 * radius).move_to(
-            midbottom=(centre[0], centre[1] - radius)
-        )
-        if named:
-            pen.text(surface, spot.name, label.clamp(box), 1.5 * radius, narrowest=0.75)
+    if named:
+        _name_spots(surface, pen, box, table, radius)
     surface.set_clip(None)
     return patches, badges
 
@@ -87,6 +84,20 @@ def spot_lights(room: Rect, table: TableView) -> dict[str, Light]:
         if seen := whole.clip(box):
             lights[spot.name] = disc.subsurface(seen.move(-whole.left, -whole.top)), seen
     return lights
+
+
+def _name_spots(surface: Surface, pen: Pen, box: Rect, table: TableView, radius: float) -> None:
+    """Above its spot, or below where it would lie on another name."""
+    taken: list[Rect] = []
+    for spot in table.spots:
+        x, y = _place(box, spot.x, spot.y)
+        above = Rect(0, 0, 5 * radius, 1.4 * radius).move_to(midbottom=(x, y - radius))
+        for label in (above, above.move_to(top=y + radius)):
+            picture, rect = pen.placed(spot.name, label.clamp(box), 1.5 * radius, narrowest=0.75)
+            if label is not above or rect.collidelist(taken) < 0:
+                break
+            pen.texts.pop()
+        taken.append(surface.blit(picture, rect))
 
 
 def _hatch(surface: Surface, zone: Rect, step: int) -> None:

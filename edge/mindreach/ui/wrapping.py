@@ -14,24 +14,30 @@ _SYLLABLE = re.compile(
     rf"(?:sch[lmnrw]?|[cpst]h|ck|qu|[bcfgp][lr]|[dt]r|[^\W\d_{_VOWELS}])(?=[{_VOWELS}])",
     re.IGNORECASE,
 )
+# French sets these marks off with a space, at which no line may end. Nor may one at two.
+_GAP = re.compile(r"(?<![« ]) (?![ ?!:;»…])")
 _SHORTEST_PART = 3  # letters
 
 
 def wrapped(words: str, fits: Fits, hyphenate: bool = False) -> list[str]:
-    """A word that cannot be made to fit has a line to itself."""
-    lines: list[str] = []
-    for word in filter(None, words.split(" ")):
-        if lines and fits(f"{lines[-1]} {word}"):
-            lines[-1] += f" {word}"
-        else:
-            lines += _hyphenated(word, fits) if hyphenate else [word]
-    return lines
+    """A line break is kept. A word that cannot be made to fit has a line to itself."""
+    return [line for part in words.split("\n") for line in _filled(part, fits, hyphenate)]
 
 
 def with_ellipsis(line: str, fits: Fits) -> str:
     while line and not fits(line + ELLIPSIS):
         line = line[:-1]
     return line.rstrip() + ELLIPSIS
+
+
+def _filled(words: str, fits: Fits, hyphenate: bool) -> list[str]:
+    lines: list[str] = []
+    for word in filter(None, _GAP.split(words)):
+        if lines and fits(f"{lines[-1]} {word}"):
+            lines[-1] += f" {word}"
+        else:
+            lines += _hyphenated(word, fits) if hyphenate else [word]
+    return lines
 
 
 def _hyphenated(word: str, fits: Fits) -> Iterator[str]:
