@@ -1,15 +1,19 @@
-"""Draws the pictures in docs/images: ``python -m mindreach_tools.screenshots docs/images``."""
+"""Draws the pictures in docs/images: ``python -m mindreach_tools.screenshots docs/images``.
 
+With ``--every LANGUAGE`` it draws every screen instead, and each again with large keys.
+"""
+
+import argparse
 import contextlib
-import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import pygame
 
 from mindreach.clock import VirtualClock
-from mindreach.scene import Electrode, Flashes, Scene
+from mindreach.locale import ENGLISH, TRANSLATED, use_language
+from mindreach.scene import Codes, Electrode, Flashes, Scene
 from mindreach.service.assembly import Options
 from mindreach.signal.montage import PRESETS
 from mindreach.simulation.demos import ArmDemo, Demo, RehabDemo, SpellDemo, demo_settings
@@ -19,7 +23,9 @@ from mindreach.ui.head_map import draw_head
 from mindreach.ui.lights import switch_lights
 from mindreach.ui.painter import Painter
 from mindreach.ui.pen import Pen
+from mindreach_tools.screens.catalogue import every_screen
 
+_SIZE = (800, 480)
 # By name: the input, and the moment to draw.
 _MOMENTS: dict[str, tuple[str, Callable[[Scene], object]]] = {
     "calibration": ("p300", lambda scene: scene.text == "i am "),
@@ -31,19 +37,44 @@ _MOMENTS: dict[str, tuple[str, Callable[[Scene], object]]] = {
     "rehab": ("imagery", lambda scene: scene.hand == 1),
 }
 _PHRASE = "please open the window"
+# By name: the screen in the catalogue, and whether its keys are large.
+_STILLS = {
+    "yes-no": ("carer-asking.imagery", False),
+    "large-keys": ("speller.imagery", True),
+    "what-was-said": ("what-was-said.p300", False),
+}
 
 
-def main(folder: Path) -> None:
-    painter, waiting = Painter(ScreenSettings(), (800, 480)), dict(_MOMENTS)
+def main(arguments: Sequence[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(prog="python -m mindreach_tools.screenshots")
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--every", choices=(ENGLISH, *TRANSLATED), help="draw every screen")
+    given = parser.parse_args(arguments)
+    try:
+        given.folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        parser.error(f"{given.folder} cannot be a folder ({error.strerror}). Name another.")
+    if given.every:
+        draw_every_screen(given.folder, given.every)
+    else:
+        draw_for_the_docs(given.folder)
+
+
+def draw_every_screen(folder: Path, language: str) -> None:
+    painter = Painter(ScreenSettings(), _SIZE)
+    use_language(language)
+    for large in (False, True):
+        for name, scene in every_screen(language, large).items():
+            _save(painter, scene, folder / f"{name}{'.large' if large else ''}.png")
+
+
+def draw_for_the_docs(folder: Path) -> None:
+    painter, waiting = Painter(ScreenSettings(), _SIZE), dict(_MOMENTS)
 
     def watch(kind: str, scene: Scene) -> None:
-        groups = scene.stimulus.groups if isinstance(scene.stimulus, Flashes) else ()
-        lit = groups[0] if groups else ()
         for name, (wanted_kind, is_now) in list(waiting.items()):
-            if kind == wanted_kind and is_now(scene) and (lit or scene.progress > 0.6):
-                picture = painter.paint(scene)
-                switch_lights(picture.surface, picture.surface, picture.lights, (), lit)
-                pygame.image.save(picture.surface, folder / f"{name}.png")
+            if kind == wanted_kind and is_now(scene) and (_lit(scene) or scene.progress > 0.6):
+                _save(painter, scene, folder / f"{name}.png")
                 del waiting[name]
 
     for kind in ("p300", "rsvp", "imagery"):
@@ -51,6 +82,24 @@ def main(folder: Path) -> None:
     _play("p300", ArmDemo(pour=False), watch)
     _play("imagery", RehabDemo(False), watch)
     pygame.image.save(_placements(painter.pen), folder / "placement.png")
+    for name, (screen, large) in _STILLS.items():
+        _save(painter, every_screen(ENGLISH, large)[screen], folder / f"{name}.png")
+
+
+def _save(painter: Painter, scene: Scene, path: Path) -> None:
+    picture = painter.paint(scene)
+    switch_lights(picture.surface, picture.surface, picture.lights, (), _lit(scene))
+    pygame.image.save(picture.surface, path)
+
+
+def _lit(scene: Scene) -> tuple[int, ...]:
+    """The options that its stimulus lights first."""
+    match scene.stimulus:
+        case Flashes(groups=groups) if groups:
+            return groups[0]
+        case Codes(bits=bits):
+            return tuple(option for option, code in enumerate(bits) if code[0])
+    return ()
 
 
 def _play(kind: str, demo: Demo, watch: Callable[[str, Scene], None]) -> None:
@@ -80,4 +129,4 @@ def _placements(pen: Pen) -> pygame.Surface:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main()
