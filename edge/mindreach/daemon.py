@@ -11,13 +11,14 @@ from mindreach.apps.session import Conditions
 from mindreach.events import Button, Press, Shown, SignalLost, Switch, Tick
 from mindreach.faults import Part
 from mindreach.locale import N_, _
-from mindreach.paradigms.inputs import input_by_hand, input_for
+from mindreach.paradigms.inputs import input_by_hand, input_for, is_by_hand
 from mindreach.paradigms.live import EyeSwitch
 from mindreach.publisher import Publisher
 from mindreach.safety.alarm import Alarm
 from mindreach.safety.lifeline import Lifeline, Obstacle
 from mindreach.safety.voice import Speaker, Voice
 from mindreach.selection.dialogue import Dialogue, NoInput
+from mindreach.selection.hands import FINGER
 from mindreach.selection.stand_in import StandIn
 from mindreach.ui.buttons import Buttons
 from mindreach.ui.channel import DisplayChannel
@@ -28,6 +29,8 @@ _RETRY_SECONDS = 10.0
 _STOP_STUCK = N_("The stop button is stuck down, or cannot be read. Release it, or check its wire.")
 _OFF_DEVICE = N_("The patient is off the device. There will be no alert.")
 _STANDING_IN = N_("The headset cannot be used just now, so the keys are worked by hand.")
+_UNHEARD = N_("Speech is not working. Check the loudspeaker, or ask the technician.")
+_NOT_BY_EAR = N_("The headset cannot be used by ear. Add a switch, or turn spoken prompts off.")
 
 
 class Daemon:
@@ -53,6 +56,7 @@ class Daemon:
         self._voice = voice
         self._narrator = Narrator()
         self._stand_in = StandIn()
+        self._eeg_input = self.session.input
         self._revision = context.profiles.revision
         self._own_revision = context.personal.revision
         self._is_plugged_in = True
@@ -160,13 +164,22 @@ class Daemon:
         context.faults.set(Part.STOP_BUTTON, words)
 
     def _hand_can_answer(self) -> bool:
-        settings = self.context.settings
-        if not self._is_plugged_in:
+        settings, stuck = self.context.settings, self.session.hands.stuck
+        method = settings.input.hand_method
+        if not (method and self._is_plugged_in):
             return False
-        if settings.input.hand_method == "buttons" and (pins := settings.gpio.answers):
-            return all(self._buttons.works(Switch(index)) for index in range(len(pins)))
+        in_use = {"buttons": range(settings.n_switches), "touch": [FINGER]}.get(method, ())
+        if any(source in in_use for source in stuck):
+            return False
+        if self._answers_by_pins:
+            return all(self._buttons.works(Switch(at)) for at in range(len(settings.gpio.answers)))
         # The number keys are the switches, unless a slip in the settings has lost the pins.
         return self._channel.has_keyboard and Part.SETTINGS not in self.context.faults.standing
+
+    @property
+    def _answers_by_pins(self) -> bool:
+        settings = self.context.settings
+        return settings.input.hand_method == "buttons" and bool(settings.gpio.answers)
 
     def _listen(self) -> None:
         eeg, session, frames = self.context.eeg, self.session, self._channel.frames
@@ -194,6 +207,7 @@ class Daemon:
                 bool(voice.problem),
                 voice.busy,
                 latched.call_words,
+                self._hand_can_answer(),
             )
         )
 
@@ -215,8 +229,12 @@ class Daemon:
         context, profiles = self.context, self.context.profiles
         seed = int(context.random.integers(2**31))
         given = input_for(context.settings, profiles.profile, seed, profiles.any_verdict)
+        # A profile that has just been made is not kept waiting.
+        is_new = isinstance(self._eeg_input, NoInput) and isinstance(given, Dialogue)
+        if is_new or not self._has_stand_in:
+            self._stand_in = StandIn()
         self._eeg_input, self._input_settings = given, context.settings
-        if self._stand_in.active and context.settings.input.hand_method:
+        if self._stand_in.active:
             given = input_by_hand(context.settings, seed)
         self.session.use(given, self._apps_for(given), EyeSwitch.of(profiles.profile))
 
@@ -244,18 +262,30 @@ class Daemon:
         self._voice.use(personal.settings, personal.recordings)
         self.session.suit(personal.settings)
 
+    @property
+    def _has_stand_in(self) -> bool:
+        given = self.context.settings.input
+        return bool(given.hand_method) and not is_by_hand(given)
+
+    def _eeg_has_failed(self) -> bool:
+        if isinstance(self._eeg_input, NoInput) or self.session.observation is None:
+            return True
+        unlit = self._latches.state.stimulus_stopped or bool(self._publisher.flicker_refusal)
+        return self.session.signal_is_bad or (self._eeg_input.flashes and unlit)
+
     def _stand_in_for_eeg(self, seconds: float) -> None:
-        given, observation = self.context.settings.input, self.session.observation
-        if given.method != "eeg" or not given.hand_method:
-            return
-        if isinstance(self._eeg_input, NoInput) or observation is None:
-            failed = True
-        else:
-            unlit = self._latches.state.stimulus_stopped or bool(self._publisher.flicker_refusal)
-            failed = self.session.signal_is_bad or (self._eeg_input.flashes and unlit)
-        if self._stand_in.step(seconds, failed):
+        session, given = self.session, self.context.settings.input
+        idle_seconds = session.hands.idle_seconds
+        if self._has_stand_in and self._stand_in.step(
+            seconds, self._eeg_has_failed(), idle_seconds
+        ):
             self._use_input()
-        self.context.faults.set(Part.STAND_IN, _STANDING_IN if self._stand_in.active else "")
+        words = _STANDING_IN if self._stand_in.active and not session.by_eeg else ""
+        if given.spoken_prompts and not given.hand_method:
+            words = _NOT_BY_EAR
+            if self.context.faults.standing.get(Part.STAND_IN) != words:
+                self._voice.say(_(words), Speaker.DEVICE)
+        self.context.faults.set(Part.STAND_IN, words)
 
     def _keep_safe(self, seconds: float) -> None:
         faults = self.context.faults
@@ -263,7 +293,8 @@ class Daemon:
         self.lifeline.step(seconds, self._obstacle())
         self._alarm.step(self.lifeline.alert)
         self._voice.step()
-        faults.set(Part.SPEECH, self._voice.problem)
+        unheard = self.context.settings.input.spoken_prompts and not self._voice.audible
+        faults.set(Part.SPEECH, self._voice.problem or (_UNHEARD if unheard else ""))
         faults.set(Part.VOICE, self._voice.degraded)
         self._latches.change(asleep=self.session.app.mode is Mode.ASLEEP)
         if self._now >= self._retry_at:
@@ -282,7 +313,12 @@ class Daemon:
             return Obstacle.HEADSET
         if session.by_eeg and session.signal_is_bad:
             return Obstacle.SIGNAL
-        if self.context.faults.screen_is_broken or not self._channel.has_screen:
+        given = self.context.settings.input
+        heard = self._voice.audible and not self._voice.problem
+        if given.spoken_prompts and not (heard and given.hand_method):
+            return Obstacle.NO_INPUT  # they are taken not to see the screen
+        needs_screen = not (given.spoken_prompts and self._answers_by_pins)
+        if needs_screen and (self.context.faults.screen_is_broken or not self._channel.has_screen):
             return Obstacle.SCREEN
         if not session.by_eeg and not self._hand_can_answer():
             return Obstacle.SWITCH

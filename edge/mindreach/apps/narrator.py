@@ -1,6 +1,7 @@
 """The screen in sound: a tone for Look and for Go, and, for poor sight, what has changed."""
 
 import re
+from itertools import zip_longest
 
 from mindreach.apps.actions import Action, Say, Sound
 from mindreach.locale import _
@@ -45,7 +46,16 @@ def _news(last: Scene, scene: Scene) -> str:
         parts.append(scene.cue.instruction)
     if parts or (scene.spoken, _lit(scene)) != (last.spoken, _lit(last)):
         parts.append(scene.spoken)
-    return ". ".join(part.strip().rstrip(".") for part in parts if part.strip())
+    return _in_sentences([part.strip() for part in parts if part.strip()])
+
+
+def _in_sentences(parts: list[str]) -> str:
+    """A title that the message only repeats is left out."""
+    words = ""
+    for part, following in zip_longest(parts, parts[1:], fillvalue=""):
+        if following.strip("¿? ") != part or not following.endswith("?"):
+            words += f"{part} " if part[-1] in ".?!" or not following else f"{part}. "
+    return words.strip()
 
 
 def _echo(before: str, text: str) -> str:

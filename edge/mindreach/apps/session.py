@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mindreach.apps.actions import Action, Call, Say
+from mindreach.apps.answering import is_a_spare_switch, is_the_patients, shortcut, touched
 from mindreach.apps.app import (
     BACK,
     CALLING,
@@ -23,14 +24,13 @@ from mindreach.apps.app import (
 )
 from mindreach.apps.menu import quoted
 from mindreach.apps.sleep import Sleep, SleepWithKeys
-from mindreach.events import Button, Chosen, Event, Observation, SignalLost, Switch, Tick, Touch
+from mindreach.events import Button, Chosen, Event, Observation, SignalLost, Tick, Touch
 from mindreach.locale import N_, _
 from mindreach.paradigms.live import EyeSwitch
 from mindreach.safety.eye_call import START_SECONDS, EyeCall
 from mindreach.safety.voice import Speaker
 from mindreach.scene import Scene, fault_of, head_of
 from mindreach.selection.dialogue import Dialogue, NoInput
-from mindreach.selection.direct import outright
 from mindreach.selection.hands import Hands
 from mindreach.store.settings import Settings
 
@@ -53,6 +53,7 @@ class Conditions:
     """Its last words were not spoken. The next may be."""
     speaking: bool = False
     call_words: str = ""
+    hand_works: bool = False
 
 
 class Session:
@@ -67,9 +68,9 @@ class Session:
         self.input: Dialogue | NoInput = NoInput(self.app.view())
         self.observation: Observation | None = None
         """The latest, while the headset is sending."""
+        self.hands = Hands()
         self._apps: Mapping[str, App] = {}
         self._previous = HOME
-        self._hands = Hands()
         self._large = False
         self._words_to_call = ""
         self._conditions = Conditions()
@@ -143,7 +144,8 @@ class Session:
 
     def suit(self, settings: Settings) -> None:
         """To the patient's hands and sight."""
-        self._hands.settings, self._large = settings.input, settings.screen.large_keys
+        self.hands.suit(settings.input)
+        self._large = settings.screen.large_keys
 
     def use_apps(self, apps: Mapping[str, App]) -> None:
         """The same input goes on. A screen that was made for the occasion stays as it is."""
@@ -159,7 +161,8 @@ class Session:
         old, self.input, self._apps = self.input, given, apps
         self._switch, self._n_unreadable_hops, self.observation = switch, 0, None
         self._eye_call.cancel()
-        if isinstance(old, Dialogue) and isinstance(given, Dialogue) and old.proven:
+        # A steady hand shows nothing of what the headset reads.
+        if isinstance(old, Dialogue) and isinstance(given, Dialogue) and old.proven and old.by_eeg:
             given.trust()
         if self.app.mode is Mode.ASKING:
             self.open(self.app.name if self.app.name in apps else HOME)
@@ -170,13 +173,14 @@ class Session:
 
     def update(self, conditions: Conditions) -> None:
         was_calling, self._conditions = self._conditions.calling, conditions
+        self.hands.speaking = conditions.speaking
         if was_calling and not conditions.calling and self.app.name == CALLING:
             self.open(HOME)
         if conditions.stimulus_stopped and self.app.mode is Mode.CUEING and self.app.view().flashes:
             self.open(SLEEP)
 
     def handle(self, event: Event) -> None:
-        for meant in self._hands.filter(event):
+        for meant in self.hands.filter(event):
             self._handle(meant)
 
     def _handle(self, event: Event) -> None:
@@ -229,10 +233,14 @@ class Session:
 
     def ask_again(self) -> None:
         """The app's question has changed."""
-        self._hands.screen_changed()
-        if isinstance(self.input, Dialogue) and isinstance(self.app, AskingApp):
-            self.input.ask(self.app.question(), self.app.view())
-            self.input.restart()
+        if not (isinstance(self.input, Dialogue) and isinstance(self.app, AskingApp)):
+            self.hands.screen_changed()
+            return
+        question, view = self.app.question(), self.app.view()
+        keys = (key for row in view.rows for key in row)
+        self.hands.screen_changed([key.id for key in keys if key.option in question.grave])
+        self.input.ask(question, view)
+        self.input.restart()
 
     def trust(self) -> None:
         """Control has been shown another way, as by a calibration."""
@@ -260,7 +268,7 @@ class Session:
         if self.app.name == CALLING and self._conditions.call_words:
             view = replace(view, message=quoted(self._conditions.call_words))
         if isinstance(self.input, Dialogue) and isinstance(self.app, AskingApp):
-            return self._hands.present(self.input.present(view))
+            return self.hands.present(self.input.present(view))
         return view
 
     def _app_for(self, wanted: str | App) -> App:
@@ -284,24 +292,22 @@ class Session:
     def _can_be_woken(self) -> bool:
         given = self.input
         by_itself = isinstance(given, Dialogue) and (given.knows_no_answer or not given.by_eeg)
-        return by_itself or self._eyes_readable
+        return by_itself or self._eyes_readable or self._conditions.hand_works
 
     def _deliver(self, event: Event) -> None:
         app, dialogue = self.app, self.input
         if not (isinstance(app, AskingApp) and isinstance(dialogue, Dialogue)):
-            self.emit(app.handle(event))
-            if app is self.app and app.mode is Mode.ASLEEP and not self._can_be_woken:
-                self.open(SLEEP)
-            elif app is self.app and isinstance(event, Switch | Touch) and self._hand_stands_in:
-                self.open(HELP)
+            self._deliver_without_keys(event)
             return
         event = self._as_answer(event, app, dialogue) or event
-        if isinstance(event, Switch | Touch) and self._wants_help(event, dialogue):
+        if app.mode is Mode.ASKING and self._wants_help(event, dialogue):
             self.open(HELP)
             return
         actions = app.handle(event)
         self.emit(actions)
-        if isinstance(event, Chosen) and not any(isinstance(each, Open) for each in actions):
+        # A key that is the dialogue's own, such as a second look's refusal, asks afresh.
+        answered = isinstance(event, Chosen) or (isinstance(event, Touch) and event.key)
+        if answered and not any(isinstance(each, Open) for each in actions):
             if app is self.app:
                 self.ask_again()
         elif self.app.mode is Mode.ASLEEP or isinstance(event, Button):
@@ -309,34 +315,30 @@ class Session:
         elif dialogue.unattended and self._can_be_woken and not self.app.stays_up:
             self.open(SLEEP)
 
+    def _deliver_without_keys(self, event: Event) -> None:
+        """A press that a routine has no use for is the patient's way to the call."""
+        app = self.app
+        before = app.view() if is_the_patients(event, self.hands.settings) else None
+        self.emit(app.handle(event))
+        if app is self.app and app.mode is Mode.ASLEEP and not self._can_be_woken:
+            self.open(SLEEP)
+        elif app is self.app and before and before == app.view():
+            self.open(HELP)
+
     def _as_answer(self, event: Event, app: AskingApp, dialogue: Dialogue) -> Chosen | None:
-        given = self._hands.settings
         if isinstance(event, Touch):
-            keys = (key for row in app.view().rows for key in row if key.id == event.key)
-            option = next((key.option for key in keys), None)
-        elif isinstance(event, Switch) and dialogue.by_eeg and given.with_switch:
-            option = app.question().shortcut
-        else:
-            # A scan waits for a press that is under way, and for the words that announce it.
-            waiting = self._hands.busy or (given.spoken_prompts and self._conditions.speaking)
-            if isinstance(event, Tick) and waiting and not dialogue.by_eeg:
-                return None
-            return dialogue.handle(event)
-        return None if option is None else outright(app.question(), option)
+            return touched(event, app)
+        if is_a_spare_switch(event, dialogue, self.hands.settings):
+            return shortcut(app)
+        if isinstance(event, Tick) and self.hands.scan_waits and not dialogue.by_eeg:
+            return None
+        return dialogue.handle(event)
 
-    def _wants_help(self, press: Switch | Touch, dialogue: Dialogue) -> bool:
+    def _wants_help(self, event: Event, dialogue: Dialogue) -> bool:
         """Beside EEG, a hand that has no key to take is a sure way to the call."""
-        if not dialogue.by_eeg or self.app.mode is Mode.ASLEEP:
-            return False
-        if isinstance(press, Switch):
-            return self._hands.settings.with_switch
-        return not self._view().rows
-
-    @property
-    def _hand_stands_in(self) -> bool:
-        """For EEG that has failed, so that a routine which waits for it would never end."""
-        by_hand = isinstance(self.input, Dialogue) and not self.input.by_eeg
-        return by_hand and self._hands.settings.method == "eeg"
+        if isinstance(event, Touch):
+            return not self._view().rows
+        return is_a_spare_switch(event, dialogue, self.hands.settings)
 
     def _observe(self, observation: Observation) -> Observation:
         self.observation, eyes = observation, observation.eyes

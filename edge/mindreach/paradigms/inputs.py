@@ -12,16 +12,21 @@ from mindreach.selection.direct import PointerDialogue, RowScanning
 from mindreach.selection.marked import MarkedDialogue
 from mindreach.selection.pacing import ButtonPacer
 from mindreach.store.bundle import Bundle, Verdict
-from mindreach.store.settings import Settings
+from mindreach.store.settings import InputSettings, Settings
 
 RETRY = N_("Hold Select to calibrate.")
+
+
+def is_by_hand(given: InputSettings) -> bool:
+    """No EEG input can be followed by ear, so with spoken prompts a hand beside it does all."""
+    return given.method != "eeg" or (given.spoken_prompts and given.hand_method is not None)
 
 
 def input_for(
     settings: Settings, profile: Bundle | None, seed: int, any_verdict: bool = False
 ) -> Dialogue | NoInput:
     """``any_verdict`` is for a replay, which shows what even a poor bundle does."""
-    if settings.input.method != "eeg":
+    if is_by_hand(settings.input):
         return input_by_hand(settings, seed)
     if profile is None:
         return _no_input(_("Not ready"), _("There is no profile to use."))

@@ -11,6 +11,7 @@ from mindreach.selection.dialogue import NO_KEYS, Dialogue
 _SLIP = 0.01
 _ROUNDING_SECONDS = 1e-6
 _IDLE_PASSES = 6
+_DOZING_SECONDS = 600.0
 _MOST_LETTERS_READ = 4
 _MARK_NAMES = {
     ".": N_("full stop"),
@@ -34,13 +35,14 @@ class PointerDialogue(Dialogue):
     by_eeg = False
     knows_no_answer = True
     n_answers = 3
+    _idle_seconds = 0.0
 
     @property
     def unattended(self) -> bool:
-        return False
+        return self._idle_seconds >= _DOZING_SECONDS
 
     def ask(self, question: Question, view: Scene = NO_KEYS) -> None:
-        self._question = question
+        self._question, self._idle_seconds = question, 0.0
 
     def restart(self) -> None:
         """Nothing has been gathered."""
@@ -52,6 +54,8 @@ class PointerDialogue(Dialogue):
         """A hand needs no proof of control."""
 
     def handle(self, event: Event) -> Chosen | None:
+        if isinstance(event, Tick):
+            self._idle_seconds += event.seconds
         return None
 
     def present(self, view: Scene) -> Scene:
@@ -73,12 +77,13 @@ class RowScanning(PointerDialogue):
 
     @property
     def unattended(self) -> bool:
-        return self._n_idle_steps >= _IDLE_PASSES * max(len(self._rows), len(self._groups))
+        return self._n_idle_passes >= _IDLE_PASSES or super().unattended
 
     def ask(self, question: Question, view: Scene = NO_KEYS) -> None:
-        self._question, self._n_idle_steps = question, 0
+        super().ask(question)
+        self._n_idle_passes = 0
         rows = ([key for key in row if key.option is not None] for row in view.rows)
-        self._rows = [row for row in rows if row]
+        self._rows = [row for row in rows if row] or [[Key("")]]
         self._scan(self._rows)
 
     def restart(self) -> None:
@@ -86,20 +91,23 @@ class RowScanning(PointerDialogue):
 
     def handle(self, event: Event) -> Chosen | None:
         if isinstance(event, Switch) and event.index < len(self._targets):
-            self._n_idle_steps = 0
+            self._n_idle_passes, self._idle_seconds = 0, 0.0
             if event.index == 0:
                 return self._take()
             self._move_on()
-        elif isinstance(event, Tick) and len(self._targets) == 1:
+        elif len(self._targets) > 1:
+            super().handle(event)
+        elif isinstance(event, Tick) and not self.unattended:
+            # On a screen that stays up it stops at the top, so as not to talk all night.
             self._waited += event.seconds
             if self._waited >= self._scan_seconds - _ROUNDING_SECONDS:
-                self._n_idle_steps += 1
                 self._move_on()
+                self._n_idle_passes += self._at == 0
         return None
 
     def present(self, view: Scene) -> Scene:
         group = self._groups[self._at]
-        lit = {key.option for key in group}
+        lit = {key.option for key in group} - {None}
         moving_on = self._targets[1].mark if len(self._targets) > 1 else None
 
         def marked(key: Key) -> Key:

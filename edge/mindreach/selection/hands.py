@@ -1,67 +1,87 @@
 """Which presses, touches and dwells were meant for the screen that is showing."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from mindreach.events import Event, Pointer, Released, Switch, Tick, Touch
 from mindreach.scene import Key, Scene
+from mindreach.selection.direct import spoken_name
+from mindreach.selection.dwell import Dwell
 from mindreach.store.settings import InputSettings
 
 _ROUNDING_SECONDS = 1e-6
-_MOVED = 0.06  # of the screen's width: more than a tracker's jitter, and less than a key
+_LONGEST_PRESS_SECONDS = 5.0
+_STUCK_SECONDS = 10.0
+FINGER = None
+
+Source = int | None
+"""A switch's index, or ``FINGER``."""
 
 
 class Hands:
     """Drops a press that is too soon or too brief, and turns a dwell into a touch.
 
-    No screen takes an answer that was begun before it appeared: a press that is under way is
-    dropped, and a pointer has to move before it can dwell again.
+    The hold-off runs from each new screen, and from the end of each press that counted. Dropped
+    presses do not prolong it, so someone who hammers on a switch is still heard.
     """
 
     def __init__(self) -> None:
         self.settings = InputSettings()
-        self._since_press = math.inf
+        self.speaking = False
+        self.idle_seconds = math.inf
+        """Since a press last counted."""
+        self._held_off_seconds = math.inf
         self._tick_is_stale = False
+        self._down: dict[Source, float] = {}
+        """For how many seconds."""
         self._pending: Switch | Touch | None = None
-        self._held_seconds = 0.0
-        self._pointer = Pointer(None, math.inf, math.inf)
-        self._resting_at: Pointer | None = None
-        self._dwelt: dict[str, float] = {}
+        self._counted: set[Source] = set()
+        self._heard: str | None = None
+        self._dwell = Dwell()
 
     @property
-    def busy(self) -> bool:
-        """A press is being held or held off, so a scan must stand still."""
-        return self._pending is not None or self._is_holding_off
+    def scan_waits(self) -> bool:
+        """For a press that is under way or held off, and for the words that announce a key."""
+        return self._busy or self._reading_aloud
+
+    @property
+    def stuck(self) -> list[Source]:
+        return [source for source, seconds in self._down.items() if seconds > _STUCK_SECONDS]
+
+    def suit(self, settings: InputSettings) -> None:
+        if settings.method != self.settings.method:
+            self._dwell = Dwell()
+        self.settings = settings
 
     def present(self, scene: Scene) -> Scene:
-        """With the progress of a dwell on its key."""
-        if (dwelt := self._dwelt.get(self._pointer.key or "")) is None:
+        """With the key that is being dwelt on, or that has been touched in order to hear it."""
+        lit, share = self._dwell.key or self._heard, round(self._dwell.share, 1)
+        label = next((key.label for row in scene.rows for key in row if key.id == lit), None)
+        if label is None:
             return scene
-        share = round(dwelt / self.settings.dwell_seconds, 1)
 
         def shown(key: Key) -> Key:
-            return (
-                replace(key, highlighted=True, belief=share) if key.id == self._pointer.key else key
-            )
+            return replace(key, highlighted=True, belief=share) if key.id == lit else key
 
-        return replace(scene, rows=tuple(tuple(map(shown, row)) for row in scene.rows))
+        rows = tuple(tuple(map(shown, row)) for row in scene.rows)
+        return replace(scene, rows=rows, spoken=spoken_name(label))
 
-    def screen_changed(self) -> None:
+    def screen_changed(self, grave: Collection[str] = ()) -> None:
+        """No screen takes an answer that was begun before it appeared. ``grave`` are keys' ids."""
         self._hold_off()
-        self._pending, self._resting_at = None, self._pointer
-        self._dwelt.clear()
+        self._pending = self._heard = None
+        self._dwell.start_afresh(grave)
 
     def filter(self, event: Event) -> Iterator[Event]:
         """What the event amounts to. Those that are not a hand's pass unchanged."""
         match event:
             case Switch() | Touch():
                 yield from self._went_down(event)
-            case Released(index):
-                if index == (self._pending.index if isinstance(self._pending, Switch) else None):
-                    self._pending = None
+            case Released(source):
+                self._came_up(source)
             case Pointer():
-                self._pointer = event
+                self._dwell.point(event)
             case Tick(seconds):
                 yield event
                 yield from self._let_time_pass(seconds)
@@ -69,45 +89,66 @@ class Hands:
                 yield event
 
     @property
-    def _is_holding_off(self) -> bool:
-        return self._since_press < self.settings.hold_off_seconds - _ROUNDING_SECONDS
+    def _busy(self) -> bool:
+        holding_off = self._held_off_seconds < self.settings.hold_off_seconds - _ROUNDING_SECONDS
+        # One that is stuck down must not silence the others.
+        held = any(self._down[source] < _LONGEST_PRESS_SECONDS for source in self._counted)
+        return holding_off or held or self._pending is not None
+
+    @property
+    def _reading_aloud(self) -> bool:
+        return self.settings.spoken_prompts and self.speaking
 
     def _hold_off(self) -> None:
         # The next tick tells of time before now, and may be long if the daemon was held up.
-        self._since_press, self._tick_is_stale = 0.0, True
+        self._held_off_seconds, self._tick_is_stale = 0.0, True
 
     def _went_down(self, press: Switch | Touch) -> Iterator[Event]:
-        if self.busy:
+        source = _source_of(press)
+        self._counted.discard(source)  # if it was down, its coming up was lost
+        self._down[source] = 0.0
+        if self._busy:
             return
         if self.settings.min_press_seconds:
-            self._pending, self._held_seconds, self._tick_is_stale = press, 0.0, True
+            self._pending, self._tick_is_stale = press, True
         else:
+            yield from self._count(press)
+
+    def _came_up(self, source: Source) -> None:
+        self._down.pop(source, None)
+        if self._pending and _source_of(self._pending) == source:
+            self._pending = None
+        if source in self._counted:
+            self._counted.remove(source)
             self._hold_off()
+
+    def _count(self, press: Switch | Touch) -> Iterator[Event]:
+        """With the screen unseen, the first touch of a key only reads it aloud."""
+        self._counted.add(_source_of(press))
+        self._pending, self.idle_seconds = None, 0.0
+        self._hold_off()
+        key = press.key if isinstance(press, Touch) else None
+        if self.settings.spoken_prompts and key not in (None, self._heard):
+            self._heard = key
+        else:
             yield press
 
     def _let_time_pass(self, seconds: float) -> Iterator[Event]:
         if self._tick_is_stale:
             self._tick_is_stale = False
             return
-        self._since_press += seconds
-        self._held_seconds += seconds
-        held = self._held_seconds >= self.settings.min_press_seconds - _ROUNDING_SECONDS
-        if (press := self._pending) and held:
-            self._pending, self._since_press = None, 0.0
-            yield press
-        elif self.settings.method == "dwell" and (key := self._dwell(seconds)):
-            self.screen_changed()
+        given = self.settings
+        self._held_off_seconds += seconds
+        self.idle_seconds += seconds
+        self._down = {source: held + seconds for source, held in self._down.items()}
+        if press := self._pending:
+            if self._down[_source_of(press)] >= given.min_press_seconds - _ROUNDING_SECONDS:
+                yield from self._count(press)
+        elif given.method == "dwell" and (
+            key := self._dwell.step(seconds, given.dwell_seconds, self._reading_aloud)
+        ):
             yield Touch(key)
 
-    def _dwell(self, seconds: float) -> str | None:
-        """A glance away, as in a blink, loses only as much time as it took."""
-        pointer, resting = self._pointer, self._resting_at
-        if resting and math.hypot(pointer.x - resting.x, pointer.y - resting.y) < _MOVED:
-            return None
-        self._resting_at, key = None, pointer.key
-        so_far = self._dwelt.get(key or "", 0.0) + seconds
-        self._dwelt = {each: had - seconds for each, had in self._dwelt.items() if had > seconds}
-        if key is None:
-            return None
-        self._dwelt[key] = so_far
-        return key if so_far >= self.settings.dwell_seconds - _ROUNDING_SECONDS else None
+
+def _source_of(press: Switch | Touch) -> Source:
+    return press.index if isinstance(press, Switch) else FINGER
