@@ -47,6 +47,13 @@ def test_by_eeg_heading_for_a_command_types_nothing(spelling, command, n_answers
         assert reached(speller, command, answers(n_answers, 0.82), seed) == command
 
 
+def test_by_eeg_heading_for_delete_types_nothing(spelling):
+    sentence = "please call my wife and tell her to come"
+    for length in range(1, len(sentence)):
+        speller = spelling.speller(sentence[:length], 2)
+        assert reached(speller, "delete", answers(2, 0.95), length) == "delete"
+
+
 def test_by_eeg_a_letter_waits_until_the_answers_tell_it_from_a_command():
     favourite, letter, command = range(3)
     question = Question(np.array([55.0, 44.0, 1.0]), 0.75, commands=(command,))
