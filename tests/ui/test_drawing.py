@@ -173,6 +173,8 @@ def test_the_night_screen_is_dim_and_warm_even_with_a_fault(by):
 def test_a_call_or_an_alert_is_drawn_as_by_day(news):
     scene = replace(SCREENS["night"], **news)
     assert np.array_equal(pixels(scene), pixels(replace(scene, dark=False)))
+    headline = texts(scene)[scene.headline].rect
+    assert np.ptp(within(light(scene), headline)) > 0.6
 
 
 @pytest.mark.parametrize("by", ["touch", "imagery", "switches", "flicker", "p300", "cvep"])

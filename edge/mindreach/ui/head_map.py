@@ -38,11 +38,11 @@ def draw_head(
         else:
             pygame.draw.circle(surface, theme.INK, (x, y), size * 0.7)
         if named:
-            label = pygame.Rect(0, 0, radius * 0.4, radius * 0.16)
+            label = pygame.Rect(0, 0, radius * 0.4, radius * 0.11)
             label.midtop = (round(x), round(y + size * 0.8))
             if np.hypot(*(label.midbottom - centre)) > radius:  # it would lie on the outline
                 label.bottom = round(y - size * 0.8)
-            pen.text(surface, electrode.name, label, radius * 0.16)
+            pen.text(surface, electrode.name, label, radius * 0.14)
 
 
 @cache
