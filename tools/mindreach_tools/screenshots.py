@@ -40,7 +40,7 @@ _PHRASE = "please open the window"
 # By name: the screen in the catalogue, and whether its keys are large.
 _STILLS = {
     "yes-no": ("carer-asking.imagery", False),
-    "large-keys": ("speller.imagery", True),
+    "large-keys": ("speller.imagery-4", True),
     "what-was-said": ("what-was-said.p300", False),
 }
 
