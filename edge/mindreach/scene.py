@@ -198,7 +198,7 @@ class Scene:
     @property
     def headline(self) -> str:
         """What matters more than the title, if anything does."""
-        calling = _("CALLING FOR HELP. Select answers.") if self.calling else ""
+        calling = _("CALLING FOR HELP. Carer: press Select.") if self.calling else ""
         return " ".join(filter(None, (calling, self.fault)))
 
 

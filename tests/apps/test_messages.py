@@ -163,6 +163,11 @@ def test_answering_a_call_does_not_take_away_the_screen_of_a_routine(bedside):
     assert (device.session.app, device.lit("buzzer")) == (routine, False)
 
 
+def test_long_phrases_are_fewer_to_a_screen():
+    phrases = [Phrase(text=f"{n} {'word ' * 20}") for n in range(12)]
+    assert len(phrase_menus(phrases, {}, per_screen=12)) == 2
+
+
 def test_urgent_phrases_stay_on_the_first_screen_and_habit_never_slows_them():
     phrases = [Phrase(text=f"Phrase {n}", urgent=n == 19) for n in range(20)]
     first, second = phrase_menus(phrases, {"Phrase 3": 150}, per_screen=12)

@@ -155,6 +155,8 @@ def test_without_quick_answers_every_answer_proves_itself(bedside, quick):
         heard = np.eye(len(marks))[marks.index(with_id(scene, "yes").mark)]
         chosen, n_decisions = dialogue.decide(0.1 + 0.8 * heard), n_decisions + 1
     assert (n_decisions <= 2) == quick
+    device.session.handle(chosen)
+    assert ("ask the opposite" in device.session.scene().message) == quick
 
 
 def test_it_does_not_open_over_a_routine(bedside):

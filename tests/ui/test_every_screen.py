@@ -18,7 +18,7 @@ from mindreach_tools.screens.catalogue import every_screen
 
 LANGUAGES = (ENGLISH, *TRANSLATED)
 MM = 0.19  # a pixel, on a 7-inch screen
-NAMES = {"anna", "tom", "cup", "bowl", "mat", "cvep"}
+NAMES = {"anna", "tom", "cup", "bowl", "mat"}
 NOT_FOR_THE_SCREEN = ("apps/narrator.py", "safety/alarm.py", "selection/direct.py")
 OTHER_DISPLAYS = ("ui/panel.py", "ui/terminal.py")
 NEVER_DRAWN = {

@@ -1,6 +1,6 @@
 """What follows from the choice of a language, besides its translations."""
 
-from mindreach.locale import N_, language_in_use
+from mindreach.locale import ENGLISH, N_, language_in_use
 
 LATIN = "abcdefghijklmnopqrstuvwxyz"
 _MORE_LETTERS = {
@@ -29,6 +29,11 @@ def letters_of(language: str) -> tuple[str, str]:
     """The common ones, and the rare."""
     common, rare = _MORE_LETTERS.get(language, ("", ""))
     return LATIN + common, rare
+
+
+def decimal(number: float) -> str:
+    """To one place. Every language here but English has a decimal comma."""
+    return f"{number:.1f}".replace(".", "." if language_in_use() == ENGLISH else ",")
 
 
 def mid_sentence(label: str) -> str:

@@ -55,6 +55,12 @@ def yes_no_screens(stage: Stage) -> Screens:
     yield from stage.shown("carer-unanswered")
     stage.choose("unsure")
     yield from stage.shown("carer-answered")
+    stage.use("imagery")
+    stage.session.emit([AskYesNo()])
+    stage.settle()
+    stage.choose("yes")
+    yield from stage.shown("carer-answered-quickly", ["imagery"])
+    stage.use("touch")
 
 
 def phrase_screens(stage: Stage) -> Screens:
@@ -125,10 +131,9 @@ def _give_phrases(stage: Stage, phrases: list[Phrase]) -> None:
 
 
 def _say_the_longest(stage: Stage) -> None:
-    texts = _long_phrases(6, MAX_PHRASE_CHARACTERS)
-    _give_phrases(stage, [Phrase(text=text) for text in texts])
-    for text in texts:
-        stage.open(PHRASES, f"phrase:{text}")
+    for text in _long_phrases(6, MAX_PHRASE_CHARACTERS):
+        _give_phrases(stage, [Phrase(text=text)])
+        stage.choose(f"phrase:{text}")
 
 
 def _answer_the_call(stage: Stage) -> None:

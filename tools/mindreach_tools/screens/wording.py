@@ -8,7 +8,6 @@ _EXAMPLES = {
     "electrodes": "Fz, C3, Cz, C4, Pz, Oz",
     "hertz": "21",
     "joint": "shoulder lift",
-    "kind": "cvep",
     "name": "Cup",
     "number": "12",
     "refusal": "The stop button is pressed, or cannot be read.",

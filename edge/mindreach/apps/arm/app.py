@@ -120,7 +120,10 @@ class ArmApp(AskingApp):
         )
 
     def view(self) -> Scene:
-        keys = [Key(option.label, at, id=option.id) for at, option in enumerate(self._options)]
+        keys = [
+            Key(option.label, at, id=option.id, urgent=option.id == "help")
+            for at, option in enumerate(self._options)
+        ]
         across = 1 if len(keys) <= 4 else 2
         rows = in_rows(keys, across)
         state, geometry = self._state, self._guard.geometry

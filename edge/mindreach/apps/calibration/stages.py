@@ -26,7 +26,7 @@ def named_input(kind: str, settings: Settings) -> Paradigm:
     if (paradigm := offered.get(kind.lower().replace("-", ""))) is None:
         raise MindreachError(f"There is no input {kind[:30]!r}. Choose from {', '.join(offered)}.")
     if not paradigm.is_allowed(settings):
-        cause = N_("{kind} flickers, which can cause seizures.").format(kind=paradigm.kind)
+        cause = N_("That input flickers, which can cause seizures.")
         raise MindreachError(
             f"{cause} It stays off until flicker.seizure_warning_acknowledged is set."
         )

@@ -14,6 +14,7 @@ from mindreach.apps.messages.history import MessageHistory
 from mindreach.errors import MindreachError
 from mindreach.events import Button, Press
 from mindreach.locale import _
+from mindreach.selection.dialogue import Dialogue
 
 
 class MenusFeature(Feature):
@@ -44,5 +45,7 @@ class MenusFeature(Feature):
             return
         if self.context.busy:
             raise MindreachError(_("Yes / No cannot open during a calibration, a move or rehab."))
-        self._left_up.expect_answer()
+        given = self.context.session.input
+        always_answers = isinstance(given, Dialogue) and given.by_eeg and not given.knows_no_answer
+        self._left_up.expect_answer(silence_is_heard=not always_answers)
         self.context.session.open(self._left_up)

@@ -13,6 +13,7 @@ from mindreach.store.preferences import Phrase
 
 PER_SCREEN = 12
 PER_LARGE_SCREEN = 6
+_LONG_CHARACTERS = 60  # a full screen of longer ones is too small to read
 _HABIT_SHARE = 0.5  # of the phrases' prior; the rest is even
 _EVEN_USES = 20  # before habit counts for much
 
@@ -41,6 +42,8 @@ def phrase_menus(phrases: Sequence[Phrase], uses: Mapping[str, int], per_screen:
 
 def _in_screens(page: list[Phrase], per_screen: int) -> list[list[Phrase]]:
     """However many are added, the urgent ones stay on the first."""
+    if any(len(phrase.text) > _LONG_CHARACTERS for phrase in page):
+        per_screen //= 2
     if len(page) > per_screen:
         page = sorted(page, key=lambda phrase: not phrase.urgent)
     return [page[at : at + per_screen] for at in range(0, len(page), per_screen)]

@@ -78,11 +78,11 @@ class LeftUp(YesNo):
         super().__init__()
         self.name, self._quick = LEFT_UP, quick
         self._seconds_left = 0.0
-        self._being_asked = self._unanswered = False
+        self._being_asked = self._unanswered = self._may_be_chance = False
 
-    def expect_answer(self) -> None:
+    def expect_answer(self, silence_is_heard: bool = True) -> None:
         """When it is next opened. Coming back to it from another screen asks nothing."""
-        self._being_asked = True
+        self._being_asked, self._may_be_chance = True, self._quick and not silence_is_heard
 
     def enter(self) -> list[Action]:
         self._seconds_left = _PATIENCE_SECONDS if self._being_asked else 0.0
@@ -110,4 +110,7 @@ class LeftUp(YesNo):
         if self._seconds_left > 0:
             return super()._message()
         last = _("No answer.") if self._unanswered else self._answer and quoted(self._answer)
-        return "\n".join(filter(None, (last, _("Carer: ask, then press Select."))))
+        hint = _("Carer: ask, then press Select.")
+        if self._answer and self._may_be_chance:
+            hint = _("Carer: to be sure, ask the opposite, then press Select.")
+        return "\n".join(filter(None, (last, hint)))

@@ -14,6 +14,7 @@ from mindreach.apps.speller.keyboards import Command, Keyboard
 from mindreach.apps.speller.language.model import LanguageModel
 from mindreach.events import Event, Tick
 from mindreach.locale import N_, _
+from mindreach.locale.languages import decimal
 from mindreach.scene import Scene
 from mindreach.selection.chooser import Question
 from mindreach.store.messages import Effort
@@ -70,7 +71,7 @@ class Practice(AskingApp):
 
 def _result(n_characters: int, effort: Effort) -> Menu:
     rate = 60 * n_characters / max(effort.seconds, 1.0)
-    words = _("Characters a minute: {rate:.1f}. Corrections: {count}.")
+    words = _("Characters a minute: {rate}. Corrections: {count}.")
     another = Item(PRACTICE, _("Another"), (Open(PRACTICE),), prior=2)
-    message = words.format(rate=rate, count=effort.n_corrections)
+    message = words.format(rate=decimal(rate), count=effort.n_corrections)
     return Menu("practised", _("Well done"), [another, HOME_ITEM, CALL_ITEM], message, passing=True)
