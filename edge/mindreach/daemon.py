@@ -7,7 +7,7 @@ from mindreach.apps.actions import Action, Call, MarkTrial, Say, Sound, Tell
 from mindreach.apps.app import App, Mode
 from mindreach.apps.feature import Context, Status
 from mindreach.apps.narrator import Narrator
-from mindreach.apps.session import Conditions
+from mindreach.apps.session import FLASHING_STOPPED, Conditions
 from mindreach.events import Button, Press, Shown, SignalLost, Switch, Tick
 from mindreach.faults import Part
 from mindreach.locale import N_, _
@@ -112,9 +112,8 @@ class Daemon:
             case Sound(tone):
                 self._voice.tone(tone)
             case Call(True, words):
-                self._latches.change(
-                    calling=True, call_words=words or self._latches.state.call_words
-                )
+                phrases = dict.fromkeys([*self._latches.state.call_words.splitlines(), words])
+                self._latches.change(calling=True, call_words="\n".join(filter(None, phrases)))
                 self.context.controls.press(Button.CALL)
             case Call(False):
                 self.context.controls.press(Button.CANCEL_CALL)
@@ -281,6 +280,8 @@ class Daemon:
         ):
             self._use_input()
         words = _STANDING_IN if self._stand_in.active and not session.by_eeg else ""
+        if words and self._latches.state.stimulus_stopped and self.context.input_flashes:
+            words = FLASHING_STOPPED
         if given.spoken_prompts and not given.hand_method:
             words = _NOT_BY_EAR
             if self.context.faults.standing.get(Part.STAND_IN) != words:
@@ -309,6 +310,8 @@ class Daemon:
         session, observation = self.session, self.session.observation
         if observation and observation.eyes.readable and session.prompts_can_be_followed:
             return None
+        if not self.context.personal.is_known:
+            return Obstacle.NO_INPUT  # the device's defaults may be a way that they have lost
         if session.by_eeg and observation is None:
             return Obstacle.HEADSET
         if session.by_eeg and session.signal_is_bad:

@@ -26,13 +26,14 @@ class Personal:
         self._file, self._faults, self._ignored = PreferenceFile(folder), faults, ignored
         self._stamp: object = "not yet read"
         self._use(Preferences())
-        self._is_read = False
+        self.is_known = False
+        """False while their file has never been readable."""
         self.follow()
 
     @property
     def keeps_messages(self) -> bool:
         """Not while it is unknown whether the patient has turned the history off."""
-        return self._is_read and self.preferences.keep_messages
+        return self.is_known and self.preferences.keep_messages
 
     @property
     def recordings(self) -> dict[str, Path]:
@@ -45,13 +46,13 @@ class Personal:
             return
         self._stamp = stamp
         with self._faults.of(Part.PREFERENCES):
-            preferences, self._is_read = self._file.load(), True
+            preferences, self.is_known = self._file.load(), True
             if preferences != self.preferences:
                 self._use(preferences)
 
     @contextlib.contextmanager
     def changing(self) -> Iterator[Preferences]:
-        with self._file.changing() as preferences:
+        with self._file.changing(wait=False) as preferences:
             yield preferences
         self.follow()
 

@@ -124,6 +124,7 @@ def test_dwell_wakes_and_calls_and_reading_a_grave_key_does_not_take_it(user):
         ("wake", "Asleep", "Home"),
         ("sleep", None, "Asleep"),
         ("call", "Asleep", "Calling for help"),
+        ("cancel_call", None, "Calling for help"),
         ("cancel_call", "Calling for help", "Home"),
     ):
         if before:

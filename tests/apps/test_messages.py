@@ -1,12 +1,16 @@
 """Urgent phrases, and the history of what was said."""
 
+import contextlib
 import json
 import re
+import sqlite3
 
 import pytest
 
 from mindreach.apps.menus.phrases import phrase_menus
 from mindreach.apps.table import Start
+from mindreach.events import Button
+from mindreach.store.files import locked
 from mindreach.store.messages import MessageLog
 from mindreach.store.preferences import Phrase
 from support import person
@@ -47,6 +51,74 @@ def test_an_urgent_phrase_calls_in_its_own_words_through_a_restart_until_answere
     assert device.said == [CALL]
 
 
+def test_a_second_urgent_phrase_is_added_to_the_first(switches):
+    device = switches()
+    device.take("phrases", f"phrase:{BREATHE}", "home", "phrases", "phrase:I am in pain")
+    device.restart()
+    assert device.said == [BREATHE, "I am in pain", CALL]
+
+
+def test_a_phrase_that_has_become_urgent_calls_when_it_is_said_again(switches, command):
+    device = switches()
+    say(device, "I am too hot")
+    command("phrases", "add", "I am too hot", "--urgent")
+    device.wait(0.5)
+    device.take("messages", "message:I am too hot", "say_again")
+    assert device.state["calling"]
+
+
+def test_select_in_the_middle_of_a_step_still_shows_the_calls_words(bedside):
+    device = bedside(person(), start=Start.SPELLING)
+    with device.context.personal.changing() as preferences:
+        preferences.keep_messages = False
+    device.choose("Home", "Care phrases", BREATHE)
+    eeg = device.context.eeg
+
+    def pressing(awake):
+        del eeg.read
+        device.context.controls.press(Button.SELECT)
+        return eeg.read(awake)
+
+    eeg.read = pressing
+    device.wait(0.5)
+    assert BREATHE in device.scene.notes[0]
+
+
+@pytest.mark.parametrize("damage", ["text = CAST(text || x'ee' AS TEXT)", "at = '20r6'"])
+def test_a_damaged_message_is_still_shown_and_is_never_logged(switches, tmp_path, caplog, damage):
+    device = switches()
+    say(device, "I am thirsty")
+    (file,) = tmp_path.rglob("messages.sqlite")
+    with contextlib.closing(sqlite3.connect(file)) as database, database:
+        database.execute(f"UPDATE messages SET {damage}")
+    device.wait(0.1)
+    device.carer("call")
+    device.carer("select")
+    assert "I am thirst" in device.state["notes"][0]
+    assert "thirst" not in caplog.text
+
+
+@pytest.mark.parametrize("by", ["leaving", "command"])
+def test_undo_does_not_bring_back_what_may_have_been_erased(switches, command, by):
+    device = switches()
+    device.take("speller", "n", "o", "speak", "mistake")
+    if by == "leaving":
+        device.take("home", "speller")
+    else:
+        command("messages", "--erase-all")
+        device.wait(0.1)
+    assert "undo" not in device.ids
+
+
+def test_the_loop_does_not_wait_for_a_command_that_holds_the_patients_folder(bedside):
+    device = bedside(person(), start=Start.SPELLING)
+    device.choose("Home", "Messages", "History")
+    with locked(device.store.folder):
+        device.choose("Turn it off")
+    assert device.context.personal.keeps_messages
+    device.until(lambda: "Try again" in device.scene.fault, 10)
+
+
 def test_an_ordinary_phrase_does_not_call(switches):
     device = switches()
     say(device, "Thank you")
@@ -70,7 +142,7 @@ def test_the_carer_is_shown_what_is_new_and_the_urgent_is_never_crowded_out(swit
 
 def test_a_call_that_the_patient_cancels_leaves_their_words_for_the_next_carer(switches):
     device = switches()
-    device.take("phrases", f"phrase:{BREATHE}", "cancel_call")
+    device.take("phrases", f"phrase:{BREATHE}", "cancel_call", "cancel_call")
     assert (device.state["calling"], device.state["notes"]) == (False, [])
     device.carer("call")
     device.carer("select")
@@ -137,7 +209,8 @@ def test_no_words_are_kept_while_it_is_unknown_whether_they_may_be(switches, com
     device = switches()
     say(device, "Thank you")
     assert device.said == ["Thank you"]
-    assert [each.text for each in MessageLog(file.parent).everything()] == [""]
+    (kept,) = MessageLog(file.parent).everything()
+    assert (kept.text, kept.n_characters) == ("", 0)
 
 
 def test_a_full_card_loses_no_message_and_does_not_stop_the_call(bedside, card, tmp_path):

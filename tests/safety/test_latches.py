@@ -257,5 +257,5 @@ def test_a_restored_call_is_not_cancelled_by_a_stray_press_and_can_be_on_purpose
     device.press(22)
     assert device.lit("buzzer")
     device.session.open("home")
-    device.choose("Call for help", "Cancel the call")
+    device.choose("Call for help", "Cancel the call", "Cancel the call")
     assert not device.lit("buzzer")

@@ -13,6 +13,8 @@ from mindreach.clock import Clock
 from mindreach.events import Press
 from mindreach.faults import Faults
 from mindreach.locale import N_, _
+from mindreach.paradigms.inputs import is_by_hand
+from mindreach.paradigms.table import paradigm_of
 from mindreach.personal import Personal
 from mindreach.profiles import Profiles
 from mindreach.safety.controls import Controls
@@ -82,10 +84,18 @@ class Context:
         return any(feature.busy for feature in self.features)
 
     @property
+    def input_flashes(self) -> bool:
+        """The patient's own, even while a hand stands in for it."""
+        dialogue, profile = self.session.input, self.profiles.profile
+        if not isinstance(dialogue, Dialogue):
+            return False
+        stands_in = not dialogue.by_eeg and not is_by_hand(self.settings.input)
+        return dialogue.flashes or bool(stands_in and profile and paradigm_of(profile).flashes)
+
+    @property
     def hazardous(self) -> bool:
         """Something can flash, move or stimulate."""
-        flashes = isinstance(self.session.input, Dialogue) and self.session.input.flashes
-        return flashes or any(feature.hazardous for feature in self.features)
+        return self.input_flashes or any(feature.hazardous for feature in self.features)
 
     def start_recording(self, t: float, kind: str) -> str:
         """From an observation's ``t``. Gives the file's name, if the card takes a file.

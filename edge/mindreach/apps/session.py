@@ -22,23 +22,23 @@ from mindreach.apps.app import (
     Open,
     Settle,
 )
+from mindreach.apps.eye_watch import EyeWatch
 from mindreach.apps.menu import quoted
 from mindreach.apps.sleep import Sleep, SleepWithKeys
 from mindreach.events import Button, Chosen, Event, Observation, SignalLost, Tick, Touch
 from mindreach.locale import N_, _
 from mindreach.paradigms.live import EyeSwitch
-from mindreach.safety.eye_call import START_SECONDS, EyeCall
+from mindreach.safety.eye_call import START_SECONDS
 from mindreach.safety.voice import Speaker
 from mindreach.scene import Scene, fault_of, head_of
 from mindreach.selection.dialogue import Dialogue, NoInput
 from mindreach.selection.hands import Hands
 from mindreach.store.settings import Settings
 
-_FLASHING_STOPPED = N_("The flashing is off. When it is safe, Select starts it.")
+FLASHING_STOPPED = N_("The flashing is off. When it is safe, Select starts it.")
 _UNREADABLE = N_(
     "The signal is too noisy to read the keys. Check the electrodes and the ear clips."
 )
-_SWITCH_PATIENCE_HOPS = 30
 _FUTILE_HOPS = 30
 
 
@@ -74,9 +74,10 @@ class Session:
         self._large = False
         self._words_to_call = ""
         self._conditions = Conditions()
-        self._eye_call = EyeCall(random)
-        self._switch = EyeSwitch.NONE
-        self._n_unreadable_hops = self._n_bad_hops = 0
+        self._eyes = EyeWatch(random)
+        self._is_by_hand = False
+        """Of the event that is being handled."""
+        self._n_bad_hops = 0
 
     @property
     def blocked(self) -> Scene | None:
@@ -85,7 +86,7 @@ class Session:
             return None
         if isinstance(self.input, NoInput):
             return self.input.scene
-        return Scene(_("Stopped"), _(_FLASHING_STOPPED)) if self.flashing_is_stopped else None
+        return Scene(_("Stopped"), _(FLASHING_STOPPED)) if self.flashing_is_stopped else None
 
     @property
     def flashing_is_stopped(self) -> bool:
@@ -124,20 +125,12 @@ class Session:
     def prompts_can_be_followed(self) -> bool:
         """They will be heard, and the patient's alpha is steady enough to keep time with them."""
         heard = self._conditions.can_speak and not self._conditions.speech_has_failed
-        return heard and self._switch is EyeSwitch.STEADY
-
-    @property
-    def _has_switch(self) -> bool:
-        return self._switch is not EyeSwitch.NONE
-
-    @property
-    def _eyes_readable(self) -> bool:
-        return self._has_switch and self._n_unreadable_hops < _SWITCH_PATIENCE_HOPS
+        return heard and self._eyes.switch is EyeSwitch.STEADY
 
     @property
     def prompting(self) -> bool:
         """The prompts of a call by the eyes are under way."""
-        return self._eye_call.prompt is not None
+        return self._eyes.call.prompt is not None
 
     def attending_to(self, app: App) -> bool:
         return self.app is app and not self.blocked and not self.prompting
@@ -159,12 +152,14 @@ class Session:
     def use(self, given: Dialogue | NoInput, apps: Mapping[str, App], switch: EyeSwitch) -> None:
         """A new input, whatever is showing. Nothing gathered through the old one is kept."""
         old, self.input, self._apps = self.input, given, apps
-        self._switch, self._n_unreadable_hops, self.observation = switch, 0, None
-        self._eye_call.cancel()
+        self.observation = None
+        self._eyes.use(switch)
         # A steady hand shows nothing of what the headset reads.
         if isinstance(old, Dialogue) and isinstance(given, Dialogue) and old.proven and old.by_eeg:
             given.trust()
-        if self.app.mode is Mode.ASKING:
+        if self.app.mode is Mode.ASKING and self.app.view().notes:
+            self.ask_again()  # a carer is reading them
+        elif self.app.mode is Mode.ASKING:
             self.open(self.app.name if self.app.name in apps else HOME)
         elif self.app.mode is Mode.ASLEEP:
             self.open(SLEEP)
@@ -181,6 +176,7 @@ class Session:
 
     def handle(self, event: Event) -> None:
         for meant in self.hands.filter(event):
+            self._is_by_hand = is_the_patients(meant, self.hands.settings)
             self._handle(meant)
 
     def _handle(self, event: Event) -> None:
@@ -188,10 +184,13 @@ class Session:
             event = self._observe(event)
         elif isinstance(event, SignalLost):
             self.observation = None
-            self._eye_call.cancel()
+            self._eyes.call.cancel()
         elif isinstance(event, Button):
-            self._eye_call.cancel()
-        if self.prompting:
+            self._eyes.call.cancel()
+        if self.prompting and self._is_by_hand:
+            self._eyes.call.cancel()
+            self._call()
+        elif self.prompting:
             self._interrupt()
             if isinstance(event, Observation) and self.app.mode is Mode.CUEING:
                 # A cue that the prompts hide cannot be followed.
@@ -238,7 +237,8 @@ class Session:
             return
         question, view = self.app.question(), self.app.view()
         keys = (key for row in view.rows for key in row)
-        self.hands.screen_changed([key.id for key in keys if key.option in question.grave])
+        grave = [key.id for key in keys if key.option in question.grave]
+        self.hands.screen_changed(grave, question.hazardous)
         self.input.ask(question, view)
         self.input.restart()
 
@@ -252,7 +252,7 @@ class Session:
         self.open(Notice(Scene(_("Stopped"))))
 
     def scene(self) -> Scene:
-        prompt = self._eye_call.prompt
+        prompt = self._eyes.call.prompt
         scene = self._view() if prompt is None else Scene(_("Call for help?"), _(prompt.value))
         if self._large:
             scene = replace(scene, large=True)
@@ -266,7 +266,7 @@ class Session:
             return replace(blocked, notes=self.app.view().notes)
         view = self.app.view()
         if self.app.name == CALLING and self._conditions.call_words:
-            view = replace(view, message=quoted(self._conditions.call_words))
+            view = replace(view, message=quoted(self._conditions.call_words.replace("\n", ". ")))
         if isinstance(self.input, Dialogue) and isinstance(self.app, AskingApp):
             return self.hands.present(self.input.present(view))
         return view
@@ -280,10 +280,10 @@ class Session:
         if isinstance(self.input, NoInput):
             return self._apps[HOME]
         if self.input.knows_no_answer:
-            return SleepWithKeys(self._has_switch)
+            return SleepWithKeys(self._eyes.has_switch)
         if self._can_be_woken:
             # Once awake, their closings are answers; until then a second one can start a call.
-            return Sleep(self._has_switch, START_SECONDS if self.input.by_eyes else 0.0)
+            return Sleep(self._eyes.has_switch, START_SECONDS if self.input.by_eyes else 0.0)
         # Nobody is left with a device that they cannot wake: strong proof of control does instead.
         self.input.pause(strongly=True)
         return self._apps[HOME]
@@ -292,7 +292,7 @@ class Session:
     def _can_be_woken(self) -> bool:
         given = self.input
         by_itself = isinstance(given, Dialogue) and (given.knows_no_answer or not given.by_eeg)
-        return by_itself or self._eyes_readable or self._conditions.hand_works
+        return by_itself or self._eyes.readable or self._conditions.hand_works
 
     def _deliver(self, event: Event) -> None:
         app, dialogue = self.app, self.input
@@ -312,13 +312,18 @@ class Session:
                 self.ask_again()
         elif self.app.mode is Mode.ASLEEP or isinstance(event, Button):
             return
-        elif dialogue.unattended and self._can_be_woken and not self.app.stays_up:
+        elif dialogue.unattended and self._may_doze(app, dialogue):
             self.open(SLEEP)
+
+    def _may_doze(self, app: AskingApp, dialogue: Dialogue) -> bool:
+        """A hand that is still while the arm moves is a patient who is content."""
+        watching = not dialogue.by_eeg and app.question().hazardous
+        return self._can_be_woken and not (self.app.stays_up or watching)
 
     def _deliver_without_keys(self, event: Event) -> None:
         """A press that a routine has no use for is the patient's way to the call."""
         app = self.app
-        before = app.view() if is_the_patients(event, self.hands.settings) else None
+        before = app.view() if self._is_by_hand else None
         self.emit(app.handle(event))
         if app is self.app and app.mode is Mode.ASLEEP and not self._can_be_woken:
             self.open(SLEEP)
@@ -341,35 +346,29 @@ class Session:
         return is_a_spare_switch(event, dialogue, self.hands.settings)
 
     def _observe(self, observation: Observation) -> Observation:
-        self.observation, eyes = observation, observation.eyes
-        self._n_unreadable_hops = 0 if eyes.readable else self._n_unreadable_hops + 1
+        self.observation = observation
         self._n_bad_hops = self._n_bad_hops + 1 if observation.reading.sound_p is None else 0
         if self.flashing_is_futile:
             self._interrupt()
-        if not self._has_switch:
+        if not self._eyes.has_switch:
             return observation
-        if not (prompted := self.prompting):
+        if not self.prompting:
             self._words_to_call = ""
-        cued = not prompted and observation.can_see and self._view().asks_for_closed_eyes
-        if self._conditions.can_speak and not self._conditions.calling:
-            step = self._eye_call.update(eyes, cued)
-            if step.say:
-                self.actions.append(Say(step.say, Speaker.PROMPT))
-            if step.call:
-                self._call()
-        else:
-            self._eye_call.cancel()
-        # Closing the eyes because the device asked for it is no gesture.
-        if cued or prompted:
-            return replace(observation, eyes=replace(eyes, gesture=False))
+        cued = observation.can_see and self._view().asks_for_closed_eyes
+        may_call = self._conditions.can_speak and not self._conditions.calling
+        observation, step = self._eyes.observe(observation, cued, may_call)
+        if step.say:
+            self.actions.append(Say(step.say, Speaker.PROMPT))
+        if step.call:
+            self._call()
         return observation
 
     def _choose_to_call(self, words: str) -> None:
         """Drowsy eyes can wander through a menu, so what they choose must pass the prompts."""
-        by_eyes = isinstance(self.input, Dialogue) and self.input.by_eyes
+        by_eyes = isinstance(self.input, Dialogue) and self.input.by_eyes and not self._is_by_hand
         self._words_to_call = words
         if by_eyes and self.prompts_can_be_followed and not self._conditions.calling:
-            self.actions.append(Say(self._eye_call.begin(), Speaker.PROMPT))
+            self.actions.append(Say(self._eyes.call.begin(), Speaker.PROMPT))
         else:
             self._call()
 
@@ -381,7 +380,7 @@ class Session:
 
     def _settle(self, control_shown: bool) -> None:
         stays_awake = isinstance(self.input, Dialogue) and self.input.knows_no_answer
-        if self._has_switch and not stays_awake:
+        if self._eyes.has_switch and not stays_awake:
             self.open(SLEEP)
             return
         if control_shown:

@@ -46,7 +46,7 @@ class Alarm:
                 self._voice.say(_("Carer, please. {alert}").format(alert=alert), Speaker.DEVICE)
                 self._alert_due = now + _ALERT_REPEAT_SECONDS
         elif now >= self._call_due:
-            first, *others = filter(None, (self._latches.state.call_words, _(CALL_WORDS)))
+            first, *others = [*self._latches.state.call_words.splitlines(), _(CALL_WORDS)]
             self._voice.say(first, Speaker.CALL, interrupt=self._call_due == -math.inf)
             for words in others:
                 self._voice.say(words, Speaker.CALL)

@@ -27,7 +27,7 @@ class LatchState:
     """How long the patient has had no way to call, so that restarts cannot put the alert off."""
     asleep: bool = False
     call_words: str = ""
-    """The urgent phrase that the call repeats. It goes when the call does."""
+    """The urgent phrases that the call repeats, one to a line. They go when the call does."""
 
 
 class Latches:

@@ -37,6 +37,8 @@ class Question:
     """One option an answer, and three decisions in a row, as in Zhang et al., 2018."""
     urgent: bool = False
     """Nothing may come before it, as for calling for help or stopping the arm."""
+    hazardous: bool = False
+    """Something is moving, and this question is how the patient stops it."""
     proof: np.ndarray | float = 0.0
     """For each option, the log odds of control against chance that this question's own answers
     must reach. Noise wanders to some option in the end; it reaches odds of n one time in n."""

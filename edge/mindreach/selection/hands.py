@@ -13,6 +13,7 @@ from mindreach.store.settings import InputSettings
 _ROUNDING_SECONDS = 1e-6
 _LONGEST_PRESS_SECONDS = 5.0
 _STUCK_SECONDS = 10.0
+_HAZARD_HOLD_OFF_SECONDS = 0.6
 FINGER = None
 
 Source = int | None
@@ -32,7 +33,7 @@ class Hands:
         self.idle_seconds = math.inf
         """Since a press last counted."""
         self._held_off_seconds = math.inf
-        self._tick_is_stale = False
+        self._tick_is_stale = self._hazardous = False
         self._down: dict[Source, float] = {}
         """For how many seconds."""
         self._pending: Switch | Touch | None = None
@@ -67,10 +68,11 @@ class Hands:
         rows = tuple(tuple(map(shown, row)) for row in scene.rows)
         return replace(scene, rows=rows, spoken=spoken_name(label))
 
-    def screen_changed(self, grave: Collection[str] = ()) -> None:
+    def screen_changed(self, grave: Collection[str] = (), hazardous: bool = False) -> None:
         """No screen takes an answer that was begun before it appeared. ``grave`` are keys' ids."""
         self._hold_off()
         self._pending = self._heard = None
+        self._hazardous = hazardous
         self._dwell.start_afresh(grave)
 
     def filter(self, event: Event) -> Iterator[Event]:
@@ -90,14 +92,17 @@ class Hands:
 
     @property
     def _busy(self) -> bool:
-        holding_off = self._held_off_seconds < self.settings.hold_off_seconds - _ROUNDING_SECONDS
+        hold_off = self.settings.hold_off_seconds
+        if self._hazardous:
+            hold_off = min(hold_off, _HAZARD_HOLD_OFF_SECONDS)
+        holding_off = self._held_off_seconds < hold_off - _ROUNDING_SECONDS
         # One that is stuck down must not silence the others.
         held = any(self._down[source] < _LONGEST_PRESS_SECONDS for source in self._counted)
         return holding_off or held or self._pending is not None
 
     @property
     def _reading_aloud(self) -> bool:
-        return self.settings.spoken_prompts and self.speaking
+        return self.settings.spoken_prompts and self.speaking and not self._hazardous
 
     def _hold_off(self) -> None:
         # The next tick tells of time before now, and may be long if the daemon was held up.
@@ -128,7 +133,7 @@ class Hands:
         self._pending, self.idle_seconds = None, 0.0
         self._hold_off()
         key = press.key if isinstance(press, Touch) else None
-        if self.settings.spoken_prompts and key not in (None, self._heard):
+        if self.settings.spoken_prompts and key not in (None, self._heard) and not self._hazardous:
             self._heard = key
         else:
             yield press

@@ -20,6 +20,8 @@ def opened(path: Path, schema: str, version: int, what: str) -> Iterator[sqlite3
             make_private_folder(path.parent)
             os.close(os.open(path, os.O_CREAT, 0o600))
         with contextlib.closing(sqlite3.connect(path, timeout=0.3)) as database, database:
+            # SQLite's own error for a damaged byte would quote the patient's words.
+            database.text_factory = lambda stored: stored.decode(errors="replace")
             (found,) = database.execute("PRAGMA user_version").fetchone()
             if found > version:
                 raise MindreachError(f"{path} is from a newer release. Update Mindreach.")

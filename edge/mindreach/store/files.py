@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from mindreach.errors import MindreachError
+from mindreach.locale import N_
 
 
 def write_atomically(path: Path, content: bytes) -> None:
@@ -48,12 +49,15 @@ def make_private_folder(path: Path) -> None:
 
 
 @contextlib.contextmanager
-def locked(folder: Path) -> Iterator[None]:
+def locked(folder: Path, wait: bool = True) -> Iterator[None]:
     """One writer at a time, of whatever process. It makes the folder."""
     make_private_folder(folder)
     lock = os.open(folder, os.O_RDONLY)
     try:
-        fcntl.flock(lock, fcntl.LOCK_EX)
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX if wait else fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise MindreachError(N_("A command is changing that just now. Try again.")) from None
         yield
     finally:
         os.close(lock)

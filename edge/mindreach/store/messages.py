@@ -60,7 +60,7 @@ class Message:
         """As the bedside's clock showed it. None if that clock had never been set."""
         try:
             time = datetime.fromisoformat(self.at)
-        except ValueError:
+        except (TypeError, ValueError):
             return None
         return time if time.year >= _FIRST_YEAR else None
 

@@ -101,13 +101,13 @@ class PreferenceFile:
             ) from None
 
     @contextlib.contextmanager
-    def changing(self) -> Iterator[Preferences]:
+    def changing(self, wait: bool = True) -> Iterator[Preferences]:
         """One writer at a time. They are saved, whole, on the way out.
 
         A recording goes with the last phrase that used it. Any other is left alone: it may be
         all that remains of a voice, after a damaged file was moved away.
         """
-        with locked(self.path.parent):
+        with locked(self.path.parent, wait):
             preferences = self.load()
             used = _recordings_in(preferences)
             yield preferences

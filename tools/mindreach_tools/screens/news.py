@@ -28,6 +28,7 @@ _SOURCES = (
     "locale/sentences.py",
     "publisher.py",
     "service/",
+    "store/files.py",
     "ui/flicker.py",
 )
 _OTHERS = (

@@ -1,6 +1,6 @@
 """Home, phrases, Yes / No, the call and the messages."""
 
-from mindreach.apps.app import HELP, HOME
+from mindreach.apps.app import CALLING, HELP, HOME
 from mindreach.apps.inputs import INPUTS
 from mindreach.apps.menus import LEFT_UP, PHRASES, YES_NO
 from mindreach.apps.menus.menus import menus
@@ -84,6 +84,8 @@ def phrase_screens(stage: Stage) -> Screens:
 def call_screens(stage: Stage) -> Screens:
     stage.open(HELP, "call")
     yield from stage.shown("calling")
+    stage.open(next(app for app in menus(by_hand=True) if app.name == CALLING), "cancel_call")
+    yield from stage.shown("calling-cancel", ["touch"])
     stage.open(PHRASES, f"phrase:{_(STARTING_PHRASES[1])}")
     stage.open(PHRASES, f"phrase:{_(URGENT_PHRASES[1])}")
     stage.session.update(Conditions(calling=True, call_words=_(URGENT_PHRASES[1])))

@@ -65,6 +65,8 @@ class ArmApp(AskingApp):
     def __init__(self, guard: Guard) -> None:
         self._guard, self._state = guard, ArmState()
         self._places: dict[str, Place] = {}
+        self.by_hand = False
+        """Then a move has only the key that stops it, so that a scan is always there."""
         self._blind = False
         self._picture: bytes | None = None
         self._carrying: tuple[str, Point] | None = None
@@ -115,6 +117,7 @@ class ArmApp(AskingApp):
             certainty,
             proof=proof,
             urgent=self.moving,
+            hazardous=self.moving,
             grave=tuple(at for at, option in enumerate(self._options) if option.grave),
             takes_back=tuple(at for at, option in enumerate(self._options) if option.takes_back),
         )
@@ -299,10 +302,9 @@ class ArmApp(AskingApp):
             return [CancelArm()]
 
         self._at_start, self._running, self._message = False, True, _("Starting.")
-        self._options = [
-            _Option("carry on", _(CARRY_ON), lambda: None, 3, _STOP_CERTAINTY),
-            _Option("stop the arm", _(STOP), stop, 1, _STOP_CERTAINTY),
-        ]
+        carry_on = _Option("carry on", _(CARRY_ON), lambda: None, 3, _STOP_CERTAINTY)
+        stopping = _Option("stop the arm", _(STOP), stop, 1, _STOP_CERTAINTY)
+        self._options = [stopping] if self.by_hand else [carry_on, stopping]
 
     def _find(self, name: str) -> Point:
         if name not in self._places:

@@ -63,7 +63,7 @@ class ArmFeature(Feature):
 
     def step(self) -> None:
         session, arm = self.context.session, self._arm
-        on_screen = session.attending_to(self._app)
+        on_screen, self._app.by_hand = session.attending_to(self._app), not session.by_eeg
         arm.step(on_screen, self._signal_is_bad())
         seen = arm.locator.now()
         changed = self._app.update(arm.state, seen.places, seen.picture, seen.blind)

@@ -26,10 +26,11 @@ class MenusFeature(Feature):
         settings = self.context.settings
         self._left_up = LeftUp(settings.input.quick_answers)
         present = {ARM: self._has_arm, INPUTS: settings.input.method == "eeg"}
+        absent = [name for name, is_there in present.items() if not is_there]
         uses = Counter(message.text for message in self._history.recent)
         per_screen = PER_LARGE_SCREEN if settings.screen.large_keys else PER_SCREEN
         return [
-            *menus(absent=[name for name, is_there in present.items() if not is_there]),
+            *menus(absent, by_hand=settings.input.hand_method is not None),
             *phrase_menus(self.context.personal.phrases, uses, per_screen),
             YesNo(),
             self._left_up,
@@ -46,6 +47,5 @@ class MenusFeature(Feature):
         if self.context.busy:
             raise MindreachError(_("Yes / No cannot open during a calibration, a move or rehab."))
         given = self.context.session.input
-        always_answers = isinstance(given, Dialogue) and given.by_eeg and not given.knows_no_answer
-        self._left_up.expect_answer(silence_is_heard=not always_answers)
+        self._left_up.expect_answer(given if isinstance(given, Dialogue) else None)
         self.context.session.open(self._left_up)

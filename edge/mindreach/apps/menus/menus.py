@@ -34,18 +34,27 @@ _HOME_KEYS = {
 }
 
 
-def menus(absent: Collection[str] = ()) -> list[App]:
+def menus(absent: Collection[str] = (), by_hand: bool = False) -> list[App]:
     """Home has no key for the apps that are ``absent``."""
     home = [opening(name) for name in _HOME_KEYS if name not in absent]
     keep_calling = Item("home", _("Home, keep calling"), (Open(HOME),), prior=3)
     cancelled = Say(_("The call is cancelled."), kind=Kind.RETRACTION)
     cancelling = (Call(False), cancelled, Open(HOME))
     cancel = Item("cancel_call", _("Cancel the call"), cancelling, 1, _PROOF_TO_CANCEL, grave=True)
+    if by_hand:
+        cancel = _asked_twice(cancel)
     return [
         Menu(HOME, _("Home"), [*home, CALL_ITEM]),
         _Help(),
         Menu(CALLING, _("Calling for help"), [keep_calling, cancel], passing=True),
     ]
+
+
+def _asked_twice(cancel: Item) -> Item:
+    """A repeated press, or a resting pointer, finds Keep calling where Cancel was."""
+    keep = Item("keep_calling", _("Keep calling"), (Open(CALLING),), takes_back=True)
+    sure = Menu(CALLING, _("Calling for help"), [cancel, keep], _("Cancel the call?"), passing=True)
+    return Item(cancel.id, cancel.label, (Open(sure),))
 
 
 def opening(app: str) -> Item:

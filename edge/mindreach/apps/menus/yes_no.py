@@ -12,6 +12,7 @@ from mindreach.events import Button, Event, Tick
 from mindreach.locale import _
 from mindreach.scene import Key, Scene
 from mindreach.selection.chooser import PROOF_TO_SPEAK, Expecting, Question
+from mindreach.selection.dialogue import Dialogue
 from mindreach.store.messages import Kind
 
 _YES, _UNSURE, _NO, _HOME, _CALL, _MISTAKE = range(6)
@@ -78,11 +79,12 @@ class LeftUp(YesNo):
         super().__init__()
         self.name, self._quick = LEFT_UP, quick
         self._seconds_left = 0.0
-        self._being_asked = self._unanswered = self._may_be_chance = False
+        self._being_asked = self._unanswered = False
+        self._given: Dialogue | None = None
 
-    def expect_answer(self, silence_is_heard: bool = True) -> None:
+    def expect_answer(self, given: Dialogue | None = None) -> None:
         """When it is next opened. Coming back to it from another screen asks nothing."""
-        self._being_asked, self._may_be_chance = True, self._quick and not silence_is_heard
+        self._being_asked, self._given = True, given
 
     def enter(self) -> list[Action]:
         self._seconds_left = _PATIENCE_SECONDS if self._being_asked else 0.0
@@ -110,7 +112,12 @@ class LeftUp(YesNo):
         if self._seconds_left > 0:
             return super()._message()
         last = _("No answer.") if self._unanswered else self._answer and quoted(self._answer)
-        hint = _("Carer: ask, then press Select.")
-        if self._answer and self._may_be_chance:
-            hint = _("Carer: to be sure, ask the opposite, then press Select.")
-        return "\n".join(filter(None, (last, hint)))
+        return "\n".join(filter(None, (last, self._hint())))
+
+    def _hint(self) -> str:
+        given = self._given
+        if given and not given.by_eeg:
+            return ""  # a hand can answer at any time, and Select might start flashing again
+        if self._answer and self._quick and given and not given.knows_no_answer:
+            return _("Carer: to be sure, ask the opposite, then press Select.")
+        return _("Carer: ask, then press Select.")

@@ -1,5 +1,6 @@
 """Keeps whatever the patient says, and shows it to the carer who answers a call."""
 
+from dataclasses import replace
 from datetime import datetime
 
 from mindreach.apps.actions import Action, Say
@@ -24,21 +25,27 @@ class MessagesFeature(Feature):
         self._history = history
         self._was_calling = context.controls.latches.state.calling
         self._call_words = context.controls.latches.state.call_words
-        self._answered = False
+        self._call_is_open, self._answered = self._was_calling, False
 
     def apps(self, n_answers: int) -> list[App]:
-        personal = self.context.personal
-        return [MessageList(lambda: (self._history.recent, personal.keeps_messages))]
+        return [MessageList(lambda: (self._recent(), self.context.personal.keeps_messages))]
 
     def intercept(self, press: Press) -> bool:
-        self._answered |= press is Button.ANSWER_CALL and self._was_calling
+        """The latch is cleared in the presser's thread, so its press may come a step later."""
+        if press is Button.CALL:
+            self._call_is_open = True
+        elif press is Button.ANSWER_CALL or press is Button.CANCEL_CALL:
+            self._answered |= press is Button.ANSWER_CALL and self._call_is_open
+            self._call_is_open = False
         return False
 
     def perform(self, action: Action) -> None:
         context = self.context
         match action:
             case Say(words, Speaker.PATIENT, kind, effort, urgent):
-                self._keep(self._message(kind, words, len(words), effort, urgent))
+                # An answer's length would give it away once its text had gone.
+                n_typed = len(words) if kind is Kind.TYPED else 0
+                self._keep(self._message(kind, words, n_typed, effort, urgent))
             case Practised(n_characters, effort):
                 self._keep(self._message(Kind.PRACTICE, "", n_characters, effort))
             case Erase(text):
@@ -58,9 +65,16 @@ class MessagesFeature(Feature):
         if self._answered:
             self._show_the_carer()
         self._answered, self._was_calling = False, latched.calling
-        self._call_words = latched.call_words
+        self._call_is_open |= latched.calling
+        if latched.calling or not self._call_is_open:
+            self._call_words = latched.call_words
         if self._history.step(context.clock.now()) and context.session.app.name == MESSAGES:
             context.session.open(MESSAGES)
+
+    def _recent(self) -> list[Message]:
+        """A phrase that has since been marked urgent calls when it is said again."""
+        urgent = {phrase.text for phrase in self.context.personal.phrases if phrase.urgent}
+        return [replace(m, urgent=m.urgent or m.text in urgent) for m in self._history.recent]
 
     def _message(
         self,
@@ -89,8 +103,9 @@ class MessagesFeature(Feature):
         """Unless that would end a routine, or take away the key that stops the arm."""
         session = self.context.session
         unseen = [each for each in self._history.not_yet_shown if each.kind is not Kind.CALL]
-        if self._call_words and all(each.text != self._call_words for each in unseen):
-            unseen.append(self._message(Kind.PHRASE, self._call_words, urgent=True))
+        for words in self._call_words.splitlines():
+            if all(each.text != words for each in unseen):
+                unseen.append(self._message(Kind.PHRASE, words, urgent=True))
         at_leisure = session.app.mode in (Mode.ASKING, Mode.ASLEEP) and not self.context.busy
         if unseen and at_leisure:
             session.open(what_was_said(unseen, datetime.now()))

@@ -35,7 +35,10 @@ class MessageList(Menu):
 
     def enter(self) -> list[Action]:
         recent, keeping = self._look_up()
-        latest = {m.text: m for m in recent[::-1] if m.kind in WORTH_REPEATING}
+        latest: dict[str, Message] = {}
+        for message in reversed(recent):
+            if message.kind in WORTH_REPEATING:
+                latest.setdefault(message.text, message)
         messages = list(latest.values())[self._n_skipped :]
         items = [
             Item(f"message:{m.text}", _cut(m.text, _LABEL_CHARACTERS), (Open(_about(m)),), 2)
@@ -63,8 +66,9 @@ def what_was_said(messages: Sequence[Message], today: datetime) -> Menu:
 
 
 def _note(message: Message, today: datetime) -> str:
-    at = datetime.fromisoformat(message.at)
-    when = at.strftime("%H:%M" if at.date() == today.date() else "%Y-%m-%d %H:%M")
+    when = "--:--"
+    if at := message.time:
+        when = at.strftime("%H:%M" if at.date() == today.date() else "%Y-%m-%d %H:%M")
     return f"{when}  {'! ' if message.urgent else ''}{message.text}"
 
 

@@ -55,7 +55,7 @@ class Speller(AskingApp):
         self._history: list[str] = []
         self._page = FIRST
         self._said = self._learned = ""
-        self._just_typed = False
+        self._just_typed = self._has_spoken = False
         self._n_in_word = 0
         """Characters that an offered word has just added."""
         self._offer()
@@ -71,13 +71,17 @@ class Speller(AskingApp):
         return Scene(_("Speller"), text=self.text, said=self._said, rows=self._rows)
 
     def leave(self) -> list[Action]:
-        """What was said may be erased from another screen, and must not be waiting here."""
-        if self._said:
-            self._history.clear()
-        self._page, self._said, self._just_typed = FIRST, "", False
-        self._n_in_word = 0
-        self._offer()
+        self._page, self._just_typed, self._n_in_word = FIRST, False, 0
+        self.forget_what_was_said()
         return []
+
+    def forget_what_was_said(self) -> None:
+        """It may be erased from elsewhere, and must not be waiting behind Undo."""
+        if self._has_spoken:
+            self._history.clear()
+            self._just_typed, self._n_in_word = False, 0
+        self._said, self._has_spoken = "", False
+        self._offer()
 
     def handle(self, event: Event) -> list[Action]:
         if isinstance(event, Tick):
@@ -143,7 +147,7 @@ class Speller(AskingApp):
 
     def _speak(self) -> list[Action]:
         """Words are learned only from what the patient chose to say, and once for a message."""
-        self._said = self.text.strip()
+        self._said, self._has_spoken = self.text.strip(), True
         say = Say(self._said, kind=Kind.TYPED, effort=self.meter.take())
         if self._said == self._learned:
             return [say]

@@ -115,6 +115,10 @@ class SpellerFeature(Feature):
             self._load_words()
             self._unsaved.pop(SaveWords, None)
             self._model.set_own(self._words)
+            session, speller = self.context.session, self._apps[0]
+            if session.app is speller and isinstance(speller, Speller):
+                speller.forget_what_was_said()
+                session.ask_again()
 
     def _load_words(self) -> None:
         self._words_stamp = stamp_of(self.context.store.words_path)
