@@ -55,5 +55,4 @@ class Switches:
 
     def _progress(self):
         state = self.state
-        typed = self._session._device.channel.scene.text
-        return state["screen"], state["message"], typed, self.ids, len(self.said)
+        return state["screen"], state["message"], state["text"], self.ids, len(self.said)

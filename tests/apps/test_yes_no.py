@@ -116,7 +116,7 @@ def test_by_flashing_keys_an_answer_that_nobody_asked_for_needs_longer_attention
 
 
 @pytest.mark.parametrize("n_switches", [2, 3, 5])
-def test_yes_and_no_keep_their_switches_and_take_one_press(switches, n_switches):
+def test_yes_and_no_keep_their_switches(switches, n_switches):
     device = switches(n_switches)
     device.carer("yes_no")
     for key_id in ("yes", "no", "no", "unsure", "yes"):

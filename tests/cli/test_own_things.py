@@ -267,3 +267,31 @@ def test_their_things_are_backed_up_erased_and_restored(command, patient, take, 
     command("restore", tmp_path / "backup.zip")
     assert (everything(), voice.read_bytes()) == (theirs, sound)
     assert not any(path.stat().st_mode & 0o077 for path in patient.folder.rglob("*"))
+
+
+@pytest.mark.parametrize(
+    ("language", "pain"), [("en", "I am in pain"), ("de", "Ich habe Schmerzen")]
+)
+def test_a_starting_phrase_that_is_removed_and_added_again_is_still_urgent(
+    command, listed, language, pain
+):
+    command("patient", "set", "language", language)
+    assert "called for help" in command("phrases", "remove", pain)[2]
+    command("phrases", "add", pain.lower())
+    command("patient", "set", "language", "en")
+    last = listed("phrases")[-1]
+    assert (last["text"], last["urgent"]) == ("I am in pain", True)
+
+
+def test_a_voice_that_is_not_there_is_warned_of(command):
+    status, _, warnings = command("patient", "set", "natural_voice", "nosuch")
+    assert (status, "nosuch" in warnings) == (0, True)
+
+
+def test_restoring_and_erasing_say_who_is_left_in_use(command, tmp_path):
+    command("patient", "use", "Zoë")
+    command("names", "add", "Tom")
+    command("backup", tmp_path / "zoe.zip")
+    assert "still in use" in command("erase", "Zoë", "--yes")[2]
+    command("patient", "use", "Bob")
+    assert 'patient use "Zoë"' in command("restore", tmp_path / "zoe.zip")[2]

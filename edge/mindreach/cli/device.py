@@ -3,6 +3,7 @@
 import json
 import shlex
 import shutil
+import sys
 from argparse import Namespace
 from typing import Any
 
@@ -110,18 +111,29 @@ def backup(arguments: Namespace) -> None:
 
 def restore(arguments: Namespace) -> None:
     name = arguments.patient or backups.patient_in(arguments.file)
-    patient = not_running(device_of(arguments)).patient(name)
+    device = not_running(device_of(arguments))
+    patient = device.patient(name)
     backups.restore(arguments.file, patient)
     print(f"Restored {patient.folder.name}.")
+    if patient.folder != device.patient().folder:
+        how = f"`mindreach patient use {_as_argument(patient.folder.name)}`"
+        print(f"mindreach: they are not the patient in use until {how}.", file=sys.stderr)
 
 
 def erase(arguments: Namespace) -> None:
-    patient = backups.patient_to_erase(not_running(device_of(arguments)), arguments.name)
+    device = not_running(device_of(arguments))
+    patient = backups.patient_to_erase(device, arguments.name)
     name = patient.folder.name
     if not arguments.yes:
         raise MindreachError(f"This destroys all of {name}'s data. Add --yes to do it.")
     backups.erase(patient)
     print(f"Erased {name}.")
+    if name == device.state().patient:
+        print(
+            "mindreach: that name is still in use, with no data. Choose another with "
+            "`mindreach patient use NAME`.",
+            file=sys.stderr,
+        )
 
 
 def not_running(device: DeviceStore) -> DeviceStore:

@@ -6,7 +6,7 @@ from argparse import Namespace
 from dataclasses import asdict
 
 from mindreach.cli.device import patient_of
-from mindreach.errors import SettingsError
+from mindreach.errors import DeviceError, SettingsError
 from mindreach.store import phrases as edits
 from mindreach.store.own_settings import (
     WAYS_TO_CALL,
@@ -62,6 +62,8 @@ def remove_phrase(arguments: Namespace) -> None:
     phrase = edits.remove_phrase(file, arguments.text, defaults)
     also = " and its recording" if phrase.recording else ""
     print(f"Removed {quoted(phrase.text)}{also} from {patient}'s phrases.")
+    if phrase.urgent:
+        _tell("warning: that phrase called for help. Add one in its place with --urgent.")
 
 
 def list_names(arguments: Namespace) -> None:
@@ -107,6 +109,10 @@ def set_setting(arguments: Namespace) -> None:
     _confirm(patient, setting)
     if setting.name == "alphabet":
         _warn_of_font(str(setting.value), defaults)
+    elif setting.name == "natural_voice" and setting.value:
+        _warn_of_voice(str(setting.value), defaults)
+    elif setting.name == "voice":
+        _tell("It has not been tried. Listen to it with `mindreach voice test`.")
 
 
 def unset_setting(arguments: Namespace) -> None:
@@ -159,6 +165,15 @@ def _warn_of_font(text: str, defaults: Settings) -> None:
             f"warning: the screen's font cannot draw {printable(missing)}. Set screen.font to a "
             ".ttf file that can."
         )
+
+
+def _warn_of_voice(name: str, defaults: Settings) -> None:
+    from mindreach.ui.speech.voice_files import find_voice, voices_folder
+
+    try:
+        find_voice(name, voices_folder(defaults))
+    except DeviceError as error:
+        _tell(f"warning: {error}")
 
 
 def _tell(words: str) -> None:

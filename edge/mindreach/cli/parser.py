@@ -1,6 +1,7 @@
 """The commands and their flags. docs/commands.md is their manual."""
 
 import argparse
+import re
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -24,6 +25,8 @@ from mindreach_tools.commands import add_tool_commands
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
+        if re.match("unrecognized arguments: [^-]", message):
+            message += ". Put quotes round text that has spaces"
         self.exit(2, f"{self.prog}: {message}. See `{self.prog} --help`.\n")
 
 

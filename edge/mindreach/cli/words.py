@@ -1,6 +1,7 @@
 """``words``: what the speller has learned from the patient."""
 
 import json
+import sys
 from argparse import Namespace
 
 from mindreach.cli.device import patient_of
@@ -16,6 +17,9 @@ def words(arguments: Namespace) -> None:
         forget_words(patient, arguments.forget)
     if arguments.json:
         print(json.dumps({"patient": patient.folder.name, "words": learned_words(patient)}))
-    elif not (arguments.forget_all or arguments.forget):
+    elif arguments.forget_all or arguments.forget or not learned_words(patient):
+        count = len(learned_words(patient))
+        print(f"mindreach: {patient.folder.name}'s learned words: {count}.", file=sys.stderr)
+    else:
         for word, count in learned_words(patient).items():
             print(f"{count:5} {printable(word)}")

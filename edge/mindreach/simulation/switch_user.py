@@ -83,7 +83,7 @@ class SwitchSession:
         said, self._hardware.speech.said = self._hardware.speech.said, []
         return Report(
             screen=scene.title,
-            text=typed_text(self._device.context),
+            text=typed_text(self._device.context) if scene.text is None else scene.text,
             keys=[
                 KeyReport(id=key.id, label=key.label, answer=key.mark and switch_of[key.mark])
                 for key in keys

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from mindreach.errors import MindreachError
+from mindreach.locale import in_language
+from mindreach.locale.languages import STARTING_PHRASES, URGENT_PHRASES
 from mindreach.store.files import make_private_folder, write_atomically
 from mindreach.store.preferences import MAX_PHRASE_CHARACTERS, Phrase, PreferenceFile
 from mindreach.store.settings import Settings
@@ -39,7 +41,8 @@ def put_phrase(
         if edit.recording is not None:
             changes["recording"] = _keep_recording(file, edit.recording) if edit.recording else ""
         before = _find(text, phrases)
-        after = (before or Phrase(text=text)).model_copy(update=changes)
+        language = preferences.applied_to(defaults).speller.language
+        after = (before or _new_phrase(text, language)).model_copy(update=changes)
         if after != before:
             preferences.add_phrase(after, defaults)
     return before, after
@@ -72,6 +75,14 @@ def remove_names(file: PreferenceFile, names: Iterable[str]) -> list[str]:
                 raise not_found("name", name, known.values(), "names")
         preferences.names = [name for key, name in known.items() if key not in given]
     return [known[key] for key in given]
+
+
+def _new_phrase(text: str, language: str) -> Phrase:
+    """A starting phrase comes back as it was: urgent if it was, and following the language."""
+    for at, english in enumerate(STARTING_PHRASES):
+        if folded(words := in_language(language, english)) == folded(text):
+            return Phrase(text=words, urgent=english in URGENT_PHRASES, starting=at)
+    return Phrase(text=text)
 
 
 def _find(text: str, phrases: list[Phrase]) -> Phrase | None:
