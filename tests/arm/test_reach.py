@@ -252,6 +252,7 @@ def test_a_normally_closed_stop_reads_a_cut_wire_as_pressed(bedside):
 def test_the_pour_demo(command):
     status, out, _ = command("demo", "pour", "--fast", "--headless", "--json")
     assert (status, json.loads(out)["poured"], json.loads(out)["spilled"]) == (0, 1, 0)
+    assert json.loads(out)["patient_seconds"] < 600  # on the virtual clock, with calibration
 
 
 def test_places_are_taught_listed_and_checked(command, refused, tmp_path):

@@ -89,7 +89,7 @@ class ArmDemo:
         self.intent = "pour the cup into the bowl" if pour else "move the cup to the mat"
 
     def wants(self, scene: Scene) -> Key | None:
-        if scene.table is None:
+        if scene.table is None and not with_id(scene, "yes, do it"):  # a second look has no table
             return with_id(scene, ARM, *WAYS_BACK)
         way = ("pour it", "bowl") if self._pour else ("move it", "mat")
         meant = arm_app.POUR_INTO if self._pour else arm_app.MOVE_TO
