@@ -9,6 +9,7 @@ import pytest
 
 from mindreach.clock import RealClock, VirtualClock
 from mindreach.headsets.cyton import Cyton
+from mindreach.headsets.cyton_packets import PACKET_BYTES
 from mindreach.headsets.headset import Cause
 from mindreach.headsets.timing import SampleTimer
 from mindreach.signal.montage import PRESETS
@@ -170,7 +171,8 @@ def test_on_a_real_clock_a_burst_is_dated_when_it_comes_and_not_when_it_is_read(
     clock.time += 0.481
     board.pump()
     deadline = time.monotonic() + 60
-    while not driver._listener._deliveries:
+    # A pty hands a burst over in pieces, and the clock must not move between them.
+    while sum(len(each.data) for each in list(driver._listener._deliveries)) < 120 * PACKET_BYTES:
         assert time.monotonic() < deadline
         time.sleep(0.001)
     clock.time += 0.039
