@@ -4,11 +4,12 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from mindreach.apps.actions import Action, Call, MarkTrial, Say, Sound, Tell
-from mindreach.apps.app import App, Mode
+from mindreach.apps.app import Mode
 from mindreach.apps.feature import Context, Status
 from mindreach.apps.narrator import Narrator
 from mindreach.apps.session import FLASHING_STOPPED, Conditions
 from mindreach.events import Button, Press, Shown, SignalLost, Switch, Tick
+from mindreach.fault_words import of_part
 from mindreach.faults import Part
 from mindreach.locale import N_, _
 from mindreach.paradigms.inputs import input_by_hand, input_for, is_by_hand
@@ -29,7 +30,6 @@ _RETRY_SECONDS = 10.0
 _STOP_STUCK = N_("The stop button is stuck down, or cannot be read. Release it, or check its wire.")
 _OFF_DEVICE = N_("The patient is off the device. There will be no alert.")
 _STANDING_IN = N_("The headset cannot be used just now, so the keys are worked by hand.")
-_UNHEARD = N_("Speech is not working. Check the loudspeaker, or ask the technician.")
 _NOT_BY_EAR = N_("The headset cannot be used by ear. Add a switch, or turn spoken prompts off.")
 
 
@@ -82,6 +82,8 @@ class Daemon:
         before, self._now = self._now, context.clock.now()
         context.faults.set(Part.SCREEN, self._channel.screen_problem)
         self._follow_profile()
+        if not context.busy:  # a new screen would cut a move or a routine short
+            context.personal.follow()
         self._follow_own_things()
         self._buttons.poll()
         while not context.controls.presses.empty():
@@ -200,13 +202,13 @@ class Daemon:
         latched, voice = self._latches.state, self._voice
         self.session.update(
             Conditions(
-                latched.calling,
-                latched.stimulus_stopped,
-                voice.audible,
-                bool(voice.problem),
-                voice.busy,
-                latched.call_words,
-                self._hand_can_answer(),
+                calling=latched.calling,
+                stimulus_stopped=latched.stimulus_stopped,
+                can_speak=voice.audible,
+                speech_has_failed=bool(voice.problem),
+                speaking=voice.busy,
+                call_words=latched.call_words,
+                hand_works=self._hand_can_answer(),
             )
         )
 
@@ -235,23 +237,16 @@ class Daemon:
         self._eeg_input, self._input_settings = given, context.settings
         if self._stand_in.active:
             given = input_by_hand(context.settings, seed)
-        self.session.use(given, self._apps_for(given), EyeSwitch.of(profiles.profile))
-
-    def _apps_for(self, given: Dialogue | NoInput) -> dict[str, App]:
-        n_answers = given.n_answers if isinstance(given, Dialogue) else 2
-        return {app.name: app for each in self.context.features for app in each.apps(n_answers)}
+        self.session.use(given, context.apps_for(given), EyeSwitch.of(profiles.profile))
 
     def _follow_own_things(self) -> None:
-        """Not during a move or a routine, which a new screen would cut short."""
         context, before = self.context, self._input_settings
-        if not context.busy:
-            context.personal.follow()
         if context.personal.revision == self._own_revision:
             return
         self._use_own_things()
         now = context.settings
         if (now.input, now.speller.language) == (before.input, before.speller.language):
-            self.session.use_apps(self._apps_for(self.session.input))
+            self.session.use_apps(context.apps_for(self.session.input))
         else:
             self._use_input()
 
@@ -295,7 +290,7 @@ class Daemon:
         self._alarm.step(self.lifeline.alert)
         self._voice.step()
         unheard = self.context.settings.input.spoken_prompts and not self._voice.audible
-        faults.set(Part.SPEECH, self._voice.problem or (_UNHEARD if unheard else ""))
+        faults.set(Part.SPEECH, self._voice.problem or (of_part(Part.SPEECH) if unheard else ""))
         faults.set(Part.VOICE, self._voice.degraded)
         self._latches.change(asleep=self.session.app.mode is Mode.ASLEEP)
         if self._now >= self._retry_at:

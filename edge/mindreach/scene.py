@@ -4,9 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 from itertools import count, cycle
+from typing import TypeVar
 
 from mindreach.events import Observation
 from mindreach.locale import N_, _
+
+LONG_LABEL = 60  # characters; only a patient's own words are longer
+_Item = TypeVar("_Item")
 
 
 class Mark(Enum):
@@ -196,14 +200,19 @@ class Scene:
         return any(target and target.closes_eyes for target in (*self.targets, self.cue))
 
     @property
+    def keys(self) -> list[Key]:
+        """In reading order."""
+        return [key for row in self.rows for key in row]
+
+    @property
     def headline(self) -> str:
         """What matters more than the title, if anything does."""
         calling = _("CALLING FOR HELP. Carer: press Select.") if self.calling else ""
         return " ".join(filter(None, (calling, self.fault)))
 
 
-def in_rows(keys: Sequence[Key], across: int) -> Rows:
-    return tuple(tuple(keys[at : at + across]) for at in range(0, len(keys), across))
+def in_rows(items: Sequence[_Item], across: int) -> tuple[tuple[_Item, ...], ...]:
+    return tuple(tuple(items[at : at + across]) for at in range(0, len(items), across))
 
 
 def key_label(character: str) -> str:
@@ -213,7 +222,7 @@ def key_label(character: str) -> str:
 
 def options_of(scene: Scene) -> frozenset[int]:
     """Those that have a key."""
-    return frozenset(key.option for row in scene.rows for key in row if key.option is not None)
+    return frozenset(key.option for key in scene.keys if key.option is not None)
 
 
 def spare_marks() -> Iterator[Mark]:

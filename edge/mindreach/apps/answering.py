@@ -21,8 +21,7 @@ def is_a_spare_switch(event: Event, dialogue: Dialogue, given: InputSettings) ->
 
 
 def touched(touch: Touch, app: AskingApp) -> Chosen | None:
-    keys = (key for row in app.view().rows for key in row if key.id == touch.key)
-    return _taking(next((key.option for key in keys), None), app)
+    return _taking(next((key.option for key in app.view().keys if key.id == touch.key), None), app)
 
 
 def shortcut(app: AskingApp) -> Chosen | None:

@@ -20,7 +20,7 @@ from mindreach.profiles import Profiles
 from mindreach.safety.controls import Controls
 from mindreach.safety.supervisor import Supervisor
 from mindreach.safety.voice import Speaker
-from mindreach.selection.dialogue import Dialogue
+from mindreach.selection.dialogue import Dialogue, NoInput
 from mindreach.store.patient import PatientStore
 from mindreach.store.settings import Settings
 
@@ -96,6 +96,11 @@ class Context:
     def hazardous(self) -> bool:
         """Something can flash, move or stimulate."""
         return self.input_flashes or any(feature.hazardous for feature in self.features)
+
+    def apps_for(self, given: Dialogue | NoInput) -> dict[str, App]:
+        """Every feature's, by name."""
+        n_answers = given.n_answers if isinstance(given, Dialogue) else 2
+        return {app.name: app for feature in self.features for app in feature.apps(n_answers)}
 
     def start_recording(self, t: float, kind: str) -> str:
         """From an observation's ``t``. Gives the file's name, if the card takes a file.

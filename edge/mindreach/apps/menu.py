@@ -29,9 +29,9 @@ class Item:
     def calls(self) -> bool:
         return any(isinstance(action, Call) and action.on for action in self.actions)
 
-    def key(self, option: int, width: float = 1.0) -> Key:
+    def key(self, option: int) -> Key:
         label = _(self.label) if self in (CALL_ITEM, HOME_ITEM) else self.label
-        return Key(label, option, width, id=self.id, urgent=self.calls)
+        return Key(label, option, id=self.id, urgent=self.calls)
 
 
 @dataclass(eq=False)

@@ -71,4 +71,4 @@ def _without_counts(words: str) -> str:
 
 
 def _lit(scene: Scene) -> list[str]:
-    return [key.id for row in scene.rows for key in row if key.highlighted]
+    return [key.id for key in scene.keys if key.highlighted]

@@ -236,8 +236,7 @@ class Session:
             self.hands.screen_changed()
             return
         question, view = self.app.question(), self.app.view()
-        keys = (key for row in view.rows for key in row)
-        grave = [key.id for key in keys if key.option in question.grave]
+        grave = [key.id for key in view.keys if key.option in question.grave]
         self.hands.screen_changed(grave, question.hazardous)
         self.input.ask(question, view)
         self.input.restart()

@@ -3,7 +3,8 @@
 import json
 from argparse import Namespace
 
-from mindreach.cli.inputs import check_output, open_recordings, warn, warn_of
+from mindreach.cli.inputs import check_output, open_recordings, warn_of
+from mindreach.cli.notices import warn
 from mindreach.errors import BundleError, CalibrationError
 from mindreach.paradigms.calibration.calibrate import calibrate, calibrate_codes, without_trials
 from mindreach.paradigms.classes import parse_classes

@@ -3,10 +3,10 @@
 import json
 import shlex
 import shutil
-import sys
 from argparse import Namespace
 from typing import Any
 
+from mindreach.cli.notices import tell
 from mindreach.errors import MindreachError
 from mindreach.service.control import ask
 from mindreach.store import backup as backups
@@ -117,7 +117,7 @@ def restore(arguments: Namespace) -> None:
     print(f"Restored {patient.folder.name}.")
     if patient.folder != device.patient().folder:
         how = f"`mindreach patient use {_as_argument(patient.folder.name)}`"
-        print(f"mindreach: they are not the patient in use until {how}.", file=sys.stderr)
+        tell(f"they are not the patient in use until {how}.")
 
 
 def erase(arguments: Namespace) -> None:
@@ -129,10 +129,9 @@ def erase(arguments: Namespace) -> None:
     backups.erase(patient)
     print(f"Erased {name}.")
     if name == device.state().patient:
-        print(
-            "mindreach: that name is still in use, with no data. Choose another with "
-            "`mindreach patient use NAME`.",
-            file=sys.stderr,
+        tell(
+            "that name is still in use, with no data. Choose another with "
+            "`mindreach patient use NAME`."
         )
 
 

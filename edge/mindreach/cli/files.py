@@ -4,7 +4,8 @@ import json
 from argparse import Namespace
 from collections import Counter
 
-from mindreach.cli.inputs import open_recording, warn, warn_of
+from mindreach.cli.inputs import open_recording, warn_of
+from mindreach.cli.notices import warn
 from mindreach.events import Withheld
 from mindreach.paradigms.decoder import decode_recording
 from mindreach.paradigms.evoked.paradigm import EvokedParadigm

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Protocol
 
-from mindreach.cli.inputs import warn
+from mindreach.cli.notices import warn
 from mindreach.errors import DeviceError
 from mindreach.store.settings import Settings
 from mindreach.ui.channel import DisplayChannel

@@ -1,12 +1,12 @@
 """Turns the flags that commands share into what they mean."""
 
-import sys
 from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
 
+from mindreach.cli.notices import warn
 from mindreach.errors import MindreachError, RecordingError
 from mindreach.paradigms.classes import ClassLabels
 from mindreach.recordings.health import health_warnings
@@ -15,10 +15,6 @@ from mindreach.recordings.reader import read_recording
 from mindreach.recordings.recording import Recording
 from mindreach.signal.montage import electrode_list
 from mindreach.store.files import check_writable
-
-
-def warn(message: str) -> None:
-    print(f"mindreach: warning: {message}", file=sys.stderr)
 
 
 def open_recording(path: Path, arguments: Namespace, events: Path | None = None) -> Recording:

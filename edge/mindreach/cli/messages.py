@@ -1,11 +1,11 @@
 """``messages``: what the patient has said."""
 
 import json
-import sys
 from argparse import Namespace
 from pathlib import Path
 
 from mindreach.cli.device import patient_of
+from mindreach.cli.notices import tell, warn
 from mindreach.errors import MindreachError
 from mindreach.store.learned_words import forget_word_order
 from mindreach.store.messages import Kind, Message, MessageLog
@@ -36,7 +36,7 @@ def _list(folder: Path, last: int | None, as_json: bool) -> None:
         keeping = PreferenceFile(folder).load().keep_messages
     except MindreachError as error:  # it must not hide what was said
         keeping = None
-        print(f"mindreach: warning: {error}", file=sys.stderr)
+        warn(str(error))
     if as_json:
         rows = list(map(_facts, said))
         print(json.dumps({"patient": folder.name, "history": keeping, "messages": rows}))
@@ -44,9 +44,9 @@ def _list(folder: Path, last: int | None, as_json: bool) -> None:
     for message in said:
         print(_line(message))
     if keeping is False:
-        print(f"mindreach: {folder.name}'s history is off, so no more is kept.", file=sys.stderr)
+        tell(f"{folder.name}'s history is off, so no more is kept.")
     elif not said:
-        print(f"mindreach: {folder.name} has no messages.", file=sys.stderr)
+        tell(f"{folder.name} has no messages.")
 
 
 def _facts(message: Message) -> dict[str, object]:

@@ -1,11 +1,11 @@
 """``phrases``, ``names`` and ``patient set``: what belongs to a patient."""
 
 import json
-import sys
 from argparse import Namespace
 from dataclasses import asdict
 
 from mindreach.cli.device import patient_of
+from mindreach.cli.notices import tell, warn
 from mindreach.errors import DeviceError, SettingsError
 from mindreach.store import phrases as edits
 from mindreach.store.own_settings import (
@@ -34,7 +34,7 @@ def list_phrases(arguments: Namespace) -> None:
         print(json.dumps({"patient": patient, "phrases": rows}))
         return
     if not phrases:
-        _tell(f"{patient} has no phrases. Add one: `mindreach phrases add TEXT`.")
+        tell(f"{patient} has no phrases. Add one: `mindreach phrases add TEXT`.")
     for page in sorted(dict.fromkeys(phrase.page for phrase in phrases), key=bool):
         print(f"{printable(page) or 'First page'}:")
         for phrase in phrases:
@@ -63,7 +63,7 @@ def remove_phrase(arguments: Namespace) -> None:
     also = " and its recording" if phrase.recording else ""
     print(f"Removed {quoted(phrase.text)}{also} from {patient}'s phrases.")
     if phrase.urgent:
-        _tell("warning: that phrase called for help. Add one in its place with --urgent.")
+        warn("that phrase called for help. Add one in its place with --urgent.")
 
 
 def list_names(arguments: Namespace) -> None:
@@ -74,7 +74,7 @@ def list_names(arguments: Namespace) -> None:
     elif names:
         print("\n".join(map(printable, names)))
     else:
-        _tell(f"{patient} has no names yet. Add some: `mindreach names add NAME...`.")
+        tell(f"{patient} has no names yet. Add some: `mindreach names add NAME...`.")
 
 
 def add_names(arguments: Namespace) -> None:
@@ -112,7 +112,7 @@ def set_setting(arguments: Namespace) -> None:
     elif setting.name == "natural_voice" and setting.value:
         _warn_of_voice(str(setting.value), defaults)
     elif setting.name == "voice":
-        _tell("It has not been tried. Listen to it with `mindreach voice test`.")
+        tell("It has not been tried. Listen to it with `mindreach voice test`.")
 
 
 def unset_setting(arguments: Namespace) -> None:
@@ -158,11 +158,11 @@ def _warn_of_font(text: str, defaults: Settings) -> None:
     try:
         missing = Pen(defaults.screen.font).cannot_draw(text)
     except SettingsError as error:
-        _tell(f"warning: {error}")
+        warn(str(error))
         return
     if missing:
-        _tell(
-            f"warning: the screen's font cannot draw {printable(missing)}. Set screen.font to a "
+        warn(
+            f"the screen's font cannot draw {printable(missing)}. Set screen.font to a "
             ".ttf file that can."
         )
 
@@ -173,8 +173,4 @@ def _warn_of_voice(name: str, defaults: Settings) -> None:
     try:
         find_voice(name, voices_folder(defaults))
     except DeviceError as error:
-        _tell(f"warning: {error}")
-
-
-def _tell(words: str) -> None:
-    print(f"mindreach: {words}", file=sys.stderr)
+        warn(str(error))

@@ -5,7 +5,8 @@ from argparse import Namespace
 from dataclasses import asdict
 from pathlib import Path
 
-from mindreach.cli.inputs import open_recording, warn, warn_of
+from mindreach.cli.inputs import open_recording, warn_of
+from mindreach.cli.notices import warn
 from mindreach.errors import MindreachError
 from mindreach.selection.marked import LOST_MESSAGE
 from mindreach.simulation.phrases import typable

@@ -9,7 +9,8 @@ from argparse import Namespace
 from collections.abc import Iterator
 
 from mindreach.cli.device import not_running
-from mindreach.cli.inputs import open_recording, warn, warn_of
+from mindreach.cli.inputs import open_recording, warn_of
+from mindreach.cli.notices import warn
 from mindreach.errors import BundleError, MindreachError
 from mindreach.events import Button, Switch
 from mindreach.paradigms.decoder import ready_to_decode
@@ -21,8 +22,9 @@ from mindreach.store.device import DeviceStore
 from mindreach.store.settings_fallback import load_or_fall_back, load_strictly
 from mindreach.store.text_files import encoding_of
 
+_SWITCHES = {str(index + 1): Switch(index) for index in range(5)}
 _PRESSES: dict[str, Button | Switch] = {
-    **{str(index + 1): Switch(index) for index in range(5)},
+    **_SWITCHES,
     "call": Button.CALL,
     "stop": Button.STOP,
     "select": Button.SELECT,
@@ -44,7 +46,7 @@ def session(arguments: Namespace) -> None:
                     continue
                 case ["press", name] if name in _PRESSES:
                     device.press(_PRESSES[name])
-                case ["hold", name, seconds] if name in "1 2 3 4 5".split() and _is_time(seconds):
+                case ["hold", name, seconds] if name in _SWITCHES and _is_time(seconds):
                     device.press(_PRESSES[name], float(seconds))
                 case ["wait", seconds] if _is_time(seconds):
                     device.wait(float(seconds))

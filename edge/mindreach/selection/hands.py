@@ -57,8 +57,10 @@ class Hands:
 
     def present(self, scene: Scene) -> Scene:
         """With the key that is being dwelt on, or that has been touched in order to hear it."""
-        lit, share = self._dwell.key or self._heard, round(self._dwell.share, 1)
-        label = next((key.label for row in scene.rows for key in row if key.id == lit), None)
+        if (lit := self._dwell.key or self._heard) is None:
+            return scene
+        share = round(self._dwell.share, 1)
+        label = next((key.label for key in scene.keys if key.id == lit), None)
         if label is None:
             return scene
 

@@ -68,7 +68,7 @@ class SecondLook:
 
     @classmethod
     def at(cls, chosen: Chosen, view: Scene, gaze_on_the_left: bool) -> "SecondLook":
-        key = next(key for row in view.rows for key in row if key.option == chosen.option)
+        key = next(key for key in view.keys if key.option == chosen.option)
         keys = (replace(key, option=0, width=1.0), Key(_(NOT_THAT), 1, width=2.0, id="not_that"))
         message = " ".join((view.message, _("Choose it again, to be sure."))).strip()
         rows = (keys[::-1] if gaze_on_the_left else keys,)

@@ -53,7 +53,7 @@ class SimulatedPatient:
         times = self._sample_times(n_samples)
         words = re.sub(r"\d+%", "", scene.message)  # progress is taken in at a glance
         if (read := (scene.rows, scene.text, words, self.wants)) != self._last_read:
-            marked = (key for row in scene.rows for key in row if key.selected)
+            marked = (key for key in scene.keys if key.selected)
             key = next(marked, None) or self.wants(scene)
             self.watcher.look_for(key.option if key else None, times[0])
             self._last_read = read

@@ -30,7 +30,7 @@ from mindreach.store.settings import GpioSettings, Settings
 from mindreach.store.settings_fallback import LoadedSettings
 from mindreach.store.workspace import Place, Workspace
 
-_PLACES = {
+PLACES = {
     "Cup": Place(kind="object", point=CUP),
     "Bowl": Place(kind="vessel", point=BOWL),
     "Mat": Place(kind="place", point=MAT),
@@ -55,7 +55,7 @@ class _EmulatedHardware(SimulatedHardware):
         if (bench := self._bench) is None:
             return None
         bench.start_host(stop_pressed)
-        locator = ObjectLocator(settings.arm, Workspace(places=_PLACES), None, bench.clock)
+        locator = ObjectLocator(settings.arm, Workspace(places=PLACES), None, bench.clock)
         return ArmRuntime(bench.controller, bench.guard, locator, faults)
 
 

@@ -79,7 +79,7 @@ class SwitchSession:
         """``said`` is since the last report."""
         scene, status = self._device.channel.scene, self._device.daemon.status()
         switch_of = {target.mark: number for number, target in enumerate(scene.targets, start=1)}
-        keys = [key for row in scene.rows for key in row if key.option is not None]
+        keys = [key for key in scene.keys if key.option is not None]
         said, self._hardware.speech.said = self._hardware.speech.said, []
         return Report(
             screen=scene.title,

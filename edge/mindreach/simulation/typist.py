@@ -17,13 +17,13 @@ def answer_for(scene: Scene, key: Key | None) -> str:
 
 def labelled(scene: Scene, *labels: str) -> Key | None:
     """The key with the first of ``labels`` that can be chosen."""
-    keys = {key.label: key for row in scene.rows for key in row if key.option is not None}
+    keys = {key.label: key for key in scene.keys if key.option is not None}
     return next((keys[label] for label in labels if label in keys), None)
 
 
 def with_id(scene: Scene, *ids: str) -> Key | None:
     """The key with the first of ``ids`` that can be chosen."""
-    keys = {key.id: key for row in scene.rows for key in row if key.option is not None}
+    keys = {key.id: key for key in scene.keys if key.option is not None}
     return next((keys[each] for each in ids if each in keys), None)
 
 
@@ -52,7 +52,7 @@ def key_towards(scene: Scene, phrase: str, tree: bool) -> Key | None:
 
 def on_any_page(scene: Scene, wanted: str) -> Key | None:
     """The speller's key with that id, or the one that opens the page where it is."""
-    groups = [key.id for row in scene.rows for key in row if key.id.startswith("page:")]
+    groups = [key.id for key in scene.keys if key.id.startswith("page:")]
     ways = [each for each in groups if wanted.isalpha() and len(wanted) == 1 and wanted in each[5:]]
     if wanted in ("speak", "delete", "space") or (len(wanted) == 1 and wanted.isalpha()):
         ways.append("page:1")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from pygame import Rect, Surface
 
-from mindreach.scene import Key, Mark, Scene
+from mindreach.scene import LONG_LABEL, Key, Mark, Scene
 from mindreach.selection.places import is_yes_or_no
 from mindreach.ui import theme
 from mindreach.ui.pen import polygon
@@ -21,7 +21,6 @@ _LOWEST_STACK = 48
 _MARGIN_MARK = 28
 _ROOMY = 90
 
-LONG_LABEL = 60  # characters; only a patient's own words are longer
 _MARK_SHARE = 0.34  # of the face's height
 _MARK_SHARE_LARGE = 0.3
 _MARGIN_SHARE = 0.04  # of the key's width, so that one label does not run into the next

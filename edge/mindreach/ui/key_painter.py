@@ -5,9 +5,9 @@ from collections import defaultdict
 import pygame
 from pygame import Rect, Surface
 
-from mindreach.scene import Key, Scene, TableView
+from mindreach.scene import LONG_LABEL, Key, Scene, TableView
 from mindreach.ui import theme
-from mindreach.ui.key_face import LONG_LABEL, draw_bell, face_of, is_letter, plain_edge
+from mindreach.ui.key_face import draw_bell, face_of, is_letter, plain_edge
 from mindreach.ui.lights import Light, largest_lights, shrunk
 from mindreach.ui.sheet import Sheet
 from mindreach.ui.table_view import spot_lights
@@ -22,7 +22,7 @@ class KeyPainter:
     def __init__(self, sheet: Sheet, scene: Scene) -> None:
         self.lights: dict[int, list[Light]] = defaultdict(list)
         self._sheet, self._scene = sheet, scene
-        self._keys = [key for row in scene.rows for key in row]
+        self._keys = scene.keys
         self._largest = largest_lights(scene, sheet.surface.get_size())
 
     def flashing(self, key: Key, box: Rect) -> None:
@@ -59,9 +59,8 @@ class KeyPainter:
             side = min(room.height, room.width // 5)
             room.width -= side
             draw_bell(sheet.surface, Rect(room.topright, (side, room.height)), _ink(key))
-        long = (
-            len(key.label) > _LONGEST_STILL_LABEL
-        )  # it is whole where it is chosen, in the centre
+        # It may be cut here, since it is whole in the centre, where it is chosen.
+        long = len(key.label) > _LONGEST_STILL_LABEL
         sheet.pen.text(
             sheet.surface, key.label, room, size, _ink(key), narrowest=0.7, any_length=long
         )

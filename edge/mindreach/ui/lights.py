@@ -31,7 +31,7 @@ def paused(stimulus: Stimulus) -> Stimulus:
 
 def largest_lights(scene: Scene, size: tuple[int, int]) -> dict[int, float]:
     """How many pixels each of an option's keys may light."""
-    counts = Counter(key.option for row in scene.rows for key in row if key.option is not None)
+    counts = Counter(key.option for key in scene.keys if key.option is not None)
     share = _LIT_SHARE / largest_group(len(counts))
     if isinstance(scene.stimulus, Codes):
         share = min(share, _FLICKERING_SHARE / max(len(counts), 1))

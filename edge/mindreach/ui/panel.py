@@ -41,7 +41,7 @@ def open_panel_device(settings: PanelSettings, bus: Any = None) -> Any:
 def panel_lines(scene: Scene) -> list[str]:
     heading = _("CALLING FOR HELP") if scene.calling else scene.title
     cue = scene.cue.instruction if scene.cue else ""
-    scanned = [key.label for row in scene.rows for key in row if key.highlighted]
+    scanned = [key.label for key in scene.keys if key.highlighted]
     last = [f"> {' '.join(scanned)}"[:_COLUMNS]] if scanned and not scene.fault else []
     room = _LINES - 1 - len(last)
     if detail := scene.fault or " ".join([scene.message, *scene.notes]).strip() or cue:

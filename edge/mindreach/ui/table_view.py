@@ -44,7 +44,7 @@ def draw_table(
         )
     if table.hand:
         pygame.draw.line(surface, theme.FAINT, at(0, 0), at(*table.hand), max(3, round(18 * scale)))
-    marks = {key.label: key.mark for row in scene.rows for key in row if not scene.stimulus}
+    marks = {key.label: key.mark for key in scene.keys if not scene.stimulus}
     hertz = {target.mark: target.hertz for target in scene.targets}
     patches, badges, radius = [], [], _SPOT_MM * scale
     for spot in table.spots:

@@ -34,7 +34,7 @@ from mindreach.recordings.recording import Event, Recording
 from mindreach.safety.controls import Controls
 from mindreach.safety.latches import Latches
 from mindreach.safety.supervisor import give_way
-from mindreach.scene import Codes, Key, Scene
+from mindreach.scene import Codes, Key, Scene, in_rows
 from mindreach.selection.evidence import Trial
 from mindreach.signal.montage import PRESETS
 from mindreach.simulation.eeg import SimulatedEeg
@@ -175,9 +175,9 @@ class _Daemon:
             self.n_scored += len(self._listener.hear(observation))
 
     def _question(self, run: int, speller: AskingApp) -> Scene:
-        labels = [key.label for row in speller.view().rows for key in row][:_KEYS]
+        labels = [key.label for key in speller.view().keys][:_KEYS]
         keys = [Key(label, option) for option, label in enumerate(labels)]
-        rows = tuple(tuple(keys[at : at + _KEYS_ACROSS]) for at in range(0, _KEYS, _KEYS_ACROSS))
+        rows = in_rows(keys, _KEYS_ACROSS)
         codes = Codes(run, self._codes)
         self._listener.start(codes, _KEYS)
         return Scene("Speller", text=speller.view().text, rows=rows, listening=True, stimulus=codes)

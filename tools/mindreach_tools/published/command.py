@@ -4,7 +4,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
-from mindreach.cli.inputs import warn
+from mindreach.cli.notices import warn
 from mindreach.errors import TrainingError
 from mindreach.paradigms.calibration.trials import check_classes
 from mindreach.paradigms.classes import ClassLabels

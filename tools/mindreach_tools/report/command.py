@@ -13,7 +13,8 @@ from pathlib import Path
 
 from mindreach.apps.rehab.rhythms import measure_rhythms
 from mindreach.cli.device import patient_of
-from mindreach.cli.inputs import check_output, warn
+from mindreach.cli.inputs import check_output
+from mindreach.cli.notices import warn
 from mindreach.errors import MindreachError
 from mindreach.recordings.reader import read_recording
 from mindreach.store.files import write_atomically

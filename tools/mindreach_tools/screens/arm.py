@@ -7,8 +7,8 @@ import numpy as np
 from mindreach.apps.arm.app import ArmApp
 from mindreach.apps.arm.wording import JOINTS, MOVEMENTS
 from mindreach.locale import _
-from mindreach.simulation.arm_bench import BOWL, CUP, MAT, PATIENT
-from mindreach.store.workspace import Place
+from mindreach.simulation.arm_bench import BOWL, CUP, PATIENT
+from mindreach.simulation.rig import PLACES
 from mindreach_arm.controller import ArmState
 from mindreach_arm.geometry import SO_101
 from mindreach_arm.guard import Guard
@@ -25,11 +25,6 @@ _REFUSALS = (
     "Cup can no longer be seen.",
     "The arm has stopped.",
 )
-_PLACES = {
-    "Cup": Place(kind="object", point=CUP),
-    "Bowl": Place(kind="vessel", point=BOWL),
-    "Mat": Place(kind="place", point=MAT),
-}
 _LAMP = ((0.0, 120.0, 0.0), (150.0, 350.0, 400.0))
 _GUARD = Guard(SO_101, [PATIENT])
 _READY = ArmState(None, SO_101.solve(np.array([320.0, 0, 200])))
@@ -37,7 +32,7 @@ _READY = ArmState(None, SO_101.solve(np.array([320.0, 0, 200])))
 
 def arm_screens(stage: Stage) -> Screens:
     stage.open(app := ArmApp(_GUARD))
-    app.update(_READY, _PLACES, None)
+    app.update(_READY, PLACES, None)
     yield from stage.shown("arm")
     steps = {
         "action": ["cup"],
@@ -53,17 +48,17 @@ def arm_screens(stage: Stage) -> Screens:
         stage.choose(*key_ids)
         yield from stage.shown(f"arm-{name}")
     for number, doing in enumerate(MOVEMENTS, start=1):
-        app.update(replace(_READY, doing=doing, progress=0.4), _PLACES, None)
+        app.update(replace(_READY, doing=doing, progress=0.4), PLACES, None)
         yield from stage.shown(f"arm-moving-{number}", ["imagery"])
     yield from _holding(stage, app)
-    seen = {_("Object {count}").format(count=1): _PLACES["Cup"]}
-    seen |= {_("Bowl {count}").format(count=1): _PLACES["Bowl"]}
+    seen = {_("Object {count}").format(count=1): PLACES["Cup"]}
+    seen |= {_("Bowl {count}").format(count=1): PLACES["Bowl"]}
     app.update(replace(_READY, doing=MOVEMENTS[0]), seen, None)
     app.update(replace(_READY, plans_done=1), seen, None)
     yield from stage.shown("arm-done")
     app.update(_READY, {}, None)
     yield from stage.shown("arm-nothing")
-    app.update(_READY, _PLACES, None)
+    app.update(_READY, PLACES, None)
     stage.choose("cup", "move it", "steer")
     asking = app.view().message
     while app.view().message == asking:
@@ -76,10 +71,10 @@ def arm_reason_screens(stage: Stage) -> Screens:
     stage.open(app := ArmApp(Guard(SO_101, [PATIENT, _LAMP])))
     overloaded = [f"The {joint} is overloaded. Take the load off it." for joint in JOINTS]
     for number, reason in enumerate([*sentences_in(*_REASONS), *overloaded], start=1):
-        app.update(replace(_READY, stopped=reason), _PLACES, None)
+        app.update(replace(_READY, stopped=reason), PLACES, None)
         yield from stage.shown(f"arm-stopped-{number}", ["flicker"])
     for number, note in enumerate(_REFUSALS, start=1):
-        app.update(replace(_READY, note=note), _PLACES, None)
+        app.update(replace(_READY, note=note), PLACES, None)
         yield from stage.shown(f"arm-refused-{number}", ["flicker"])
 
 
@@ -87,11 +82,11 @@ def _holding(stage: Stage, app: ArmApp) -> Screens:
     assert _READY.pose is not None
     legs = Planner(_GUARD, _READY.pose).pour(CUP, BOWL)
     held = [leg.poses[-1] for leg in legs if is_holding(leg.poses[-1])]
-    app.update(ArmState(None, held[1], note="Cancelled."), _PLACES, None)
+    app.update(ArmState(None, held[1], note="Cancelled."), PLACES, None)
     yield from stage.shown("arm-holding")
     for name, key_ids in (("back", ["put it back"]), ("down", ["cancel", "mat"])):
         stage.choose(*key_ids)
         yield from stage.shown(f"arm-confirm-{name}", ["flicker"])
     tipped = next(pose for pose in held if not Planner(_GUARD, pose).is_level())
-    app.update(ArmState(None, tipped), _PLACES, None)
+    app.update(ArmState(None, tipped), PLACES, None)
     yield from stage.shown("arm-shut", ["flicker"])

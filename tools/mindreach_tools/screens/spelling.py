@@ -1,7 +1,5 @@
 """The speller's pages, practice, and the tree."""
 
-from collections.abc import Iterator
-
 from mindreach.apps.speller import PRACTICE, SPELLER
 from mindreach.apps.speller.feature import Spelling
 from mindreach.apps.speller.keyboards import FIRST
@@ -9,7 +7,6 @@ from mindreach.apps.speller.tree import TreeSpeller
 from mindreach.events import Tick
 from mindreach.locale import _
 from mindreach.locale.languages import STARTING_PHRASES, letters_of
-from mindreach.scene import Key
 from mindreach.simulation.typist import key_towards
 from mindreach_tools.screens.inputs import EVERY_INPUT
 from mindreach_tools.screens.stage import Screens, Stage
@@ -52,17 +49,13 @@ def tree_screens(stage: Stage) -> Screens:
 
 def _pages(stage: Stage, way: tuple[str, ...]) -> Screens:
     """Those that can be reached from the page at the end of ``way``, which is showing."""
-    openers = [key.id for key in _keys(stage) if key.id.startswith("page:")]
+    openers = [key.id for key in stage.session.app.view().keys if key.id.startswith("page:")]
     for number, opener in enumerate(each for each in openers if each != f"page:{FIRST}"):
         stage.choose(opener)
         name = opener.removeprefix("page:")
         yield from stage.shown(f"speller-page-{name if name.isdigit() else 'abcdef'[number]}")
         yield from _pages(stage, (*way, opener))
         stage.open(SPELLER, *way)
-
-
-def _keys(stage: Stage) -> Iterator[Key]:
-    return (key for row in stage.session.app.view().rows for key in row)
 
 
 def _type(stage: Stage, text: str) -> None:

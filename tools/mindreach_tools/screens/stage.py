@@ -6,15 +6,15 @@ import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from mindreach.apps.answering import touched
 from mindreach.apps.app import App, AskingApp
 from mindreach.apps.table import Start
 from mindreach.clock import VirtualClock
-from mindreach.events import Event, Tick
+from mindreach.events import Event, Tick, Touch
 from mindreach.locale.sentences import bedside_words
 from mindreach.paradigms.live import EyeSwitch
 from mindreach.scene import Scene
 from mindreach.selection.dialogue import Dialogue, NoInput
-from mindreach.selection.direct import outright
 from mindreach.selection.marked import MarkedDialogue
 from mindreach.service.assembly import Device, Options, assemble
 from mindreach.simulation.hardware import SimulatedHardware
@@ -39,9 +39,7 @@ class Stage:
     def use(self, given: str | NoInput, switch: EyeSwitch = EyeSwitch.NONE) -> None:
         """As when an input comes into use. The apps are made again."""
         source = self._dialogues[given] if isinstance(given, str) else given
-        n_answers = source.n_answers if isinstance(source, Dialogue) else 2
-        apps = {app.name: app for each in self.context.features for app in each.apps(n_answers)}
-        self.session.use(source, apps, switch)
+        self.session.use(source, self.context.apps_for(source), switch)
         self.session.trust()
 
     def open(self, app: str | App, *key_ids: str) -> None:
@@ -51,11 +49,10 @@ class Stage:
     def choose(self, *key_ids: str) -> None:
         for key_id in key_ids:
             app = self.session.app
-            options = {key.id: key.option for row in app.view().rows for key in row}
-            option = options[key_id]
             assert isinstance(app, AskingApp)
-            assert option is not None
-            self.session.emit(app.handle(outright(app.question(), option)))
+            chosen = touched(Touch(key_id), app)
+            assert chosen is not None, key_id
+            self.session.emit(app.handle(chosen))
             self.settle()
 
     def settle(self) -> None:

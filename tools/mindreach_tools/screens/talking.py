@@ -13,11 +13,11 @@ from mindreach.events import Button, Tick
 from mindreach.locale import _
 from mindreach.locale.languages import STARTING_PHRASES, URGENT_PHRASES
 from mindreach.paradigms.table import paradigm_for
+from mindreach.scene import LONG_LABEL
 from mindreach.store.preferences import MAX_PHRASE_CHARACTERS, Phrase
 from mindreach_tools.screens.inputs import CAP, CLASSES, EVERY_INPUT, profile_for
 from mindreach_tools.screens.stage import Screens, Stage
 
-_LONG = 60  # characters: the most that keep their mark above them
 _LONG_WAIT = Tick(600.0)
 
 
@@ -68,7 +68,7 @@ def phrase_screens(stage: Stage) -> Screens:
     yield from stage.shown("phrases", EVERY_INPUT)
     stage.choose(f"phrase:{_(STARTING_PHRASES[1])}")
     yield from stage.shown("you-said")
-    for name, length in (("long", _LONG), ("longest", MAX_PHRASE_CHARACTERS)):
+    for name, length in (("long", LONG_LABEL), ("longest", MAX_PHRASE_CHARACTERS)):
         texts = _long_phrases(PER_SCREEN + 1, length)
         _give_phrases(stage, [Phrase(text=text, urgent=text == texts[1]) for text in texts])
         yield from stage.shown(f"phrases-{name}")

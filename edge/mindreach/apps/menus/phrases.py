@@ -7,13 +7,13 @@ from mindreach.apps.app import App, Open
 from mindreach.apps.menu import CALL_ITEM, HOME_ITEM, Item, Menu, saying
 from mindreach.apps.menus import PHRASES
 from mindreach.locale import _
+from mindreach.scene import LONG_LABEL, in_rows
 from mindreach.selection.chooser import PROOF_TO_SPEAK
 from mindreach.store.messages import Kind
 from mindreach.store.preferences import Phrase
 
 PER_SCREEN = 12
 PER_LARGE_SCREEN = 6
-_LONG_CHARACTERS = 60  # a full screen of longer ones is too small to read
 _HABIT_SHARE = 0.5  # of the phrases' prior; the rest is even
 _EVEN_USES = 20  # before habit counts for much
 
@@ -40,13 +40,13 @@ def phrase_menus(phrases: Sequence[Phrase], uses: Mapping[str, int], per_screen:
     return menus
 
 
-def _in_screens(page: list[Phrase], per_screen: int) -> list[list[Phrase]]:
+def _in_screens(page: list[Phrase], per_screen: int) -> Sequence[Sequence[Phrase]]:
     """However many are added, the urgent ones stay on the first."""
-    if any(len(phrase.text) > _LONG_CHARACTERS for phrase in page):
-        per_screen //= 2
+    if any(len(phrase.text) > LONG_LABEL for phrase in page):
+        per_screen //= 2  # a full screen of them is too small to read
     if len(page) > per_screen:
         page = sorted(page, key=lambda phrase: not phrase.urgent)
-    return [page[at : at + per_screen] for at in range(0, len(page), per_screen)]
+    return in_rows(page, per_screen)
 
 
 def _item(phrase: Phrase, screen: Sequence[Phrase], uses: Mapping[str, int]) -> Item:

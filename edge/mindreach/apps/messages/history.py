@@ -30,11 +30,13 @@ class MessageHistory:
         if keep_text and message.text:
             self.recent = [*self.recent, message][-_N_RECENT:]
             self.not_yet_shown.append(message)
-        self._write(partial(self._log.add, message if keep_text else replace(message, text="")))
+        self._unwritten.append(
+            partial(self._log.add, message if keep_text else replace(message, text=""))
+        )
 
     def mark_shown(self) -> None:
         self.not_yet_shown = []
-        self._write(self._log.mark_shown)
+        self._unwritten.append(self._log.mark_shown)
 
     def erase(self, text: str | None) -> None:
         """Every time that these words were said; or, with None, everything."""
@@ -42,7 +44,9 @@ class MessageHistory:
             [message for message in messages if text not in (None, message.text)]
             for messages in (self.recent, self.not_yet_shown)
         )
-        self._write(self._log.erase_all if text is None else partial(self._log.erase, text))
+        self._unwritten.append(
+            self._log.erase_all if text is None else partial(self._log.erase, text)
+        )
 
     def step(self, now: float) -> bool:
         """True if a command has changed the log."""
@@ -63,6 +67,3 @@ class MessageHistory:
             self._stamp, self._retry_at = stamp, now
             return changed
         return False
-
-    def _write(self, change: Callable[[], None]) -> None:
-        self._unwritten.append(change)

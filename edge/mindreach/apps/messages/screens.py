@@ -17,7 +17,7 @@ from mindreach.selection.chooser import PROOF_TO_SPEAK
 from mindreach.store.messages import Kind, Message
 from mindreach.store.preferences import MAX_PHRASE_CHARACTERS
 
-WORTH_REPEATING = (Kind.TYPED, Kind.PHRASE, Kind.REPEAT)
+_WORTH_REPEATING = (Kind.TYPED, Kind.PHRASE, Kind.REPEAT)
 _PER_SCREEN = 5
 _N_NOTES = 5
 _LABEL_CHARACTERS = 40
@@ -37,7 +37,7 @@ class MessageList(Menu):
         recent, keeping = self._look_up()
         latest: dict[str, Message] = {}
         for message in reversed(recent):
-            if message.kind in WORTH_REPEATING:
+            if message.kind in _WORTH_REPEATING:
                 latest.setdefault(message.text, message)
         messages = list(latest.values())[self._n_skipped :]
         items = [

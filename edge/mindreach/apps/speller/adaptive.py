@@ -1,7 +1,6 @@
 """The adaptive speller: a fixed keyboard, on which the language model makes likely keys quick."""
 
 from collections.abc import Collection
-from dataclasses import replace
 
 import numpy as np
 
@@ -157,16 +156,18 @@ class Speller(AskingApp):
 
     def _offer(self) -> None:
         """Each key that can be chosen is an option. The others keep their places."""
-        fillers = iter(self._word_slots())
+        fillers, unusable = iter(self._word_slots()), self._unusable_commands()
         self._slots: list[Slot] = []
         rows = []
         for row in self._keyboard.pages[self._page]:
             keys = []
             for slot in (next(fillers, WORD) if each is WORD else each for each in row):
-                usable = slot is not WORD and self._applies(slot.command)
-                keys.append(Key(slot.label, len(self._slots) if usable else None, slot.width))
-                keys[-1] = replace(keys[-1], id=slot.id, urgent=slot.command is Command.HELP)
-                self._slots += [slot] if usable else []
+                option = None
+                if slot is not WORD and slot.command not in unusable:
+                    option = len(self._slots)
+                    self._slots.append(slot)
+                urgent = slot.command is Command.HELP
+                keys.append(Key(slot.label, option, slot.width, id=slot.id, urgent=urgent))
             rows.append(tuple(keys))
         self._rows = tuple(rows)
         self._question = self._ask()
@@ -184,9 +185,9 @@ class Speller(AskingApp):
             slots[-1] = Slot(_MISTAKE, retraction().label)
         return slots
 
-    def _applies(self, command: Command | None) -> bool:
+    def _unusable_commands(self) -> set[Command]:
         last_word = words_of(self.text)[-1:]
-        needs: dict[Command | None, object] = {
+        needs: dict[Command, object] = {
             Command.DELETE: self.text,
             Command.CLEAR: self.text,
             Command.DELETE_WORD: last_word,
@@ -194,7 +195,7 @@ class Speller(AskingApp):
             Command.UNDO: self._history,
             Command.FORGET: last_word and last_word[0] in self._model.own_runs,
         }
-        return command not in self._without and bool(needs.get(command, True))
+        return {*self._without, *(command for command, need in needs.items() if not need)}
 
     def _ask(self) -> Question:
         slots = self._slots

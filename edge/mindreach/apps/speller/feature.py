@@ -1,7 +1,6 @@
 """Keeps the patient's text and words, through changes of input and a card that fails."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 
 from mindreach.apps.actions import Action
@@ -21,6 +20,7 @@ from mindreach.locale.languages import LATIN, letters_of
 from mindreach.store.files import stamp_of
 from mindreach.store.learned_words import single_words
 from mindreach.store.settings import Settings
+from mindreach.store.wording import tidy_name
 
 _RETRY_SECONDS = 10.0
 _MOST_RARE_LETTERS = 22
@@ -106,7 +106,8 @@ class SpellerFeature(Feature):
 
     def _keep_words(self, counts: dict[str, int]) -> None:
         self._words = counts
-        self._model.set_own(counts)
+        if counts != self._model.own_runs:  # after Speak it has them already
+            self._model.set_own(counts)
         self._save(SaveWords(counts))
 
     def _follow_words(self) -> None:
@@ -144,5 +145,4 @@ def typed_text(context: Context) -> str:
 
 def _as_typed(name: str) -> str:
     """The keyboard has no capitals and no hyphen."""
-    name = unicodedata.normalize("NFC", name.lower()).replace("’", "'")
-    return " ".join(re.findall(r"(?:[^\W_]|')+", name))
+    return " ".join(re.findall(r"(?:[^\W_]|')+", tidy_name(name.lower())))

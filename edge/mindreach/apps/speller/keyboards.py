@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from mindreach.apps.speller.language.model import DIGITS
 from mindreach.locale import N_, _
-from mindreach.scene import key_label
+from mindreach.scene import in_rows, key_label
 
 # A group's page is named by its letters, so these have none.
 FIRST = "1"
@@ -71,13 +71,13 @@ class Keyboard:
 def usual_keyboard(letters: str, rare_letters: str) -> Keyboard:
     keys = _typing(letters + _COMMON_MARKS)
     across = min(max(math.ceil((len(keys) + 2) / 3), 6), _MOST_ACROSS)
-    *rows, last = _in_rows(keys, across)
+    *rows, last = in_rows(keys, across)
     commands = [
         *_commands(Command.DELETE, Command.DELETE_WORD, Command.CLEAR, Command.UNDO),
         _opening(_SECOND, "123"),
         *_commands(Command.SPEAK, Command.HOME, Command.HELP),
     ]
-    first = [[WORD] * 5, *rows, [*last, _space(max(across - len(last), 2))], commands]
+    first: Page = [[WORD] * 5, *rows, [*last, _space(max(across - len(last), 2))], commands]
     return Keyboard({FIRST: first, _SECOND: _second_page(rare_letters, across=11)})
 
 
@@ -88,11 +88,11 @@ def large_keyboard(letters: str, rare_letters: str) -> Keyboard:
     openers = [_opening(group, " ".join(map(key_label, group))) for group in groups if group]
     way_out = [_back(), *_commands(Command.HELP)]
     pages: dict[str, Page] = {
-        group: _in_rows([*_typing(group), *way_out], 4) for group in groups if group
+        group: in_rows([*_typing(group), *way_out], 4) for group in groups if group
     }
     pages[FIRST] = [
         [WORD] * 3,
-        *_in_rows([*openers, _space(1)], 3),
+        *in_rows([*openers, _space(1)], 3),
         [
             *_commands(Command.DELETE, Command.SPEAK),
             _opening(_MORE, _("More")),
@@ -112,7 +112,7 @@ def _second_page(rare_letters: str, across: int) -> Page:
     commands = _commands(Command.DELETE, Command.FORGET, Command.HELP)
     keys = _typing(DIGITS + _RARE_MARKS + rare_letters)
     across = min(across, math.ceil(len(keys) / 2))
-    return [*_in_rows(keys, across), [_back(), _space(1), *commands]]
+    return [*in_rows(keys, across), [_back(), _space(1), *commands]]
 
 
 def _typing(characters: str) -> list[Slot]:
@@ -133,7 +133,3 @@ def _opening(page: str, label: str) -> Slot:
 
 def _back() -> Slot:
     return _opening(FIRST, _("Back"))
-
-
-def _in_rows(slots: list[Slot], across: int) -> list[list[Slot]]:
-    return [slots[at : at + across] for at in range(0, len(slots), across)]
