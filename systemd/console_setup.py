@@ -15,7 +15,7 @@ from mindreach.store.files import replacing
 from mindreach.store.settings import Settings
 from mindreach.store.settings_fallback import load_or_fall_back
 from mindreach.store.settings_file import parse_toml, toml_tables, usual_path
-from mindreach.store.text_files import read_text
+from mindreach.store.toml_text import read_toml
 
 _LOOPBACK = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 _HANDSHAKE_SECONDS = 10.0
@@ -32,7 +32,7 @@ _EDITS = (
 
 def turn_on(path: Path) -> None:
     """Comments, owner and mode are kept. A file with a mistake in it is left alone."""
-    text = read_text(path)
+    text = read_toml(path)
     if not text.strip():  # the device is on its last good settings, which a new line would end
         raise MindreachError(f"{path} is empty. Put the settings back, or write format = 1 in it.")
     if parse_toml(Settings, text, path).console.enabled:
@@ -51,7 +51,7 @@ def turn_on(path: Path) -> None:
 
 def _edits_of(text: str) -> Iterator[str]:
     for pattern, replacement in _EDITS:
-        for found in re.finditer(pattern, text):
+        for found in re.finditer(pattern, text, re.IGNORECASE):
             yield text[: found.start()] + found.expand(replacement) + text[found.end() :]
 
 

@@ -34,8 +34,9 @@ class Calibration:
         keys = ("id", "drive_mode", "homing_offset", "range_min", "range_max")
         try:
             stored = json.loads(text)
-            table = np.array([[int(stored[joint][key]) for key in keys] for joint in JOINTS])
-        except (ValueError, KeyError, TypeError, OverflowError) as error:
+            rows = [[int(stored[joint][key]) for key in keys] for joint in JOINTS]
+            table = np.array(rows, np.int64)
+        except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
             raise ArmError(
                 f"The arm's calibration is not a LeRobot file ({error}). Run lerobot-calibrate."
             ) from None

@@ -91,6 +91,8 @@ def test_it_is_restarted_for_ever_unless_it_is_off(tmp_path):
         "format = 1 # no end of line",
         "format = 1\n# [console]\n# enabled = false\n",
         "[console]",
+        "[CONSOLE]\nPort = 9000\n",
+        "[Console]\nEnabled = False\n",
         "[console] # phones\nport = 9000\n[speech]\nenabled = false\n",
         "[speech]\nenabled = false\n[ 'console' ]\n  enabled=false # it was false\n",
         "console.port = 9000\n[speech]\nenabled = false\n",

@@ -212,7 +212,7 @@ def test_other_trouble_in_the_folder_does_not_stop_an_erase(device, command, tro
 def test_a_daemon_can_start_while_a_restore_waits_for_its_passphrase(
     quick_keys, device, command, tmp_path, monkeypatch
 ):
-    def typed():
+    def typed(limit):
         with owning(device.folder):
             return WORDS
 

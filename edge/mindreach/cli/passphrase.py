@@ -7,10 +7,11 @@ import unicodedata
 from pathlib import Path
 
 from mindreach.errors import MindreachError
-from mindreach.store.text_files import read_text
+from mindreach.store.text_files import read_words
 from mindreach.store.wording import printable
 
 _MIN_CHARACTERS = 10
+_MAX_PIPED_CHARACTERS = 4096
 
 
 def new_passphrase(file: Path | None) -> str:
@@ -28,9 +29,16 @@ def read_passphrase(file: Path | None, prompt: str = "Passphrase: ") -> str:
     """One line. It is the same however an accent was typed, and whatever space is round it."""
     try:
         if file:
-            text = read_text(file)
+            text = read_words(file)
+        elif sys.stdin.isatty():
+            text = getpass.getpass(prompt)
         else:
-            text = getpass.getpass(prompt) if sys.stdin.isatty() else sys.stdin.readline()
+            text = sys.stdin.readline(_MAX_PIPED_CHARACTERS + 1)
+            if len(text.rstrip("\n")) > _MAX_PIPED_CHARACTERS:
+                raise MindreachError(
+                    f"The passphrase is over {_MAX_PIPED_CHARACTERS} characters. Check what is "
+                    "piped in, or use --passphrase-file FILE."
+                )
         text.encode()
     except (EOFError, UnicodeError):
         text = ""

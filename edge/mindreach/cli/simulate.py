@@ -15,7 +15,7 @@ from mindreach.simulation.replayed_stream import StreamPatient
 from mindreach.simulation.replayed_typing import replayed_patient, type_phrases
 from mindreach.store.bundle import load_bundle
 from mindreach.store.settings import Settings
-from mindreach.store.text_files import read_text
+from mindreach.store.text_files import read_words
 
 _PERFECT_EYES = (
     "Closing the eyes is simulated as perfect. To replay it, give a bundle with a usable switch "
@@ -67,7 +67,7 @@ def spell(arguments: Namespace) -> None:
 
 
 def read_phrases(path: Path, letters_only: bool) -> list[str]:
-    alphabet, lines = Settings().speller.alphabet, read_text(path).splitlines()
+    alphabet, lines = Settings().speller.alphabet, read_words(path).splitlines()
     phrases = [phrase for line in lines if (phrase := typable(line, alphabet, letters_only))]
     if not phrases:
         raise MindreachError(

@@ -29,6 +29,7 @@ _PRESSES: dict[str, Button | Switch] = {
     "yes_no": Button.YES_NO,
 }
 _MAX_WAIT_SECONDS = 86_400
+_MAX_LINE_CHARACTERS = 1000
 
 
 def session(arguments: Namespace) -> None:
@@ -93,7 +94,13 @@ def _lines() -> Iterator[str]:
     if isinstance(stream, io.TextIOWrapper) and isinstance(stream.buffer, io.BufferedReader):
         encoding = encoding_of(stream.buffer.peek(200))
         stream.reconfigure(encoding=encoding, errors="replace", newline=None)
-    return (line.rstrip("\x1a") for line in stream)
+    lines = iter(lambda: stream.readline(_MAX_LINE_CHARACTERS + 1), "")
+    for number, line in enumerate(lines, start=1):
+        if len(line.rstrip("\n")) > _MAX_LINE_CHARACTERS:
+            raise MindreachError(
+                f"Line {number} is over {_MAX_LINE_CHARACTERS} characters. Give one command each."
+            )
+        yield line.rstrip("\x1a")
 
 
 def _is_time(text: str) -> bool:

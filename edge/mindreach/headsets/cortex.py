@@ -13,6 +13,7 @@ from mindreach.errors import DeviceError
 from mindreach.headsets.headset import Cause, HeadsetError
 from mindreach.headsets.threaded import Refused
 from mindreach.locale import N_
+from mindreach.store.bounded import parse_json
 from mindreach.store.settings_headsets import EmotivSettings
 
 EXPIRED_TOKEN = -32015
@@ -51,6 +52,7 @@ _FAULTS = {
     -32102: N_("Approve Mindreach in Emotiv Launcher."),
 }
 _REPLY_SECONDS = 8.0
+_MAX_MESSAGE_BYTES = 1 << 17  # a longer one closes the connection
 # The library's debug log would hold every frame, and so the secret and the token.
 _NO_LOG = logging.Logger("cortex", logging.CRITICAL + 1)
 
@@ -119,6 +121,7 @@ class Cortex:
                 f"wss://{host}:{settings.port}", ssl=context, proxy=None, logger=_NO_LOG,
                 server_hostname=settings.certificate_name or settings.host,
                 open_timeout=3, close_timeout=1, ping_interval=2, ping_timeout=3,
+                max_size=_MAX_MESSAGE_BYTES,
             ).__enter__()  # fmt: skip
         except ssl.SSLCertVerificationError as error:
             raise HeadsetError(
@@ -171,7 +174,7 @@ class Cortex:
 
     def _receive(self, seconds: float) -> dict[str, Any] | None:
         try:
-            message = json.loads(self._socket.recv(seconds))
+            message = parse_json(self._socket.recv(seconds))
         except TimeoutError:
             return None
         except self._errors:

@@ -6,6 +6,7 @@ import json
 from pathlib import Path
 
 from mindreach.errors import MindreachError
+from mindreach.store.bounded import parse_json, read_bytes
 from mindreach.store.files import make_private_folder, write_atomically
 from mindreach.store.settings_headsets import EmotivSettings
 
@@ -28,7 +29,7 @@ class CortexToken:
         if self._is_unsaved:
             return
         with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
-            stored = json.loads(self._path.read_bytes())
+            stored = parse_json(read_bytes(self._path))
             if (stored["format"], stored["issued_to"]) == (FORMAT, self._issued_to):
                 self.text = str(stored["token"])
 

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 
 from mindreach.errors import MindreachError
+from mindreach.store.bounded import parse_json, read_bytes
 from mindreach.store.files import make_private_folder, write_atomically
 from mindreach.store.spare import SpareCopy
 
@@ -108,7 +109,7 @@ class Latches:
 def read_latches(folder: Path) -> LatchState:
     """Writes nothing. Latches that cannot be read are taken as set."""
     try:
-        return _parse(SpareCopy(folder / NAME).read() or (folder / NAME).read_bytes())
+        return _parse(SpareCopy(folder / NAME).read() or read_bytes(folder / NAME))
     except (FileNotFoundError, NotADirectoryError):
         return LatchState()
     except (OSError, ValueError, KeyError, TypeError):
@@ -124,7 +125,7 @@ def _content(state: LatchState) -> bytes:
 
 
 def _parse(content: bytes) -> LatchState:
-    stored = json.loads(content)
+    stored = parse_json(content)
     if stored["format"] != FORMAT:
         raise ValueError("another format")
     values = {each.name: stored[each.name] for each in fields(LatchState) if each.type is not str}

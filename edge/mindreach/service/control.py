@@ -12,11 +12,14 @@ from pathlib import Path
 from typing import Any
 
 from mindreach.errors import DeviceError, MindreachError
+from mindreach.store.bounded import parse_json, size_in_words
 from mindreach.store.files import make_private_folder
 from mindreach.store.spare import path_in_memory
 
 _NAME = "control.sock"
 _MAX_REQUEST_BYTES = 2**14
+_MAX_ANSWER_BYTES = 2**20
+_TOO_LONG = {"refused": f"That is over {size_in_words(_MAX_REQUEST_BYTES)}. Shorten it."}
 _MAX_SILENT_CLIENTS = 16
 _CLIENTS_A_TURN = 4
 
@@ -54,10 +57,13 @@ class ControlServer:
         for client in list(self._clients):
             with contextlib.suppress(OSError):
                 try:
-                    request = client.recv(_MAX_REQUEST_BYTES).decode(errors="replace")
+                    received = client.recv(_MAX_REQUEST_BYTES + 1)
                 except BlockingIOError:
                     continue
-                if request and not _was_given_up(request, client):
+                request = received.decode(errors="replace")
+                if len(received) > _MAX_REQUEST_BYTES:
+                    client.send(json.dumps(_TOO_LONG).encode())
+                elif request and not _was_given_up(request, client):
                     client.send(json.dumps(answer(request)).encode())
             self._clients.remove(client)
             client.close()
@@ -88,6 +94,8 @@ def _was_given_up(request: str, client: socket.socket) -> bool:
 
 def ask(folder: Path, request: str, seconds: float = 10.0) -> dict[str, Any] | None:
     """The daemon's answer; None if it is not running."""
+    if len(request.encode()) > _MAX_REQUEST_BYTES:
+        return dict(_TOO_LONG)
     answers = (_ask_at(place, request, seconds) for place in _socket_folders(folder))
     return next((answer for answer in answers if answer is not None), None)
 
@@ -117,10 +125,11 @@ def _ask_at(folder: Path, request: str, seconds: float) -> dict[str, Any] | None
             client.settimeout(seconds)
             client.connect(address)
             client.sendall(request.encode())
-            return dict(json.loads(b"".join(iter(lambda: client.recv(4096), b""))))
+            with client.makefile("rb") as answer:
+                return dict(parse_json(answer.read(_MAX_ANSWER_BYTES + 1), _MAX_ANSWER_BYTES))
     except (FileNotFoundError, NotADirectoryError, ConnectionRefusedError):
         return None
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, TypeError) as error:
         raise DeviceError(
             f"The daemon does not answer ({error}). Restart it, or use sudo."
         ) from None

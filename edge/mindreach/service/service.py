@@ -1,8 +1,9 @@
 """What an appliance does between the daemon's steps: watchdog, commands and model changes."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import asdict
+
+from pydantic import BaseModel, ValidationError
 
 from mindreach.apps.actions import Action
 from mindreach.apps.calibration.feature import StartCalibration
@@ -18,6 +19,7 @@ from mindreach.locale.sentences import in_english
 from mindreach.service.control import ControlServer
 from mindreach.service.notify import Notifier
 from mindreach.service.remote import Remote
+from mindreach.service.requests import Note
 from mindreach.service.updates.stick import StickWatcher
 from mindreach.service.updates.updater import Updater
 from mindreach.store.protocol import Protocol
@@ -35,6 +37,14 @@ REMOTE_PRESSES = {
     "resume": Button.RESUME,
     "end": Button.END,
 }
+
+
+class _Rehab(BaseModel):
+    """What follows ``rehab`` in a command's request."""
+
+    protocol: Protocol | None
+    note: Note
+    practice: bool = False
 
 
 class Service:
@@ -133,13 +143,12 @@ class Service:
 
     def _start_exercise(self, request: str) -> str:
         try:
-            given = json.loads(request)
-            protocol = Protocol.model_validate(given["protocol"]) if given["protocol"] else None
-            note = str(given["note"])
-            action = StartPractice(note) if given.get("practice") else StartExercise(protocol, note)
-        except (ValueError, KeyError, TypeError):
+            wanted = _Rehab.model_validate_json(request)
+        except ValidationError:
             return "The device did not understand that. Restart it."
-        return self._perform(action)
+        if wanted.practice:
+            return self._perform(StartPractice(wanted.note))
+        return self._perform(StartExercise(wanted.protocol, wanted.note))
 
     def _perform(self, action: Action) -> str:
         """Gives the reason if it is refused."""

@@ -3,21 +3,21 @@
 import hashlib
 import io
 import json
-import lzma
 import zipfile
-import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from mindreach.errors import BundleError
+from mindreach.store.bounded import OverLimit, parse_json
+from mindreach.store.zips import UNREADABLE, open_zip
 
 FIRST_FORMAT, LATEST_FORMAT = 1, 2
 MAX_BYTES = 64 << 20
+MAX_MEMBERS = 256
 MANIFEST = "manifest.json"
 SIGNATURE = "signature.json"
 _MANIFEST_HASH = "manifest.sha256"
-UNREADABLE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError)
 
 
 def pack(
@@ -51,8 +51,10 @@ def checked(members: dict[str, bytes], path: Path) -> tuple[dict[str, Any], dict
     if members.pop(_MANIFEST_HASH, None) != _sha256(text).encode():
         raise damaged(path, "the manifest does not match its hash")
     try:
-        manifest = json.loads(text)
+        manifest = parse_json(text)
         version, hashes = manifest["format"], dict(manifest["hashes"])
+    except OverLimit as error:
+        raise damaged(path, f"the manifest cannot be read, as {error}") from None
     except (ValueError, KeyError, TypeError):
         raise damaged(path, "the manifest cannot be read") from None
     if version not in range(FIRST_FORMAT, LATEST_FORMAT + 1):
@@ -90,7 +92,7 @@ def read_bytes(path: Path) -> bytes:
 
 def members_of(content: bytes, path: Path) -> dict[str, bytes]:
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        with open_zip(io.BytesIO(content), MAX_MEMBERS) as archive:
             if sum(info.file_size for info in archive.infolist()) > MAX_BYTES:
                 raise damaged(path, f"it unpacks to more than {MAX_BYTES >> 20} MB")
             if not all(map(is_inside, archive.namelist())):
@@ -99,6 +101,8 @@ def members_of(content: bytes, path: Path) -> dict[str, bytes]:
                 raise damaged(path, "it holds a member twice")
             # Read with a bound: a member can be far larger than it declares.
             return {i.filename: archive.open(i).read(i.file_size + 1) for i in archive.infolist()}
+    except OverLimit as error:
+        raise damaged(path, str(error)) from None
     except (*UNREADABLE, ValueError, OSError):
         raise BundleError(f"{path} is damaged, or is not a bundle. Copy it again.") from None
 

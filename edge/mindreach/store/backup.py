@@ -9,11 +9,12 @@ import tempfile
 import zipfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from mindreach.errors import MindreachError
 from mindreach.store import encryption, transaction
-from mindreach.store.archive import UNREADABLE, is_inside
+from mindreach.store.archive import is_inside
+from mindreach.store.bounded import OverLimit, parse_json
 from mindreach.store.database import SUFFIX, held_still
 from mindreach.store.dates import known_time
 from mindreach.store.device import DeviceStore
@@ -29,8 +30,10 @@ from mindreach.store.files import (
 )
 from mindreach.store.outgoing import outgoing
 from mindreach.store.patient import PatientStore
+from mindreach.store.zips import UNREADABLE, open_zip, read_member
 
 FORMAT = 1
+_MAX_FILES = 50_000
 _CHUNK_BYTES = 1 << 20
 _CARD_ERRORS = (errno.ENOSPC, errno.EROFS, errno.EDQUOT, errno.EFBIG)
 
@@ -57,8 +60,12 @@ def back_up(
     return len(files)
 
 
+def open_backup(source: Path | IO[bytes]) -> zipfile.ZipFile:
+    return open_zip(source, _MAX_FILES)
+
+
 def is_locked(source: Path) -> bool:
-    with _reading(source), zipfile.ZipFile(source) as backup:
+    with _reading(source), open_backup(source) as backup:
         return encryption.is_locked(backup)
 
 
@@ -78,7 +85,7 @@ def restore(
     make_private_folder(device.patients_folder)
     with _opened(source, device, passphrase) as backup:
         with _reading(source):
-            patient = device.patient(name or str(json.loads(backup.read(INDEX))["patient"]))
+            patient = device.patient(name or str(_index(backup)["patient"]))
         if any(patient.folder.glob("*")):
             raise MindreachError(
                 f"{patient.folder.name} already has data. Erase it, or use another name."
@@ -180,15 +187,19 @@ class _Spout(io.BytesIO):
 def _opened(source: Path, device: DeviceStore, passphrase: str) -> Iterator[zipfile.ZipFile]:
     with contextlib.ExitStack() as stack:
         with _reading(source):
-            backup = stack.enter_context(zipfile.ZipFile(source))
+            backup = stack.enter_context(open_backup(source))
             if encryption.is_locked(backup):
                 _check(backup, source, device, encryption.FORMAT)
                 # It has no name, so it goes with this process.
                 plain = stack.enter_context(tempfile.TemporaryFile(dir=device.patients_folder))
                 encryption.unlock(backup, plain, passphrase)
-                backup = stack.enter_context(zipfile.ZipFile(plain))
+                backup = stack.enter_context(open_backup(plain))
             _check(backup, source, device, FORMAT)
         yield backup
+
+
+def _index(backup: zipfile.ZipFile) -> Any:
+    return parse_json(read_member(backup, INDEX, encryption.MAX_HEADING_BYTES))
 
 
 def _unpack(backup: zipfile.ZipFile, staging: Path) -> None:
@@ -214,6 +225,10 @@ def _read(member: IO[bytes], backup: zipfile.ZipFile) -> bytes:
 def _reading(source: Path) -> Iterator[None]:
     try:
         yield
+    except OverLimit as error:
+        raise MindreachError(
+            f"{source} cannot be restored: {error}. Use the file that `mindreach backup` made."
+        ) from None
     except (*UNREADABLE, KeyError, ValueError, TypeError):
         raise MindreachError(f"{source} is damaged, or is not a backup. Copy it again.") from None
     except OSError as error:
@@ -229,7 +244,7 @@ def _cannot_read(source: object, error: OSError) -> MindreachError:
 def _check(backup: zipfile.ZipFile, source: Path, device: DeviceStore, version: int) -> None:
     if not all(map(is_inside, backup.namelist())):
         raise MindreachError(f"{source} holds paths outside itself. Do not use it.")
-    if json.loads(backup.read(INDEX))["format"] != version:
+    if _index(backup)["format"] != version:
         raise MindreachError(f"{source} is from a newer release. Update Mindreach.")
     if sum(info.file_size for info in backup.infolist()) > shutil.disk_usage(device.folder).free:
         raise MindreachError(f"{source} does not fit on this disk. Free some space.")

@@ -4,6 +4,7 @@ import io
 from dataclasses import asdict, dataclass, field
 from enum import Enum
 from pathlib import Path
+from tokenize import TokenError
 from typing import Any, cast
 
 import numpy as np
@@ -11,13 +12,21 @@ import numpy as np
 from mindreach.errors import SettingsError
 from mindreach.signal.settings import FeatureSettings
 from mindreach.store import archive
+from mindreach.store.bounded import OverLimit
 from mindreach.store.files import write_atomically
 from mindreach.store.measurements import Measurements
 from mindreach.store.shipped import shipped_path
+from mindreach.store.wording import printable, shortened
+from mindreach.store.zips import UNREADABLE, open_zip, read_member
 
 BASE_MODEL = "network"
 """The kind of a bundle that serves any person and any electrodes."""
 _SWITCH = "switch/"
+# NumPy reads an array's header as Python, and asks for as much memory as that declares.
+_SENSELESS = (
+    *UNREADABLE, KeyError, TypeError, ValueError, AttributeError, OSError, SettingsError,
+    SyntaxError, TokenError, OverflowError, MemoryError,
+)  # fmt: skip
 
 
 class Verdict(str, Enum):
@@ -123,9 +132,24 @@ def load_bundle(path: Path) -> Bundle:
 
 def bundle_from(manifest: dict[str, Any], members: dict[str, bytes], path: Path) -> Bundle:
     try:
+        if _unpacked_bytes(members) > archive.MAX_BYTES:
+            raise OverLimit(f"its arrays unpack to more than {archive.MAX_BYTES >> 20} MB")
         return _rebuild(manifest, members, "")
-    except (KeyError, TypeError, ValueError, OSError, EOFError, SettingsError) as error:
-        raise archive.damaged(path, f"its contents make no sense ({error})") from None
+    except OverLimit as error:
+        raise archive.damaged(path, str(error)) from None
+    except _SENSELESS as error:
+        cause = shortened(printable(str(error)), 200)
+        raise archive.damaged(path, f"its contents make no sense ({cause})") from None
+
+
+def _unpacked_bytes(members: dict[str, bytes]) -> int:
+    """An ``.npz`` is a zip of its own."""
+    total = 0
+    for name, content in members.items():
+        if name.endswith(".npz"):
+            with open_zip(io.BytesIO(content), archive.MAX_MEMBERS) as arrays:
+                total += sum(info.file_size for info in arrays.infolist())
+    return total
 
 
 def _flatten(bundle: Bundle, prefix: str) -> tuple[dict[str, Any], dict[str, bytes]]:
@@ -197,7 +221,14 @@ def _npz(arrays: dict[str, Any]) -> bytes:
 
 
 def _arrays(content: bytes) -> dict[str, np.ndarray]:
-    arrays = dict(np.load(io.BytesIO(content), allow_pickle=False))
+    # np.load would unpack a member that is no array in one go, whatever size it declares.
+    with open_zip(io.BytesIO(content), archive.MAX_MEMBERS) as npz:
+        arrays = {
+            info.filename.removesuffix(".npy"): np.lib.format.read_array(
+                io.BytesIO(read_member(npz, info.filename, info.file_size)), allow_pickle=False
+            )
+            for info in npz.infolist()
+        }
     for name, array in arrays.items():
         if not np.isfinite(array).all():
             raise ValueError(f"{name} holds NaN")

@@ -13,9 +13,11 @@ from typing import IO
 import pyrage
 
 from mindreach.errors import MindreachError
+from mindreach.store.zips import read_member
 
 FORMAT = 2
 INDEX = "backup.json"
+MAX_HEADING_BYTES = 1 << 16  # of the index, and of the key
 _KEY = "key.age"
 _DATA = "backup.zip.age"
 
@@ -40,7 +42,7 @@ def lock(chunks: Iterator[bytes], out: IO[bytes], passphrase: str) -> None:
 def unlock(wrapper: zipfile.ZipFile, out: IO[bytes], passphrase: str) -> None:
     """Raises a ValueError if it is damaged."""
     try:
-        key = pyrage.passphrase.decrypt(wrapper.read(_KEY), passphrase)
+        key = pyrage.passphrase.decrypt(read_member(wrapper, _KEY, MAX_HEADING_BYTES), passphrase)
     except pyrage.DecryptError as error:
         if "work" in str(error).lower():
             raise MindreachError(

@@ -8,6 +8,7 @@ from dataclasses import astuple, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from mindreach.store.bounded import parse_json
 from mindreach.store.database import opened
 from mindreach.store.dates import FIRST_YEAR, UNKNOWN_TIME
 from mindreach.store.rhythms import Rhythms
@@ -109,8 +110,8 @@ class History:
                 trials[number].append(replace(trial, decoder=decoder))
             return [
                 RehabSession(
-                    row[1], json.loads(row[2]), row[3], row[4], row[5], row[6], row[7],
-                    json.loads(row[8] or "null"), trials[row[0]],
+                    row[1], parse_json(row[2]), row[3], row[4], row[5], row[6], row[7],
+                    parse_json(row[8] or "null"), trials[row[0]],
                 )
                 for row in database.execute("SELECT * FROM sessions ORDER BY id")
             ]  # fmt: skip

@@ -8,6 +8,7 @@ from typing import Any
 from urllib.parse import quote
 
 from mindreach.errors import BundleError, MindreachError
+from mindreach.store.bounded import parse_json, read_bytes
 from mindreach.store.bundle import Bundle, Verdict, load_bundle, save_bundle
 from mindreach.store.dates import known_time
 from mindreach.store.files import make_private_folder, unused_path, write_atomically
@@ -145,7 +146,7 @@ class PatientStore:
     def _load(self, name: str, kind: type) -> Any:
         path = self.folder / f"{name}.json"
         try:
-            stored = json.loads(SpareCopy(path).read() or path.read_bytes())
+            stored = parse_json(SpareCopy(path).read() or read_bytes(path))
             value = stored[name]
             counts = value.values() if isinstance(value, dict) else ()
             counted = all(isinstance(number, int) and number > 0 for number in counts)

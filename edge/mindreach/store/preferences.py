@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field
 
 from mindreach.errors import MindreachError
 from mindreach.locale import ENGLISH, TRANSLATED, in_language
 from mindreach.locale.languages import STARTING_PHRASES, URGENT_PHRASES
 from mindreach.store.files import locked, unused_path, write_atomically
 from mindreach.store.settings import Settings
+from mindreach.store.stored_model import explaining_damage, stored_or_new
 
 MAX_PHRASE_CHARACTERS = 120
 RECORDINGS_FOLDER = "voice"
@@ -90,17 +91,10 @@ class PreferenceFile:
         self.recordings = folder / RECORDINGS_FOLDER
 
     def load(self) -> Preferences:
-        try:
-            preferences = Preferences.model_validate_json(self.path.read_bytes())
+        with explaining_damage(self.path, "Restore a backup, or move it away to start again."):
+            preferences = stored_or_new(self.path, Preferences)
             preferences.applied_to(Settings())
             return preferences
-        except (FileNotFoundError, NotADirectoryError):
-            return Preferences()
-        except (OSError, ValidationError):
-            raise MindreachError(
-                f"{self.path} is damaged, or from a newer release. Restore a backup, or move it "
-                "away to start again."
-            ) from None
 
     def is_damaged(self) -> bool:
         with contextlib.suppress(MindreachError):

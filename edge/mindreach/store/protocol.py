@@ -10,7 +10,9 @@ from pydantic import Field, model_validator
 from mindreach.errors import SettingsError
 from mindreach.store.files import make_private_folder, write_atomically
 from mindreach.store.settings import Section
-from mindreach.store.settings_file import load_toml
+from mindreach.store.settings_file import parse_toml
+from mindreach.store.spelling import as_listed
+from mindreach.store.toml_text import read_toml, without_comments
 
 MAX_OUTPUT_SECONDS = 5.0
 HAND_CLASSES = ("left", "right", "hands")
@@ -84,7 +86,7 @@ def usual_protocol(own_path: Path, devices: str) -> Protocol:
     """The patient's own, if they have one. That can never have an output."""
     if not own_path.exists():
         return load_protocol(devices)
-    return without_output(load_toml(Protocol, own_path))
+    return without_output(_read(own_path))
 
 
 def without_output(protocol: Protocol) -> Protocol:
@@ -98,11 +100,26 @@ def save_protocol(protocol: Protocol, path: Path) -> None:
 
 
 def load_protocol(given: str) -> Protocol:
+    """A preset's name may be in any letter case, unless a file has just that name."""
     if given in PRESETS:
         return Protocol.model_validate(PRESETS[given])
     path = Path(given).expanduser()
-    if not path.exists():
+    if path.exists():
+        return _read(path)
+    if (preset := as_listed(given, *PRESETS)) in PRESETS:
+        return load_protocol(preset)
+    raise SettingsError(
+        f"There is no protocol {given}. Give a TOML file, or one of {', '.join(PRESETS)}."
+    )
+
+
+def _read(path: Path) -> Protocol:
+    text = read_toml(path)
+    # A copy that failed must not run as the default, which exercises both hands.
+    if not without_comments(text).strip():
+        but_for = ", but for comments" if text.strip() else ""
         raise SettingsError(
-            f"There is no protocol {given}. Give a TOML file, or one of {', '.join(PRESETS)}."
+            f"{path} is empty{but_for}. Write the protocol in it, or use one of "
+            f"{', '.join(PRESETS)}."
         )
-    return load_toml(Protocol, path)
+    return parse_toml(Protocol, text, path)

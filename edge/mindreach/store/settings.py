@@ -12,15 +12,16 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 from mindreach.locale.languages import LATIN, STARTING_PHRASES
 from mindreach.signal.frequencies import MAX_FLICKER_HZ, MIN_FLICKER_HZ, flicker_clash
 from mindreach.store.settings_headsets import EmotivSettings, HeadsetSettings, LslSettings
-from mindreach.store.settings_section import Section
+from mindreach.store.settings_section import Section, in_any_case
 
 Pin = Annotated[int, Field(ge=0, le=27)]
 Words = Annotated[str, Field(min_length=1, max_length=60)]
+Movement = Annotated[Words, in_any_case("left", "right", "feet", "hands")]
 SwitchKey = Literal[
     "space", "enter", "tab", "backspace", "up", "down", "left", "right", "left click",
     "right click", "0", "1", "2", "3", "4", "5", "6", "7", "8", "9",
 ]  # fmt: skip
-_RESERVED_CLASS = re.compile(r"(?i:rest|\d+(\.\d+)?\s*hz)|eyes_closed")
+_RESERVED_CLASS = re.compile(r"(?i)rest|\d+(\.\d+)?\s*hz|eyes_closed")
 _PINS_THAT_GO_HIGH: dict[int | None, str] = {
     **dict.fromkeys(range(9), "a Pi pulls pins 0 to 8 high from power-on"),
     **dict.fromkeys((14, 15), "the serial console holds that pin high"),
@@ -54,8 +55,8 @@ class PatientSettings(Section):
 
 
 class CalibrationSettings(Section):
-    classes: list[Words] = Field(default=["left", "right", "feet"], max_length=5)
-    inputs: list[Words] = Field(default=[], max_length=10)
+    classes: list[Movement] = Field(default=["left", "right", "feet"], max_length=5)
+    inputs: list[Annotated[Words, AfterValidator(str.lower)]] = Field(default=[], max_length=10)
 
     @field_validator("classes")
     @classmethod
@@ -187,8 +188,17 @@ class SpeechSettings(Section):
     words_per_minute: int = Field(default=150, ge=80, le=300)
     natural_voice: str = Field(default="", max_length=300)
     tones: bool = True
-    output: str = Field(default="auto", pattern=r"^[^\x00-\x20-][^\x00-\x1f]{0,99}$")
+    output: Annotated[str, in_any_case("auto")] = Field(
+        default="auto", pattern=r"^[^\x00-\x20-][^\x00-\x1f]{0,99}$"
+    )
     volume: int | None = Field(default=None, ge=10, le=100)
+
+    @field_validator("voice")
+    @classmethod
+    def _accent_in_lower_case(cls, voice: str) -> str:
+        """As espeak-ng lists them. A variant, after the plus, is the name of a file."""
+        accent, plus, variant = voice.partition("+")
+        return voice if "/" in accent else accent.lower() + plus + variant
 
 
 class TaggedObject(Section):

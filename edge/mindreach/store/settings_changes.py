@@ -5,12 +5,13 @@ from enum import Enum
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
 from mindreach.errors import MindreachError, SettingsError
 from mindreach.store.files import make_private_folder, write_atomically
 from mindreach.store.settings_headsets import board_name
 from mindreach.store.spare import SpareCopy
+from mindreach.store.stored_model import explaining_damage, stored_or_new
 
 Tables = dict[str, Any]
 """TOML as it was parsed, before validation."""
@@ -73,16 +74,14 @@ class ChangesFile:
         self.path = Path(folder).expanduser() / "changed-settings.json"
 
     def load(self) -> Changes:
-        try:
-            spare = SpareCopy(self.path).read()
-            return Changes.model_validate_json(spare or self.path.read_bytes())
-        except (FileNotFoundError, NotADirectoryError, PermissionError):
-            return Changes()  # whatever needs that folder will say what is wrong with it
-        except (OSError, ValidationError):
-            raise SettingsError(
-                f"{self.path} is damaged, or from a newer release. Move it away, and make the "
-                "console's changes again."
-            ) from None
+        remedy = "Move it away, and make the console's changes again."
+        with explaining_damage(self.path, remedy, SettingsError):
+            if spare := SpareCopy(self.path).read():
+                return Changes.model_validate_json(spare)
+            try:
+                return stored_or_new(self.path, Changes)
+            except PermissionError:
+                return Changes()  # whatever needs that folder will say what is wrong with it
 
     def save(self, changes: Changes) -> None:
         make_private_folder(self.path.parent)

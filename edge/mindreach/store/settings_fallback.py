@@ -5,19 +5,24 @@ import hashlib
 import json
 import os
 import re
+from collections import Counter
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from pydantic import ValidationError
 
 from mindreach.errors import MindreachError
+from mindreach.store.bounded import parse_json, read_bytes
 from mindreach.store.files import make_private_folder, write_atomically
 from mindreach.store.settings import Settings, xdg_folder
 from mindreach.store.settings_changes import ChangesFile, Tables, applied
 from mindreach.store.settings_file import parse_settings, settings_text, toml_tables, usual_path
-from mindreach.store.text_files import read_text
+from mindreach.store.toml_text import MAX_CHARACTERS, readable_part, without_comments
 
 FORMAT = 1
+_HAZARDS = ("arm", "flicker")
+_MAX_SALVAGED_LINES = 500  # each is parsed again with those before it
 
 
 @dataclass(frozen=True)
@@ -58,7 +63,7 @@ def load_or_fall_back(given: Path | None) -> LoadedSettings:
     except MindreachError as error:
         problem = str(error)
     with contextlib.suppress(MindreachError):
-        text = read_text(path)
+        text = readable_part(path)
     whole = toml_tables(text)
     if whole and (settings := _usable(_without_trigger(whole))):
         return LoadedSettings(settings, f"{problem} The trigger is off.", path)
@@ -81,7 +86,7 @@ def _without_changed_hazards(tables: Tables, wanted: Tables) -> Tables:
 
     The edit that went wrong may have been meant to switch one of them off.
     """
-    changed = [name for name in ("arm", "flicker") if tables.get(name) != wanted.get(name)]
+    changed = [name for name in _HAZARDS if tables.get(name) != wanted.get(name)]
     kept = {name: table for name, table in tables.items() if name not in changed}
     if kept.get("gpio", {}).get("trigger") != wanted.get("gpio", {}).get("trigger"):
         return _without_trigger(kept)
@@ -95,23 +100,43 @@ def _without_trigger(tables: Tables) -> Tables:
     return tables | {"gpio": {name: pin for name, pin in pins.items() if name != "trigger"}}
 
 
-def _salvage(text: str) -> Tables:
+def _salvage(whole_text: str) -> Tables:
+    lines = (line for line in whole_text.split("\n") if len(line) <= MAX_CHARACTERS)
+    lines = (line for line in map(without_comments, lines) if line.strip())
+    text = "\n".join(islice(lines, _MAX_SALVAGED_LINES))
     tables: Tables = {}
     for section in re.split(r"(?m)^(?=[ \t]*\[\s*[A-Za-z])", text):
         whole = toml_tables(section)
         tables |= whole if whole and _valid(whole) else _right_lines(section)
+    # Of two lines that disagree about a hazard, either may be the one that was meant.
+    for section, name in _given_twice(text):
+        if section in _HAZARDS:
+            tables.pop(section, None)
+        elif (section, name) == ("gpio", "trigger"):
+            tables = _without_trigger(tables)
     # The slip may be in the very line that gives a switch user their input.
-    meant_buttons = re.search(r"(?im)^[^#\n]*=\W*buttons?\W*(#|$)", text)
+    meant_buttons = re.search(r"(?im)=\W{0,40}buttons?\W*$", text)
     if meant_buttons and "method" not in tables.get("input", {}):
         tables["input"] = tables.get("input", {}) | {"method": "buttons"}
     return tables
+
+
+def _given_twice(text: str) -> list[tuple[str, str]]:
+    """Each as its section and name."""
+    section, counts = "", Counter[tuple[str, str]]()
+    for line in text.lower().split("\n"):
+        if header := re.match(r"\s*\[+\s*([a-z][\w.]*)", line):
+            section = header[1]
+        elif name := re.match(r"\s*(\w+)\s*=", line):
+            counts[section, name[1]] += 1
+    return [place for place, count in counts.items() if count > 1]
 
 
 def _right_lines(section: str) -> Tables:
     if not (header := re.match(r"\s*\[\s*(\w+)", section)):
         return {}
     kept = f"[{header[1]}]"
-    for line in section.splitlines()[1:]:
+    for line in section.split("\n")[1:]:
         tables = toml_tables(f"{kept}\n{line}")
         if tables and _valid(tables):
             kept += f"\n{line}"
@@ -143,7 +168,7 @@ def _copy_of(path: Path) -> Path:
 
 def _last_good_text(path: Path) -> str | None:
     try:
-        stored = json.loads(_copy_of(path).read_bytes())
+        stored = parse_json(read_bytes(_copy_of(path)))
         return str(stored["text"]) if stored["format"] == FORMAT else None
     except (OSError, ValueError, KeyError, TypeError):
         return None

@@ -1,23 +1,26 @@
 """Reads the settings file, and explains its mistakes."""
 
 import difflib
-import sys
+import re
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
 from mindreach.errors import SettingsError
+from mindreach.store import toml_text
+from mindreach.store.bounded import OverLimit
 from mindreach.store.settings import Settings, TaggedObject, xdg_folder
 from mindreach.store.settings_changes import ChangesFile, Tables, applied
-from mindreach.store.text_files import read_text
-
-if sys.version_info >= (3, 11):
-    import tomllib
-else:
-    import tomli as tomllib
+from mindreach.store.spelling import GivenTwice, respelled
+from mindreach.store.wording import printable, shortened
 
 Model = TypeVar("Model", bound=BaseModel)
+
+_REPEATED = re.compile(r"Cannot (overwrite|declare|redefine|mutate)|Duplicate")
+_ONCE = "Give each section and setting once: letter case makes no difference."
+_MAX_QUOTED_CHARACTERS = 200
+_MAX_REASON_CHARACTERS = 400
 
 
 def load_settings(path: Path | None) -> Settings:
@@ -29,7 +32,7 @@ def settings_text(path: Path | None) -> str | None:
     """None if no file was named, and there is none."""
     if path is None and not usual_path().exists():
         return None
-    return read_text(path or usual_path())
+    return toml_text.read_toml(path or usual_path())
 
 
 def parse_settings(text: str, path: Path) -> Settings:
@@ -41,15 +44,20 @@ def parse_settings(text: str, path: Path) -> Settings:
     return validated(Settings, applied(changes, toml_tables(text)), f"{file.path}: ")
 
 
-def load_toml(model: type[Model], path: Path) -> Model:
-    return parse_toml(model, read_text(path), path)
-
-
 def parse_toml(model: type[Model], text: str, path: Path) -> Model:
     try:
-        return validated(model, tomllib.loads(text), f"{path}: ")
-    except tomllib.TOMLDecodeError as error:
-        raise SettingsError(f"{path} is not valid TOML: {error}. Correct that line.") from None
+        tables = respelled(toml_text.parse(text), model)
+    except OverLimit as error:
+        raise SettingsError(
+            f"{path} cannot be read: {error}. Check that it is the right file."
+        ) from None
+    except GivenTwice as error:
+        raise SettingsError(f"{path} gives {error} twice. {_ONCE}") from None
+    except ValueError as error:
+        remedy = _ONCE if _REPEATED.match(str(error)) else "Correct that line."
+        cause = shortened(str(error), _MAX_QUOTED_CHARACTERS)
+        raise SettingsError(f"{path} is not valid TOML: {cause}. {remedy}") from None
+    return validated(model, tables, f"{path}: ")
 
 
 def validated(model: type[Model], tables: Tables, source: str = "") -> Model:
@@ -61,10 +69,10 @@ def validated(model: type[Model], tables: Tables, source: str = "") -> Model:
 
 
 def toml_tables(text: str) -> Tables:
-    """Empty if it is not valid TOML."""
+    """Of a settings file, spelled as the settings are. Empty if it is not valid TOML."""
     try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError:
+        return respelled(toml_text.parse(text), Settings)
+    except ValueError:
         return {}
 
 
@@ -74,7 +82,7 @@ def usual_path() -> Path:
 
 def _explain(error: Any, model: type[BaseModel]) -> str:
     place = [part for part in error["loc"] if isinstance(part, str)]
-    name = ".".join(place)
+    name = shortened(printable(".".join(place)), _MAX_QUOTED_CHARACTERS)
     if error["type"] == "extra_forbidden":
         section: Any = model.model_fields[place[0]].annotation if len(place) > 1 else model
         section = TaggedObject if len(place) > 2 else section
@@ -85,5 +93,7 @@ def _explain(error: Any, model: type[BaseModel]) -> str:
     if error["type"] == "model_type":
         return f"{name} is a section. Write it as [{name}], with its settings below."
     reason = error["msg"].removeprefix("Value error, ").replace("Input should", "It should")
-    value = "" if isinstance(error["input"], dict) else f" = {error['input']!r}"
+    reason = shortened(printable(reason), _MAX_REASON_CHARACTERS)
+    given = shortened(repr(error["input"]), _MAX_QUOTED_CHARACTERS)
+    value = "" if isinstance(error["input"], dict) else f" = {given}"
     return f"{name}{value} is not allowed. {reason}." if name else f"{reason}."

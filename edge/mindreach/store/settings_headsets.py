@@ -7,7 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from mindreach.errors import MontageError
 from mindreach.signal.montage import PRESETS, checked_names, electrode_list
-from mindreach.store.settings_section import Section
+from mindreach.store.settings_section import Section, in_any_case
 
 # Defaults, which cannot wait for BrainFlow to load. The driver asks it for the sites themselves.
 _BOARD_ELECTRODES = {
@@ -38,7 +38,7 @@ def board_name(board: str) -> str:
 
 class HeadsetSettings(Section):
     kind: Literal["cyton", "brainflow", "emotiv", "lsl"] = "cyton"
-    port: str = Field(default="auto", min_length=1)
+    port: Annotated[str, in_any_case("auto")] = Field(default="auto", min_length=1)
     gain: Literal[1, 2, 4, 6, 8, 12, 24] = 24
     board: str = "ganglion"
     address: str = ""
@@ -92,9 +92,12 @@ class EmotivSettings(Section):
 
     @field_validator("flex_mappings")
     @classmethod
-    def _wires(cls, mappings: dict[str, str]) -> dict[str, str]:
-        if not mappings:
-            return mappings
+    def _wires(cls, given: dict[str, str]) -> dict[str, str]:
+        if not given:
+            return given
+        mappings = {wire.upper(): site for wire, site in given.items()}
+        if len(mappings) < len(given):
+            raise ValueError("A wire is listed twice. Give each once")
         if unknown := [wire for wire in mappings if not _FLEX_WIRE.fullmatch(wire)]:
             raise ValueError(
                 f"A Flex has no wire {unknown[0]}. Its wires are CMS, DRL, LA to LQ and RA to RQ, "

@@ -11,6 +11,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey,
 
 from mindreach.errors import BundleError
 from mindreach.store import archive
+from mindreach.store.bounded import parse_json
 from mindreach.store.files import write_atomically
 from mindreach.store.shelf import DeviceState
 from mindreach.store.text_files import read_text
@@ -70,7 +71,7 @@ def signer_of(path: Path) -> str | None:
     """The key that a bundle names, unchecked."""
     with contextlib.suppress(ValueError, KeyError, TypeError):
         members = archive.members_of(archive.read_bytes(path), path)
-        return str(json.loads(members[archive.SIGNATURE])["key"])
+        return str(parse_json(members[archive.SIGNATURE])["key"])
     return None
 
 
@@ -79,7 +80,7 @@ def verify(path: Path, members: dict[str, bytes], state: DeviceState) -> str:
     if archive.SIGNATURE not in members:
         raise BundleError(f"{path.name} is not signed. Sign it with `mindreach model sign`.")
     try:
-        stored = json.loads(members[archive.SIGNATURE])
+        stored = parse_json(members[archive.SIGNATURE])
         signer = str(stored["key"])[:16]
         if signer not in state.trusted_keys:
             standing = (

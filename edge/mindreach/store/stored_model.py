@@ -8,11 +8,29 @@ from typing import Generic, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from mindreach.errors import MindreachError
+from mindreach.store.bounded import read_bytes
 from mindreach.store.files import locked, write_atomically
 
 Model = TypeVar("Model", bound=BaseModel)
 
 _PATIENCE_SECONDS = 5.0
+
+
+def stored_or_new(path: Path, model: type[Model]) -> Model:
+    try:
+        return model.model_validate_json(read_bytes(path))
+    except (FileNotFoundError, NotADirectoryError):
+        return model()
+
+
+@contextlib.contextmanager
+def explaining_damage(
+    path: Path, remedy: str, kind: type[MindreachError] = MindreachError
+) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, ValidationError):
+        raise kind(f"{path} is damaged, or from a newer release. {remedy}") from None
 
 
 class StoredModel(Generic[Model]):
@@ -22,15 +40,8 @@ class StoredModel(Generic[Model]):
         self.path, self._model, self._remedy = path, model, remedy
 
     def load(self) -> Model:
-        try:
-            return self._model.model_validate_json(self.path.read_bytes())
-        except (FileNotFoundError, NotADirectoryError):
-            return self._model()
-        except (OSError, ValidationError):
-            raise MindreachError(
-                f"{self.path} is damaged, or from a newer release. Move it away, then "
-                f"{self._remedy}."
-            ) from None
+        with explaining_damage(self.path, f"Move it away, then {self._remedy}."):
+            return stored_or_new(self.path, self._model)
 
     @contextlib.contextmanager
     def changing(self) -> Iterator[Model]:

@@ -2,9 +2,13 @@
 
 import codecs
 import contextlib
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from mindreach.errors import MindreachError
+from mindreach.store.bounded import size_in_words
+from mindreach.store.code_page import reads_as_western
 
 WINDOWS_CODE_PAGE = "cp1252"  # "ANSI" in English, German, Spanish and French
 _MAX_BYTES = 4 << 20
@@ -14,24 +18,65 @@ _MARKS = (
 )  # fmt: skip
 
 
+@dataclass(frozen=True)
+class SavedText:
+    """A file's text, with plain line ends."""
+
+    path: Path
+    text: str
+    guessed: tuple[int, ...] = ()
+    """The lines, from 0, that are not Unicode, and were read as Windows-1252."""
+
+    def misread(self) -> list[int]:
+        """Those of them that seem to be in some other code page."""
+        lines = self.text.split("\n")
+        return [at for at in self.guessed if not reads_as_western(lines[at])]
+
+    def refuse(self, lines: Sequence[int]) -> None:
+        if lines:
+            raise MindreachError(
+                f"Line {lines[0] + 1} of {self.path} is neither UTF-8 nor Western European text, "
+                "so its words would be misread. Save the file as UTF-8."
+            )
+
+
 def read_text(path: Path) -> str:
+    """For a file of numbers, keys or labels, where a misread letter does no harm."""
+    return read_saved(path).text
+
+
+def read_words(path: Path) -> str:
+    """For words that must be exact. A file in another code page is refused."""
+    saved = read_saved(path)
+    saved.refuse(saved.misread())
+    return saved.text
+
+
+def read_saved(path: Path, max_bytes: int = _MAX_BYTES) -> SavedText:
     try:
         with path.open("rb") as file:
-            raw = file.read(_MAX_BYTES + 1)
+            raw = file.read(max_bytes + 1)
     except OSError as error:
         raise MindreachError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    if len(raw) > _MAX_BYTES:
+    if len(raw) > max_bytes:
         raise MindreachError(
-            f"{path} is over {_MAX_BYTES >> 20} MB. Check that it is the right file."
+            f"{path} is over {size_in_words(max_bytes)}. Check that it is the right file."
         )
-    try:
-        text = raw.decode(encoding_of(raw))
-    except UnicodeDecodeError as error:
-        line = raw[: error.start].count(b"\n") + 1
+    encoding = encoding_of(raw)
+    with contextlib.suppress(UnicodeDecodeError):
+        return SavedText(path, _with_plain_ends(raw.decode(encoding)))
+    if encoding != "utf-8-sig" or b"\0" in raw:
         raise MindreachError(
-            f"Line {line} of {path} is not UTF-8 text. Save the file as UTF-8."
-        ) from None
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+            f"{path} is damaged, or is not text. If it is the right file, save it as UTF-8."
+        )
+    # Line by line, since a program may have added a line in its own encoding to a UTF-8 file.
+    lines = raw.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)
+    guessed = {at for at, line in enumerate(lines) if not _is_utf_8(line)}
+    text = "".join(
+        line.decode(WINDOWS_CODE_PAGE if at in guessed else "utf-8", errors="replace")
+        for at, line in enumerate(lines)
+    )
+    return SavedText(path, _with_plain_ends(text), tuple(sorted(guessed)))
 
 
 def decoded(raw: bytes) -> str:
@@ -51,3 +96,16 @@ def encoding_of(start: bytes) -> str:
     if abs(even - odd) > max(1, len(start[:200]) / 4):
         return "utf-16-be" if even > odd else "utf-16-le"
     return "utf-8-sig"
+
+
+def _is_utf_8(line: bytes) -> bool:
+    """Of a line among others that are not. É or ß before a quote or an ellipsis is so by chance."""
+    try:
+        line.decode()
+    except UnicodeDecodeError:
+        return False
+    return not any(letter in line for letter in "Éß".encode(WINDOWS_CODE_PAGE))
+
+
+def _with_plain_ends(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")

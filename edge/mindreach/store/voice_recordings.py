@@ -16,6 +16,7 @@ from mindreach.store.wording import printable
 SFREQ = 22050
 MAX_SECONDS = 30
 _MAX_BYTES = 100 << 20  # over 30 s of stereo floats at 384 kHz
+_MAX_CHUNKS = 1000  # before the samples; a file of zeros would be millions of empty ones
 _SFREQS = range(4000, 384_001)
 _UNKNOWN_LENGTH = 0x7FFF0000  # bytes; programs that stream write 0, or this much and more
 _RUMBLE_HZ = 60
@@ -83,7 +84,7 @@ def _decoded(content: bytes, name: str) -> tuple[int, np.ndarray]:
 def _plain_wav(content: bytes, name: str) -> bytes:
     """Only the format and the samples, under true lengths. SciPy believes a header."""
     at, form = 12, b""
-    while True:
+    for _ in range(_MAX_CHUNKS):
         kind, size = struct.unpack_from("<4sI", content, at)
         at += 8
         if kind == b"data":
@@ -93,6 +94,8 @@ def _plain_wav(content: bytes, name: str) -> bytes:
         at += size
         if size % 2 and content[at : at + 1] == b"\0":  # some recorders leave the padding out
             at += 1
+    else:
+        raise ValueError("no samples")
     if size == 0 or size >= _UNKNOWN_LENGTH:
         size = len(content) - at
     elif at + size > len(content):

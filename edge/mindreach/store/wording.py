@@ -51,6 +51,12 @@ def quoted(text: str) -> str:
     return f'"{printable(text)}"'
 
 
+def shortened(text: str, max_characters: int) -> str:
+    """Without its middle, since a message ends with where to look or what to do."""
+    half = max_characters // 2
+    return text if len(text) <= max_characters else f"{text[:half]}...{text[-half:]}"
+
+
 def nearest(text: str, known: Iterable[str]) -> str | None:
     """What ``text`` may be a slip for, or the start of."""
     by_key, key = {folded(each): each for each in known}, folded(text)

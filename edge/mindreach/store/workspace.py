@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from mindreach.errors import SettingsError
 from mindreach.store.files import make_private_folder, write_atomically
-from mindreach.store.text_files import read_text
+from mindreach.store.text_files import read_words
 
 Row = tuple[float, float, float, float]
 PlaceKind = Literal["object", "vessel", "place"]
@@ -43,7 +43,7 @@ def load_workspace(path: Path) -> Workspace:
     if not path.exists():
         return Workspace()
     try:
-        return Workspace.model_validate_json(read_text(path))
+        return Workspace.model_validate_json(read_words(path))
     except ValidationError:
         raise SettingsError(
             f"{path} is damaged, or from a newer release. Move it away and set the arm up again."

@@ -2,6 +2,7 @@
 
 import gzip
 import hashlib
+import io
 import os
 import zlib
 from collections.abc import Sequence
@@ -14,6 +15,7 @@ import numpy as np
 
 from mindreach.errors import TrainingError
 from mindreach.paradigms.published.rhythms import GRID
+from mindreach.store.bounded import read_bytes
 from mindreach_tools.extras import require
 
 if TYPE_CHECKING:
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 
 _SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".gif", ".tif", ".tiff", ".webp")
 _MAX_IMAGES = 20_000
+_MAX_IDX_BYTES = 1 << 30
 _IDX_BYTES = b"\0\0\x08"
 
 
@@ -108,8 +111,9 @@ def _read_idx_pair(path: Path) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _read_idx(path: Path, n_axes: int) -> np.ndarray:
-    content = path.read_bytes()
+    content = read_bytes(path, _MAX_IDX_BYTES)
     if content[:3] != _IDX_BYTES:
-        content = gzip.decompress(content)
+        # A file that is cut off here no longer has the shape that it states.
+        content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(_MAX_IDX_BYTES)
     shape = np.frombuffer(content, ">u4", n_axes, offset=4)
     return np.frombuffer(content, np.uint8, offset=4 + 4 * n_axes).reshape(shape)

@@ -1,7 +1,6 @@
 """A patient's data, out to a phone and back. The device goes on running."""
 
 import contextlib
-import zipfile
 from typing import IO
 
 from mindreach.console.commands import UPLOAD
@@ -11,9 +10,10 @@ from mindreach.console.refusal import Refusal
 from mindreach.console.routes import TECHNICIANS, Done, Form, Page, Route
 from mindreach.console.visit import Visit
 from mindreach.store import encryption
-from mindreach.store.archive import UNREADABLE
+from mindreach.store.backup import open_backup
 from mindreach.store.dates import known_time
 from mindreach.store.device import MAX_PATIENT_CHARACTERS
+from mindreach.store.zips import UNREADABLE
 
 _MAX_BACKUP_BYTES = 4 * 10**9
 _MAX_PASSPHRASE_CHARACTERS = 500
@@ -39,7 +39,7 @@ def _back_up(visit: Visit) -> Done:
 
 
 def _is_locked(upload: IO[bytes]) -> bool:
-    with contextlib.suppress(*UNREADABLE), zipfile.ZipFile(upload) as backup:
+    with contextlib.suppress(*UNREADABLE, ValueError), open_backup(upload) as backup:
         return encryption.is_locked(backup)
     return False  # the command will say what is wrong with it
 

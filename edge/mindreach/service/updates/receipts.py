@@ -6,6 +6,7 @@ from pathlib import Path
 
 from mindreach.errors import MindreachError
 from mindreach.service.updates.planning import Outcome
+from mindreach.store.bounded import read_bytes
 from mindreach.store.dates import UNKNOWN_TIME, known_time
 from mindreach.store.device import DeviceStore
 from mindreach.store.outgoing import write_outgoing
@@ -38,7 +39,7 @@ class Receipt:
 
     def says(self, model: str, standing: Standing) -> bool:
         with contextlib.suppress(OSError):
-            return _last_line(model, standing) in self._path.read_text(errors="replace")
+            return _last_line(model, standing) in read_bytes(self._path).decode(errors="replace")
         return False
 
     def write(self, model: str, standing: Standing, outcome: Outcome) -> bool:

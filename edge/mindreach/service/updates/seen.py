@@ -6,6 +6,7 @@ from typing import Literal
 from pydantic import BaseModel, ValidationError
 
 from mindreach.errors import MindreachError
+from mindreach.store.bounded import read_bytes
 from mindreach.store.device import DeviceStore
 from mindreach.store.files import write_atomically
 
@@ -25,7 +26,7 @@ class SeenBundles:
         self._path = device.folder / "sticks.json"
         self._models: list[str] = []
         with contextlib.suppress(OSError, ValidationError):
-            self._models = _Stored.model_validate_json(self._path.read_bytes()).models
+            self._models = _Stored.model_validate_json(read_bytes(self._path)).models
 
     def __contains__(self, model: str) -> bool:
         return model in self._models

@@ -1,10 +1,10 @@
 """Finds a Piper voice: NAME.onnx, with NAME.onnx.json beside it."""
 
-import json
 from dataclasses import dataclass
 from pathlib import Path
 
 from mindreach.errors import DeviceError
+from mindreach.store.bounded import parse_json, read_bytes
 from mindreach.store.settings import Settings
 
 
@@ -54,7 +54,7 @@ def find_voice(name: str, folder: Path) -> PiperVoice:
 def read_voice(model: Path) -> PiperVoice:
     path = Path(f"{model}.json")
     try:
-        config = json.loads(path.read_bytes() if path.is_file() else b"")
+        config = parse_json(read_bytes(path) if path.is_file() else b"")
         rate = int(config["audio"]["sample_rate"])
         # A voice that was trained at home may name only the phonemes that it uses.
         language = config.get("language", {}).get("family") or config["espeak"]["voice"]
