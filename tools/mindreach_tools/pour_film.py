@@ -6,7 +6,6 @@ Without a screen, it needs Debian's libosmesa6 and ``MUJOCO_GL=osmesa``.
 import argparse
 import contextlib
 from collections.abc import Iterator
-from pathlib import Path
 
 import mujoco
 import numpy as np
@@ -18,6 +17,7 @@ from mindreach.simulation.arm_bench import BOWL, CUP, PATIENT, RESTING, ArmBench
 from mindreach_arm.controller import TICK_SECONDS
 from mindreach_arm.emulators.physics.table import PhysicalTable
 from mindreach_arm.planning import Planner
+from mindreach_tools.films import gif_path, save_gif
 
 _SIZE = (560, 336)
 _TICKS_A_FRAME = 30
@@ -28,13 +28,11 @@ _COLOURS = 128
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Films a simulated pour, as a GIF.")
-    parser.add_argument("out", type=Path, help="such as docs/images/pour.gif")
+    parser.add_argument("out", type=gif_path, help="such as docs/images/pour.gif")
     out = parser.parse_args().out
     frames = list(_frames())
     palette = frames[len(frames) * 3 // 5].quantize(_COLOURS, Image.Quantize.MAXCOVERAGE)
-    first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
-    milliseconds = 1000 * _TICKS_A_FRAME * TICK_SECONDS / _SPEED
-    first.save(out, save_all=True, append_images=rest, duration=milliseconds, loop=0)
+    save_gif(out, frames, [_TICKS_A_FRAME * TICK_SECONDS / _SPEED] * len(frames), palette)
 
 
 def _frames() -> Iterator[Image.Image]:

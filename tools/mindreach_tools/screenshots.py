@@ -16,7 +16,14 @@ from mindreach.locale import ENGLISH, TRANSLATED, use_language
 from mindreach.scene import Codes, Electrode, Flashes, Scene
 from mindreach.service.assembly import Options
 from mindreach.signal.montage import PRESETS
-from mindreach.simulation.demos import ArmDemo, Demo, RehabDemo, SpellDemo, demo_settings
+from mindreach.simulation.demos import (
+    SET_UP_SECONDS,
+    ArmDemo,
+    Demo,
+    RehabDemo,
+    SpellDemo,
+    demo_settings,
+)
 from mindreach.simulation.rig import Rig
 from mindreach.store.settings import ScreenSettings
 from mindreach.ui.head_map import draw_head
@@ -26,7 +33,7 @@ from mindreach.ui.pen import Pen
 from mindreach_tools.screens.catalogue import every_screen
 from mindreach_tools.wiring import draw_wiring
 
-_SIZE = (800, 480)
+SIZE = (800, 480)
 # By name: the input, and the moment to draw.
 _MOMENTS: dict[str, tuple[str, Callable[[Scene], object]]] = {
     "calibration": ("p300", lambda scene: scene.text == "i am "),
@@ -70,7 +77,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
 
 def draw_every_screen(folder: Path, language: str) -> None:
-    painter = Painter(ScreenSettings(), _SIZE)
+    painter = Painter(ScreenSettings(), SIZE)
     use_language(language)
     for large in (False, True):
         for name, scene in every_screen(language, large).items():
@@ -78,7 +85,7 @@ def draw_every_screen(folder: Path, language: str) -> None:
 
 
 def draw_for_the_docs(folder: Path) -> None:
-    painter, waiting = Painter(ScreenSettings(), _SIZE), dict(_MOMENTS)
+    painter, waiting = Painter(ScreenSettings(), SIZE), dict(_MOMENTS)
 
     def watch(kind: str, scene: Scene) -> None:
         for name, (wanted_kind, is_now) in list(waiting.items()):
@@ -87,9 +94,9 @@ def draw_for_the_docs(folder: Path) -> None:
                 del waiting[name]
 
     for kind in ("p300", "rsvp", "imagery"):
-        _play(kind, SpellDemo(_PHRASE, tree=False), watch)
-    _play("p300", ArmDemo(pour=False), watch)
-    _play("imagery", RehabDemo(False), watch)
+        play(kind, SpellDemo(_PHRASE, tree=False), watch)
+    play("p300", ArmDemo(pour=False), watch)
+    play("imagery", RehabDemo(False), watch)
     pygame.image.save(_placements(painter.pen), folder / "placement.png")
     for preset in ("all-round", "daisy"):
         pygame.image.save(draw_wiring(painter.pen, preset), folder / f"wiring-{preset}.png")
@@ -97,10 +104,14 @@ def draw_for_the_docs(folder: Path) -> None:
         _save(painter, every_screen(ENGLISH, large)[screen], folder / f"{name}.png")
 
 
-def _save(painter: Painter, scene: Scene, path: Path) -> None:
+def painted(painter: Painter, scene: Scene, lit: Sequence[int]) -> pygame.Surface:
     picture = painter.paint(scene)
-    switch_lights(picture.surface, picture.surface, picture.lights, (), _lit(scene))
-    pygame.image.save(picture.surface, path)
+    switch_lights(picture.surface, picture.surface, picture.lights, (), lit)
+    return picture.surface
+
+
+def _save(painter: Painter, scene: Scene, path: Path) -> None:
+    pygame.image.save(painted(painter, scene, _lit(scene)), path)
 
 
 def _lit(scene: Scene) -> tuple[int, ...]:
@@ -113,7 +124,8 @@ def _lit(scene: Scene) -> tuple[int, ...]:
     return ()
 
 
-def _play(kind: str, demo: Demo, watch: Callable[[str, Scene], None]) -> None:
+def play(kind: str, demo: Demo, watch: Callable[[str, Scene], None] | None = None) -> None:
+    """Runs a demo by that kind of input, on a virtual clock, until it is done."""
     with tempfile.TemporaryDirectory() as home:
         settings, arm = demo_settings(home, kind), isinstance(demo, ArmDemo)
         rig = Rig(
@@ -122,9 +134,12 @@ def _play(kind: str, demo: Demo, watch: Callable[[str, Scene], None]) -> None:
 
         def each_tick() -> None:
             rig.pump()
-            watch(kind, rig.scene)
+            if watch:
+                watch(kind, rig.scene)
             if demo.step(rig):
                 rig.channel.stop.set()
+            elif rig.clock.now() > SET_UP_SECONDS + demo.seconds:
+                raise SystemExit(f"The simulated patient did not manage to {demo.intent}.")
 
         with contextlib.closing(rig):
             rig.daemon.run(each_tick)

@@ -18,6 +18,8 @@ from mindreach.service.assembly import Options
 from mindreach.simulation.arm_bench import truest_table
 from mindreach.simulation.demos import (
     FLICKERING,
+    PHRASE,
+    SET_UP_SECONDS,
     ArmDemo,
     Demo,
     RehabDemo,
@@ -31,9 +33,7 @@ from mindreach.store.patient import PatientStore
 from mindreach.store.settings import FlickerSettings, Settings
 from mindreach.ui.terminal import Terminal
 
-_PHRASE = "i would like some water"
 _SPEED = 15
-_SET_UP_SECONDS = 1200
 _LINGER_SECONDS = 2
 
 
@@ -111,10 +111,10 @@ def _demo_of(arguments: Namespace) -> Demo:
         return RehabDemo(arguments.idle)
     if arguments.task != "spell":
         return ArmDemo(pour=arguments.task == "pour")
-    tree, asked = arguments.layout != "adaptive", arguments.phrase or _PHRASE
+    tree, asked = arguments.layout != "adaptive", arguments.phrase or PHRASE
     phrase = typable(asked, Settings().speller.alphabet, letters_only=tree)
     if not phrase or phrase != asked.lower():
-        raise MindreachError(f"The speller cannot type that phrase. Try {phrase or _PHRASE!r}.")
+        raise MindreachError(f"The speller cannot type that phrase. Try {phrase or PHRASE!r}.")
     return SpellDemo(phrase, tree)
 
 
@@ -152,7 +152,7 @@ def _play(rig: Rig, play: Demo, linger: bool, live_clock: CatchingUpClock | None
             if linger:
                 rig.clock.sleep(_LINGER_SECONDS * (1 if live_clock else _SPEED))
             rig.channel.stop.set()
-        elif rig.clock.now() > _SET_UP_SECONDS + play.seconds:
+        elif rig.clock.now() > SET_UP_SECONDS + play.seconds:
             rig.channel.stop.set()
 
     rig.daemon.run(each_tick)

@@ -19,7 +19,9 @@ from mindreach.store.history import History
 from mindreach.store.settings import Settings
 from mindreach_arm.emulators.table import Table
 
+PHRASE = "i would like some water"
 FLICKERING = ("cvep", "flicker")
+SET_UP_SECONDS = 1200
 _PLACED_MM = 10.0
 _SETBACKS = 5
 
