@@ -27,7 +27,7 @@ from mindreach.store.device import DeviceStore
 from mindreach.store.ownership import AlreadyRunning, owning
 from mindreach.store.settings import Settings
 from mindreach.ui.lasting_window import LastingWindow
-from mindreach_tools.bench.endurance import soak
+from mindreach_tools.bench.endurance.soak import soak
 from support import person
 
 UNIT = Path(__file__).parents[2] / "systemd" / "mindreach.service"

@@ -139,14 +139,21 @@ def _bench(commands: Any) -> None:
         "--seed", type=whole_number(0, 10**6), default=0, help="of the --physics trials (default 0)"
     )
     json_flag(parser)
-    summary = "hours of simulated use with faults; then start-up time and load in real time"
-    parser = command(kinds, "endurance", "mindreach_tools.bench.endurance:command", summary)
-    parser.add_argument(
+    summary = "days of simulated use with faults; then start-up time and load in real time"
+    parser = command(kinds, "endurance", "mindreach_tools.bench.endurance.command:command", summary)
+    length = parser.add_mutually_exclusive_group()
+    length.add_argument(
         "--hours", type=whole_number(1, 1000), default=8, help="on a virtual clock (default 8)"
+    )
+    length.add_argument("--days", type=whole_number(1, 365), help="whole days instead")
+    parser.add_argument(
+        "--short-steps",
+        action="store_true",
+        help="step every 40 ms throughout, as a real device does; several times slower",
     )
     parser.add_argument(
         "--input",
-        choices=["imagery", "p300"],
+        choices=["imagery", "p300", "cvep"],
         default="imagery",
         help="how the simulated patient answers (default imagery)",
     )

@@ -196,7 +196,7 @@ class CytonEmulator:
         if (lacking := due - self._unsent.shape[1]) > 0:
             converted = self._convert(math.ceil(lacking / self._packets_per_sample))
             self._unsent = np.concatenate([self._unsent, converted], axis=1)
-        counts, self._unsent = np.split(self._unsent, [due], axis=1)
+        counts, self._unsent = self._unsent[:, :due], self._unsent[:, due:]
         packets = encode_packets(self._sent, counts)
         self._sent += due
         dropped = min(self.packets_to_drop, due)

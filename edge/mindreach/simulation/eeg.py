@@ -55,7 +55,8 @@ class SimulatedEeg:
         """The next (n_channels, n_samples) microvolts."""
         times = (self._elapsed + np.arange(n_samples)) / self._sfreq
         self._elapsed += n_samples
-        rhythms, background = np.split(self._noise(n_samples), [len(_RHYTHMS)])
+        noise = self._noise(n_samples)
+        rhythms, background = noise[: len(_RHYTHMS)], noise[len(_RHYTHMS) :]
         return (
             self._rhythm_spread @ (rhythms * self._envelopes(n_samples))
             + self._background_spread @ background
@@ -84,22 +85,22 @@ class SimulatedEeg:
             # Ends that meet at zero leave no step between one minute and the next.
             noise *= np.minimum(1, np.minimum(np.arange(length), np.arange(length)[::-1]) / 12)
             self._ahead = np.concatenate([self._ahead, noise], axis=1)
-        noise, self._ahead = np.split(self._ahead, [n_samples], axis=1)
+        noise, self._ahead = self._ahead[:, :n_samples], self._ahead[:, n_samples:]
         return noise
 
     def _envelopes(self, n_samples: int) -> np.ndarray:
-        sites = np.array([site for site, _, _ in _RHYTHMS])
-        wanted = np.where(np.isin(sites, _QUIETENS.get(self.doing, ())), 1.0 - self.strength, 1.0)
+        gains = dict.fromkeys(_QUIETENS.get(self.doing, ()), 1.0 - self.strength)
         if self.doing == "eyes_closed":
-            wanted[sites == "Oz"] = _CLOSED_EYES_ALPHA
+            gains["Oz"] = _CLOSED_EYES_ALPHA
+        wanted = np.array([gains.get(site, 1.0) for site, _, _ in _RHYTHMS])
         decay = np.exp(-np.arange(n_samples + 1) / (self._sfreq * _RESPONSE_SECONDS))
-        envelopes = wanted[:, None] + np.outer(self._gains - wanted, decay)
+        envelopes = wanted[:, None] + (self._gains - wanted)[:, None] * decay
         self._gains = envelopes[:, -1]
         return envelopes[:, :-1]
 
     def _blinks(self, times: np.ndarray) -> np.ndarray:
         wave = np.zeros(len(times))
-        while len(times):
+        while len(times) and times[-1] > self._blink_at:
             phase = np.clip((times - self._blink_at) / _BLINK_SECONDS, 0, 1)
             wave += _BLINK_MICROVOLTS * np.sin(np.pi * phase) ** 2
             if phase[-1] < 1:

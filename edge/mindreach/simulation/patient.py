@@ -30,6 +30,8 @@ class SimulatedPatient:
     ) -> None:
         self.wants = wants
         self.watcher = watcher
+        self.ignoring_screen: str | None = None
+        """What they do instead of attending to it, if anything: rest, or keep their eyes closed."""
         self._sample_times = sample_times
         self._last_read: object = None
         self._eeg, self._sfreq, self._look = eeg, sfreq, look
@@ -37,6 +39,8 @@ class SimulatedPatient:
 
     def read(self, n_samples: int) -> np.ndarray:
         scene = self._look()
+        if self.ignoring_screen:
+            return self._ignore(self.ignoring_screen, scene, n_samples)
         if scene.stimulus:
             return self._watch(scene, n_samples)
         asleep = scene.title == "Asleep"
@@ -48,6 +52,16 @@ class SimulatedPatient:
         else:
             self._eeg.doing = REST
         return self._eeg.read(n_samples)
+
+    def _ignore(self, doing: str, scene: Scene, n_samples: int) -> np.ndarray:
+        """Open eyes still catch the lights at the edge of their sight."""
+        self._eeg.doing, self._last_read = doing, None
+        samples = self._eeg.read(n_samples)
+        if doing == EYES_CLOSED or not scene.stimulus:
+            self.watcher.miss_frames()
+            return samples
+        self.watcher.look_away()
+        return samples + self.watcher.read(self._sample_times(n_samples))
 
     def _watch(self, scene: Scene, n_samples: int) -> np.ndarray:
         times = self._sample_times(n_samples)

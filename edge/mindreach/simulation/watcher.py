@@ -36,6 +36,13 @@ class Watcher:
         """The screen has changed, and the key has to be found again."""
         self._option, self._found_at = option, now + self._random.uniform(*_FINDING_SECONDS)
 
+    def look_away(self) -> None:
+        self._option = None
+
+    def miss_frames(self) -> None:
+        """Those shown since the last ``read`` were not seen."""
+        self._unseen.clear()
+
     def read(self, times: np.ndarray) -> np.ndarray:
         while self._unseen:
             self._respond(self._unseen.popleft())

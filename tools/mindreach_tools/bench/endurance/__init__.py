@@ -1,0 +1,1 @@
+"""``mindreach bench endurance``: days of a simulated patient's use. See docs/endurance.md."""
