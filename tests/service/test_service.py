@@ -249,7 +249,7 @@ def test_an_unwritable_disk_leaves_calibration_typing_and_the_call_working(bedsi
 @pytest.mark.slow
 def test_every_kind_of_fault_passes_with_no_command(tmp_path):
     DeviceStore(tmp_path).patient().save_profile(person())
-    result = soak(tmp_path, 950)
+    result = soak(tmp_path, 1150)
     assert result["faults"] >= 6
     assert result["commands"] > 20
     assert result["commands_during_faults"] == result["edits_during_faults"] == 0

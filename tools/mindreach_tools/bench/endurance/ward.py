@@ -107,12 +107,14 @@ class Ward:
 
     @property
     def _step_seconds(self) -> float:
-        spell = self.intent.spell
+        rig, spell = self.rig, self.intent.spell
         # Both of these turn on timing that is finer than a hop.
         if self._short_steps or spell is Spell.CALLING_BY_EYES or self.mishaps.kind == "lossy":
             return TICK_SECONDS
-        is_dark = spell in (Spell.NIGHT, Spell.HEADSET_OFF) and not self.rig.scene.stimulus
-        return DARK_STEP_SECONDS if is_dark else HOP_STEP_SECONDS
+        is_dark = spell in (Spell.NIGHT, Spell.HEADSET_OFF) and not rig.scene.stimulus
+        # The driver would give up on a board that took a long step to answer.
+        is_connecting = rig.board.powered and rig.context.eeg.fault
+        return DARK_STEP_SECONDS if is_dark and not is_connecting else HOP_STEP_SECONDS
 
     def _step(self, seconds: float) -> None:
         rig = self.rig
