@@ -19,11 +19,24 @@ from mindreach.service.service import REMOTE_PRESSES
 from mindreach.simulation.hardware import SimulatedHardware
 from mindreach.store.protocol import Protocol
 from mindreach.store.settings import Settings
+from mindreach.store.settings_changes import CHANGEABLE
 from mindreach.store.settings_fallback import LoadedSettings
 
 from .target import Check, Target
 
 _MESSAGES_A_LIFE = 300
+_FORMS = [
+    '{"verb": "look", "address": @, "fingerprint": ""}',
+    '{"verb": "try code", "code": @, "name": @, "is_entitled": true}',
+    '{"verb": "ask", "name": @, "question": @}',
+    '{"verb": "coming", "name": @}',
+    '{"verb": "calibrate", "kind": @}',
+    '{"verb": "use patient", "name": @}',
+    '{"verb": "exercise", "protocol": {"name": @}, "note": @}',
+    'rehab {"protocol": {"name": @}, "note": @}',
+    '{"verb": "change settings", "values": {@: 1}}',
+    *(f'{{"verb": "change settings", "values": {{"{name}": @}}}}' for name in sorted(CHANGEABLE)),
+]
 
 
 class _Bugs(logging.Handler):
@@ -71,6 +84,14 @@ class _Bedside:
         self._device.close()
 
 
+def _filled_in(line: bytes) -> bytes:
+    """Few mutations are still JSON, so a first byte past ASCII picks a form for the rest."""
+    if line[0] < 0x80:
+        return line
+    text = json.dumps(line[1:].decode(errors="replace"))
+    return _FORMS[(line[0] - 0x80) % len(_FORMS)].replace("@", text).encode()
+
+
 @contextlib.contextmanager
 def start(folder: Path) -> Iterator[Check]:
     home = folder / "device"
@@ -85,7 +106,7 @@ def start(folder: Path) -> Iterator[Check]:
             bedside = _Bedside(home)
         answers = []
         for message in filter(None, data.split(b"\n")[:4]):
-            answers.append(bedside.answer(message))
+            answers.append(bedside.answer(_filled_in(message)))
             bedside.step()
         if bugs.found:
             raise bugs.found.pop()
@@ -136,7 +157,8 @@ def seeds(folder: Path) -> list[bytes]:
         "input cvep",
     ]
     messages = [*words, f"rehab {rehab}", *(each.model_dump_json() for each in typed)]
-    return [message.encode() for message in messages]
+    forms = [bytes([0x80 + at]) + b"Cz" for at in range(9)]
+    return [*(message.encode() for message in messages), *forms]
 
 
 _WORDS = (b"[" * 1100, b"\\ud800", b"\\u0000", b"\\n", b"NaN", b"1e999", b"null", b"../", b"call\n")

@@ -60,7 +60,17 @@ def check_settings(data: bytes, folder: Path) -> bool:
         assert loaded.settings == settings
     else:
         assert loaded.settings.gpio.trigger is None, "a file with a mistake armed the trigger"
+        _check_it_falls_back(data, folder / "edited.toml")
     return settings is not None
+
+
+def _check_it_falls_back(data: bytes, path: Path) -> None:
+    if not path.exists():
+        path.write_bytes(_IN_USE.encode())
+        load_or_fall_back(path).remember()
+    path.write_bytes(data)
+    loaded = load_or_fall_back(path)
+    assert loaded.settings.speller.language == "de" or "The trigger is off" in loaded.problem
 
 
 def check_protocol(data: bytes, folder: Path) -> bool:

@@ -39,3 +39,8 @@ def test_the_properties_hold_for_damaged_input(name, tmp_path):
         outcomes = {check(data) for data in inputs}
     assert sum(taken) > len(seeds) / 2  # not all: with no headset, no calibration can start
     assert outcomes == {True, False}, "the mutations reach only one side of the parser"
+
+
+def test_a_settings_name_with_a_line_break_is_refused_in_one_line(tmp_path):
+    with TARGETS["control"].start(tmp_path) as check:
+        assert not check(rb'{"verb": "change settings", "values": {"a\nb": 1}}')

@@ -379,3 +379,15 @@ def test_another_computer_that_does_not_answer_is_explained(headset, monkeypatch
 
     monkeypatch.setattr("websockets.sync.client.connect", refused)
     says(headset(host="other-pi"), "cortexaccess")
+
+
+def test_a_message_past_a_limit_is_dropped_or_ends_the_connection(headset, cortex):
+    driver = headset()
+    streams(driver, cortex)
+    n_sessions = cortex.methods.count("createSession")
+    cortex.send("[" * 100_000)
+    cortex.send_status(battery=40, contact={})
+    poll(driver, lambda _: driver.battery == 40)
+    assert cortex.methods.count("createSession") == n_sessions
+    cortex.send(" " * 200_000)
+    says(driver, "stopped answering")

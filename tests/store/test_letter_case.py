@@ -70,6 +70,10 @@ def test_so_is_the_documented_protocol(file, recased):
     }
 
 
+def test_a_no_break_space_between_values_is_a_space(file):
+    assert load_settings(file("[screen]\nwidth\xa0=\xa0900")).screen.width == 900
+
+
 def test_paths_and_peoples_own_words_keep_their_case(file):
     text = """
     Patient.Folder = '/Data/TRUE'

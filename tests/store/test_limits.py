@@ -170,6 +170,8 @@ BUNDLES = {
     "other than Deflate": lambda: zipped({"manifest.json": "{}"}, zipfile.ZIP_BZIP2),
     "arrays unpack to more": lambda: with_arrays(zipped({"a.npy": bytes(65 << 20)})),
     "allocate": lambda: with_arrays(zipped({"a.npy": declaring((10**16,))})),
+    r"a\\nb is missing": lambda: with_manifest('{"format": 1, "hashes": {"a\\nb": ""}}'),
+    "format is not a number": lambda: with_manifest('{"format": "1\\n", "hashes": {}}'),
     "not a zip": lambda: with_arrays(b"PK\3\4"),
 }
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from mindreach.errors import BundleError
 from mindreach.store.bounded import OverLimit, parse_json
+from mindreach.store.wording import printable, shortened
 from mindreach.store.zips import UNREADABLE, open_zip
 
 FIRST_FORMAT, LATEST_FORMAT = 1, 2
@@ -17,6 +18,7 @@ MAX_BYTES = 64 << 20
 MAX_MEMBERS = 256
 MANIFEST = "manifest.json"
 SIGNATURE = "signature.json"
+_MAX_CAUSE_CHARACTERS = 240
 _MANIFEST_HASH = "manifest.sha256"
 
 
@@ -57,6 +59,8 @@ def checked(members: dict[str, bytes], path: Path) -> tuple[dict[str, Any], dict
         raise damaged(path, f"the manifest cannot be read, as {error}") from None
     except (ValueError, KeyError, TypeError):
         raise damaged(path, "the manifest cannot be read") from None
+    if not isinstance(version, int | float):
+        raise damaged(path, "its format is not a number")
     if version not in range(FIRST_FORMAT, LATEST_FORMAT + 1):
         raise BundleError(
             f"{path} has bundle format {version}; this release reads up to {LATEST_FORMAT}. "
@@ -71,6 +75,7 @@ def checked(members: dict[str, bytes], path: Path) -> tuple[dict[str, Any], dict
 
 
 def damaged(path: Path, cause: str) -> BundleError:
+    cause = shortened(printable(cause), _MAX_CAUSE_CHARACTERS)  # it may quote the manifest
     return BundleError(f"The bundle {path} is damaged: {cause}. Copy it or make it again.")
 
 

@@ -16,7 +16,6 @@ from mindreach.store.bounded import OverLimit
 from mindreach.store.files import write_atomically
 from mindreach.store.measurements import Measurements
 from mindreach.store.shipped import shipped_path
-from mindreach.store.wording import printable, shortened
 from mindreach.store.zips import UNREADABLE, open_zip, read_member
 
 BASE_MODEL = "network"
@@ -138,8 +137,7 @@ def bundle_from(manifest: dict[str, Any], members: dict[str, bytes], path: Path)
     except OverLimit as error:
         raise archive.damaged(path, str(error)) from None
     except _SENSELESS as error:
-        cause = shortened(printable(str(error)), 200)
-        raise archive.damaged(path, f"its contents make no sense ({cause})") from None
+        raise archive.damaged(path, f"its contents make no sense ({error})") from None
 
 
 def _unpacked_bytes(members: dict[str, bytes]) -> int:

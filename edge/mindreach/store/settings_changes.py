@@ -12,6 +12,7 @@ from mindreach.store.files import make_private_folder, write_atomically
 from mindreach.store.settings_headsets import board_name
 from mindreach.store.spare import SpareCopy
 from mindreach.store.stored_model import explaining_damage, stored_or_new
+from mindreach.store.wording import printable
 
 Tables = dict[str, Any]
 """TOML as it was parsed, before validation."""
@@ -109,7 +110,7 @@ def amended(
     changes: Mapping[str, Change], values: Mapping[str, Value], tables: Tables
 ) -> dict[str, Change]:
     if refused := sorted(values.keys() - CHANGEABLE):
-        raise SettingsError(f"{refused[0]} can be changed only in the settings file.")
+        raise SettingsError(f"{printable(refused[0])} can be changed only in the settings file.")
     if board_name(str(values.get("headset.board")).upper()) in _NOT_HEADSETS:
         raise SettingsError("That board is no headset, and gives EEG that is nobody's. Name one.")
     new = {name: Change(value=v, in_file=_in_file(name, tables)) for name, v in values.items()}

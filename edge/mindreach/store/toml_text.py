@@ -64,14 +64,16 @@ def parse(text: str) -> dict[str, Any]:
     Raises OverLimit, or another ValueError that names the line.
     """
     _check_limits(text)
-    return tomllib.loads(_TOKEN.sub(_in_lower_case, without_comments(text)))
+    return tomllib.loads(_TOKEN.sub(_standard, without_comments(text)))
 
 
 def without_comments(text: str) -> str:
     return _TOKEN.sub(lambda token: "" if token["comment"] else token[0], text)
 
 
-def _in_lower_case(token: re.Match[str]) -> str:
+def _standard(token: re.Match[str]) -> str:
+    if token[0] == "\N{NO-BREAK SPACE}":  # copied from a web page, and not to be seen
+        return " "
     return token[0].lower() if token["word"] else token[0]
 
 
