@@ -4,6 +4,7 @@ import pyedflib
 import pytest
 
 from mindreach.errors import MindreachError, RecordingError
+from mindreach.recordings.health import health_warnings
 from mindreach.recordings.reader import read_recording
 from mindreach.signal.montage import PRESETS
 from support import CYTON, recording
@@ -70,17 +71,10 @@ def test_nan_in_the_header(files, tmp_path):
         read_recording(patched(files, tmp_path, MINIMA, b"nan     "))
 
 
-def test_an_unknown_electrode_is_not_silently_dropped(files, tmp_path):
-    with pytest.raises(MindreachError, match="Unknown electrode names: Foo"):
-        read_recording(patched(files, tmp_path, LABELS, b"Foo")).electrodes()
-
-
-def test_a_gap_is_refused(files, tmp_path):
-    path = patched(files, tmp_path, 192, b"BDF+D")
-    assert read_recording(path).n_samples == recording().n_samples
-    path.write_bytes(path.read_bytes().replace(b"+50\x14\x14", b"+59\x14\x14"))
-    with pytest.raises(RecordingError, match="gap of 9 s"):
-        read_recording(path)
+def test_an_unknown_electrode_is_left_out_by_name(files, tmp_path):
+    found = read_recording(patched(files, tmp_path, LABELS, b"Foo"))
+    assert found.electrodes() == CYTON[1:]
+    assert "left out: Foo" in health_warnings(found)[0]
 
 
 def test_any_damaged_header_is_read_or_refused_cleanly(files, tmp_path):

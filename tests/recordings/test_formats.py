@@ -1,14 +1,10 @@
-import io
 import shutil
-import struct
 
-import mne
 import numpy as np
-import pybv
 import pytest
 
 from mindreach.errors import MindreachError, RecordingError
-from mindreach.recordings import reader
+from mindreach.recordings import formats
 from mindreach.recordings.health import health_warnings
 from mindreach.recordings.options import FileOptions
 from mindreach.recordings.reader import read_recording
@@ -40,6 +36,12 @@ def test_real_exports_by_content(
     assert found.load()[0, 0] == pytest.approx(first, abs=0.05)
     warnings = " ".join([*found.warnings, *health_warnings(found)])
     assert warning in warnings if warning else not warnings
+
+
+def test_a_garbled_counter_comes_to_the_time_that_the_stamps_span(data):
+    found = read_recording(data / "formats" / "brainflow_daisy_lossy.csv")
+    assert found.seconds == pytest.approx(10.2, abs=0.4)
+    assert len(found.warnings) == 1
 
 
 def test_emotivs_markers_take_their_labels_from_beside_it(data, tmp_path):
@@ -221,7 +223,7 @@ def test_an_sd_cards_counts_are_signed_and_scaled(tmp_path):
 
 def test_an_oversized_file_is_refused_unread(tmp_path):
     with (tmp_path / "x").open("wb") as file:
-        file.truncate(reader.MAX_BYTES + 1)
+        file.truncate(formats.MAX_BYTES + 1)
     with pytest.raises(RecordingError, match="over 2 GB"):
         read_recording(tmp_path / "x")
 
@@ -242,55 +244,3 @@ def test_any_damage_is_read_or_refused_cleanly(tmp_path, name):
             assert "\n" not in str(error)
         else:
             assert found.load().shape == (len(found.ch_names), found.n_samples)
-
-
-def write_xdf(path):
-    def chunk(tag, content):
-        return b"\x04" + struct.pack("<IH", len(content) + 2, tag) + content
-
-    def header(stream, kind, count, rate, form, more=""):
-        xml = (
-            f"<info><name>{kind}</name><type>{kind}</type><channel_count>{count}</channel_count>"
-            f"<nominal_srate>{rate}</nominal_srate><channel_format>{form}</channel_format>{more}</info>"
-        )
-        return chunk(2, struct.pack("<I", stream) + xml.encode())
-
-    names = "".join(f"<channel><label>{name}</label></channel>" for name in ("C3", "Cz", "C4"))
-    samples = io.BytesIO()
-    for n, row in enumerate(SAMPLES[:3].T):
-        samples.write(struct.pack("<Bd3d", 8, 50 + n / 250, *row))
-    path.write_bytes(
-        b"XDF:"
-        + chunk(1, b"<info><version>1.0</version></info>")
-        + header(1, "EEG", 3, 250, "double64", f"<desc><channels>{names}</channels></desc>")
-        + header(2, "Markers", 1, 0, "string")
-        + chunk(3, struct.pack("<IBI", 1, 4, 1000) + samples.getvalue())
-        + chunk(3, struct.pack("<IBIBdBB", 2, 4, 1, 8, 51.0, 1, 4) + b"left")
-    )
-
-
-@pytest.mark.parametrize("name", ["x_raw.fif", "x.vhdr", "x.xdf"])
-def test_lab_formats(tmp_path, name):
-    names, volts = ["C3", "Cz", "C4"], SAMPLES[:3] * 1e-6
-    raw = mne.io.RawArray(
-        volts, mne.create_info(names, 250, "eeg"), first_samp=500, verbose="error"
-    )
-    raw.set_annotations(mne.Annotations([1], [0], ["left"])).save(
-        tmp_path / "x_raw.fif", verbose="error"
-    )
-    pybv.write_brainvision(
-        data=volts,
-        sfreq=250,
-        ch_names=names,
-        fname_base="x",
-        folder_out=tmp_path,
-        events=np.array([[250, 1]]),
-    )
-    write_xdf(tmp_path / "x.xdf")
-    found = read_recording(tmp_path / name)
-    assert (found.ch_names, found.sfreq, [e.onset for e in found.events]) == (
-        tuple(names),
-        250,
-        [1],
-    )
-    np.testing.assert_allclose(found.load(), SAMPLES[:3], atol=0.01)

@@ -55,8 +55,9 @@ def test_the_footer_gives_the_rate(tmp_path, n_slow_writes):
     recording = read_recording(path)
     assert recording.sfreq == 1000
     assert "gives no gain" in recording.warnings[0]
-    with pytest.raises(RecordingError, match="sampled at 1000 Hz"):
-        read_recording(path, FileOptions(sfreq=250))
+    overruled = read_recording(path, FileOptions(sfreq=250))
+    assert overruled.sfreq == 250
+    assert "states 1000 Hz" in overruled.warnings[1]
 
 
 def test_a_rate_that_a_spreadsheet_changed_is_not_believed(tmp_path):

@@ -19,6 +19,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     arguments = build_parser().parse_args(argv)
+    arguments.likely_causes = []  # of a refusal; see ``inputs``
     # As an exception, SIGTERM runs the clean-up that leaves no half-written file.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
@@ -26,7 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
         return status
     except (MindreachError, ArmError) as error:
-        print(f"mindreach: {error}", file=sys.stderr)
+        print(f"mindreach: {error}", *arguments.likely_causes[:2], file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         print("mindreach: stopped before the end.", file=sys.stderr)

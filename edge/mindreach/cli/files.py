@@ -4,29 +4,28 @@ import json
 from argparse import Namespace
 from collections import Counter
 
-from mindreach.cli.inputs import open_recording, warn_of
+from mindreach.cli.inputs import open_at_its_own_rate, open_recording, warn_of
 from mindreach.cli.notices import warn
 from mindreach.paradigms.decoder import decode_recording
 from mindreach.paradigms.evoked.paradigm import EvokedParadigm
 from mindreach.paradigms.survey import Survey, survey
 from mindreach.paradigms.table import paradigm_of
-from mindreach.recordings.recording import Recording
-from mindreach.signal.settings import HOPS_PER_SECOND, MAX_SFREQ, MIN_SFREQ, WINDOW_SECONDS
+from mindreach.recordings.downsample import downsampled
+from mindreach.recordings.recording import Recording, printable
+from mindreach.signal.settings import HOPS_PER_SECOND, MIN_SFREQ, WINDOW_SECONDS
 from mindreach.store.bundle import Bundle, load_bundle
 
 _SURVEYED_SECONDS = 120
 
 
 def inspect(arguments: Namespace) -> None:
-    recording = open_recording(arguments.file, arguments, arguments.events)
+    recording = open_at_its_own_rate(arguments.file, arguments, arguments.events)
     warn_of(recording)
     events = dict(sorted(Counter(event.label for event in recording.events).items()))
     n_held = recording.n_samples - recording.lost_samples
-    if recording.unknown_channels:
-        warn(f"Unknown electrode names, left out: {', '.join(recording.unknown_channels)}.")
     found = Survey()
-    if MIN_SFREQ <= recording.sfreq <= MAX_SFREQ:
-        found = survey(recording, _SURVEYED_SECONDS * HOPS_PER_SECOND)
+    if recording.sfreq >= MIN_SFREQ:
+        found = survey(downsampled(recording), _SURVEYED_SECONDS * HOPS_PER_SECOND)
     if arguments.json:
         facts = {
             "sfreq": recording.sfreq,
@@ -42,11 +41,11 @@ def inspect(arguments: Namespace) -> None:
     listing = ", ".join(f"{label} ({count})" for label, count in events.items())
     print(f"Rate:     {recording.sfreq:g} Hz")
     print(f"Length:   {recording.seconds:g} s ({n_held} samples)")
-    print(f"Channels: {len(recording.ch_names)} ({_printable(', '.join(recording.ch_names))})")
-    print(f"Events:   {_printable(listing) or 'none'}")
+    print(f"Channels: {len(recording.ch_names)} ({printable(', '.join(recording.ch_names))})")
+    print(f"Events:   {printable(listing) or 'none'}")
     is_whole = recording.seconds <= _SURVEYED_SECONDS
     for sentence in found.advice("the recording" if is_whole else "the first 2 minutes"):
-        print(f"Signal:   {_printable(sentence)}")
+        print(f"Signal:   {printable(sentence)}")
 
 
 def decode(arguments: Namespace) -> None:
@@ -79,8 +78,3 @@ def _decode_hops(bundle: Bundle, recording: Recording) -> None:
     warn_of(recording)
     for sentence in found.advice():
         warn(sentence)
-
-
-def _printable(text: str) -> str:
-    """A file's labels must not reach the terminal as control codes."""
-    return "".join(character if character.isprintable() else "?" for character in text)

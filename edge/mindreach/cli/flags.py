@@ -96,7 +96,15 @@ def file_flags(parser: argparse.ArgumentParser, picks: bool = True) -> None:
     parser.add_argument(
         "--ch-names", metavar="NAMES", help="the file's electrodes in order, if it names none"
     )
-    parser.add_argument("--sfreq", type=positive, metavar="HZ", help="if the file has no rate")
+    parser.add_argument(
+        "--sfreq",
+        type=positive,
+        metavar="HZ",
+        help="the true rate, if the file has none or a wrong one",
+    )
+    parser.add_argument(
+        "--markers", metavar="NAMES", help="take events only from these columns or streams"
+    )
     parser.add_argument(
         "--scale", type=positive, default=1.0, help="multiplies the samples, if in the wrong unit"
     )

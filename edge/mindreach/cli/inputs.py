@@ -1,5 +1,6 @@
 """Turns the flags that commands share into what they mean."""
 
+import re
 from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,6 +10,7 @@ from pathlib import Path
 from mindreach.cli.notices import warn
 from mindreach.errors import MindreachError, RecordingError
 from mindreach.paradigms.classes import ClassLabels
+from mindreach.recordings.downsample import downsampled
 from mindreach.recordings.health import health_warnings
 from mindreach.recordings.options import FileOptions
 from mindreach.recordings.reader import read_recording
@@ -16,15 +18,29 @@ from mindreach.recordings.recording import Recording
 from mindreach.signal.montage import electrode_list
 from mindreach.store.files import check_writable
 
+_OFFERS_A_FLAG = re.compile(r" --(scale|events|markers|sfreq)\b")
+
 
 def open_recording(path: Path, arguments: Namespace, events: Path | None = None) -> Recording:
+    """At a rate that is not too high to decode."""
+    return downsampled(open_at_its_own_rate(path, arguments, events))
+
+
+def open_at_its_own_rate(path: Path, arguments: Namespace, events: Path | None) -> Recording:
     names, picks = arguments.ch_names, getattr(arguments, "channels", None)
     options = FileOptions(
-        electrode_list(names) if names else None, arguments.sfreq, events, arguments.scale
+        electrode_list(names) if names else None,
+        arguments.sfreq,
+        events,
+        arguments.scale,
+        tuple(arguments.markers.split(",")) if arguments.markers else None,
     )
     recording = read_recording(path, options)
     recording = recording.pick(electrode_list(picks)) if picks else recording
-    return replace(recording, warnings=(*recording.warnings, *health_warnings(recording)))
+    warnings = (*recording.warnings, *health_warnings(recording))
+    # A wrong unit or unread markers would be the real cause, if the command goes on to refuse it.
+    arguments.likely_causes += filter(_OFFERS_A_FLAG.search, warnings)
+    return replace(recording, warnings=warnings)
 
 
 def check_output(path: Path, inputs: list[Path]) -> None:

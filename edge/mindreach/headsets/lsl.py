@@ -16,8 +16,9 @@ import numpy as np
 from mindreach.clock import Clock
 from mindreach.errors import DeviceError
 from mindreach.headsets.headset import NO_EEG, Cause, HeadsetError
-from mindreach.headsets.lsl_channels import Channel, StreamDescription, find_columns, microvolts_per
+from mindreach.headsets.lsl_channels import Channel, StreamDescription, find_columns
 from mindreach.headsets.threaded import GIVE_UP_SECONDS, ThreadedHeadset
+from mindreach.signal.units import microvolts_per_stream_unit
 
 _OWN_CONFIGS = ("lsl_api.cfg", "~/lsl_api/lsl_api.cfg", "/etc/lsl_api/lsl_api.cfg")
 _MAX_NAMESAKES = 32
@@ -136,7 +137,7 @@ class LslHeadset(ThreadedHeadset):
         stream = _described(info)
         picks = find_columns(stream, self.ch_names, self._given_columns)
         units = [stream.channels[i].unit if self._unit == "auto" else self._unit for i in picks]
-        return picks, np.array([[microvolts_per(unit)] for unit in units])
+        return picks, np.array([[microvolts_per_stream_unit(unit)] for unit in units])
 
 
 def _source_of(info: Any) -> tuple[str, str]:

@@ -8,16 +8,6 @@ from mindreach.headsets.sites import pick_sites
 from mindreach.recordings.channels import may_be_eeg, site_names
 from mindreach.signal.montage import PRESETS
 
-# MNE writes a unit as its power of ten.
-_MICROVOLTS = {
-    spelling: factor
-    for spellings, factor in {
-        "v volt volts 0": 1e6,
-        "mv millivolt millivolts -3": 1e3,
-        "nv nanovolt nanovolts -9": 1e-3,
-    }.items()
-    for spelling in spellings.split()
-}
 _UNICORN_SITES = PRESETS["all-round"]
 
 
@@ -42,11 +32,6 @@ class StreamDescription:
         """UnicornLSL gives only the serial number away, and unicorn2lsl the model."""
         is_named = self.source_id.startswith("UN-") or self.model == "Unicorn"
         return is_named and len(self.channels) >= len(_UNICORN_SITES)
-
-
-def microvolts_per(unit: str) -> float:
-    """A unit that is not stated, or not known, is taken for microvolts."""
-    return _MICROVOLTS.get(unit.strip().lower(), 1.0)
 
 
 def find_columns(

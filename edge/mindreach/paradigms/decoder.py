@@ -23,13 +23,20 @@ class Decoder:
     """Runs one bundle over a stream: filters, quality gate, classifier and command gate.
 
     ``ch_names`` is needed only for a base model; other bundles name their own channels.
+    ``rails`` is as for ``FrontEnd``.
     """
 
-    def __init__(self, bundle: Bundle, sfreq: float, ch_names: tuple[str, ...] = ()) -> None:
+    def __init__(
+        self,
+        bundle: Bundle,
+        sfreq: float,
+        ch_names: tuple[str, ...] = (),
+        rails: np.ndarray | None = None,
+    ) -> None:
         self.classes = bundle.classes
         self.ch_names = bundle.channels or ch_names
         self._front_end = FrontEnd(
-            len(self.ch_names), sfreq, bundle.features, bundle.arrays.get("usual_levels")
+            len(self.ch_names), sfreq, bundle.features, bundle.arrays.get("usual_levels"), rails
         )
         self._classifier = paradigm_of(bundle).classifier(bundle, sfreq, self.ch_names)
         self.window_hops = self._classifier.window_hops
@@ -102,6 +109,6 @@ def ready_to_decode(recording: Recording, channels: tuple[str, ...]) -> Recordin
 def decode_recording(bundle: Bundle, recording: Recording) -> Iterator[Reading]:
     """The live path over a file, blind to its annotations."""
     picked = ready_to_decode(recording, bundle.channels)
-    decoder = Decoder(bundle, picked.sfreq, picked.ch_names)
+    decoder = Decoder(bundle, picked.sfreq, picked.ch_names, picked.rails)
     for chunk in picked.chunks():
         yield from decoder.push(chunk)

@@ -83,7 +83,7 @@ class Survey:
 
 def survey(recording: Recording, max_hops: int | None = None) -> Survey:
     """By the gate alone, in the imagery bands, knowing nothing of the person."""
-    decoder = Decoder(NO_MODEL, recording.sfreq, recording.ch_names)
+    decoder = Decoder(NO_MODEL, recording.sfreq, recording.ch_names, recording.rails)
     found = Survey()
     readings = (reading for chunk in recording.chunks() for reading in decoder.push(chunk))
     for reading in islice(readings, max_hops):

@@ -1,40 +1,75 @@
-"""Tells a file's EEG from its counters, markers and other sensors, by label."""
+"""What the labels of a file's channels say: which electrode, or which other kind of signal."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 
-from mindreach.errors import MontageError, RecordingError
-from mindreach.signal.montage import canonical_name, checked_names
+from mindreach.signal.montage import canonical_name
+from mindreach.signal.units import split_unit
 
-_NOT_EEG = re.compile(
-    r"^(cq|eq|pm|pow|mot|mc|fe|fac)[._]|^q\d$|^(acc|mag|gyr|aux|dc\d|stim?\b)"
-    r"|e[ocmk]g|time.?stamp|counter|interpolat|battery|marker|raw_?cq|status|trig|event|resp|temp"
-    r"|pulse|spo2|pleth|ppg|gsr|photic|analog|digital|fwbuffer|fwclock|fwtime",
-    re.IGNORECASE,
+_EVENTS = re.compile(
+    r"marker|trig|stim|event|annot|status|label|class|condition|target|comment|response"
+    r"|^(sti|mrk|mkr|trg|ttl|cue|tag|notes?|elements|state|task|code)(?![a-z])"
 )
-_NUMBERED = re.compile(r"([a-z]+)(\d{1,3})")
+_SENSORS = re.compile(
+    r"^(cq|eq|pm|pow|mot|mc|fe|fac|hsi)[._]|^q\d$|^(acc|mag|gyr|erg|plet|bat\b)"
+    r"|e[ocmk]g|time.?stamp|counter|interpolat|valid|batt|raw_?cq|resp|temp|pulse|heart|spo2|ppg"
+    r"|gsr|optics|imped|quality|headband|fwbuffer|fwclock|fwtime|sampl(e|ing).?(rate|freq)"
+    r"|^(sync|dt|cnt|epoch|fs|sfreq|srate)$|^(delta|theta|alpha|beta|gamma)"
+    r"|attention|meditation|mellow|concentration"
+)
+_SPARE_INPUTS = re.compile(r"aux(?![a-z])|^aux|^dc\d|photic|analog|digital|^(other|not used)")
+_NUMBERED = re.compile(r"(\D*?)[\s._-]*(\d{1,3})")
+_PLAIN_WORDS = re.compile(r"eeg|exg|raw|pol|electrode|(ch|chan|channel)\d*|\d+")
+_REFERENCES = re.compile(
+    r"ref\w*|rf|le|re|ar|av|avg|avr|average|car|gnd|cms|cmn|com|g[12]|linked|ears|([am][12]){1,2}"
+    r"|[am]12|lm|rm"
+)
 
 
-@dataclass(frozen=True)
-class EegChannels:
-    """The signals of a file that are EEG: their places in it, and their names."""
+def names_events(label: str) -> bool:
+    """Whether a label such as ``STI 014``, ``Marker0`` or ``TRIGGER`` says that it holds events."""
+    return bool(_EVENTS.search(label.strip().lower()))
 
-    indices: tuple[int, ...]
-    names: tuple[str, ...]
-    unknown: tuple[str, ...] = ()
-    """Labels of other signals that may be EEG, but have no 10-05 name."""
-    named: bool = True
-    """False if no signal has a 10-05 name, and ``names`` are only labels."""
+
+def names_a_sensor(label: str) -> bool:
+    """Whether it is known to hold neither EEG nor events."""
+    return bool(_SENSORS.search(label.strip().lower())) and not names_events(label)
 
 
 def may_be_eeg(label: str) -> bool:
-    return not _NOT_EEG.search(label)
+    plain = label.strip().lower()
+    return not any(names.search(plain) for names in (_EVENTS, _SENSORS, _SPARE_INPUTS))
 
 
 def site_names(labels: Sequence[str]) -> list[str | None]:
-    """Each label's 10-05 name, or None. Inputs numbered ``C1`` to ``C8`` are not sites."""
+    """Each label's 10-05 name, or None.
+
+    ``EEG C3-A2`` and ``RAW_C3`` are C3, and so is ``C3-Cz`` if the others are against Cz too.
+    A bipolar chain has no such names, nor have inputs numbered ``C1`` to ``C8``.
+    """
+    pairs = [_site_and_reference(label) for label in labels]
+    references = Counter(reference for site, reference in set(pairs) if site and reference)
+    shared = {name for name, n in references.items() if n > max(1, references.total() / 2)}
+    sockets = socket_numbers(labels)
+    return [
+        site if (reference is None or reference in shared) and not is_socket else None
+        for (site, reference), is_socket in zip(pairs, sockets, strict=True)
+    ]
+
+
+def is_bipolar(label: str) -> bool:
+    return all(_site_and_reference(label))
+
+
+def is_derived(label: str, sites: Sequence[str | None]) -> bool:
+    """Whether it is some measure of one of these electrodes, such as ``Contact_C3``."""
+    named = [canonical_name(word) for word in _words(label)]
+    return None in named and any(site in sites for site in named if site)
+
+
+def socket_numbers(labels: Sequence[str]) -> list[bool]:
+    """Which labels only look like sites, as BioSemi's ``A1`` to ``D32`` do."""
     numbers: dict[str, set[int]] = defaultdict(set)
     parts = [_NUMBERED.fullmatch(label.strip().lower()) for label in labels]
     for part in filter(None, parts):
@@ -48,37 +83,29 @@ def site_names(labels: Sequence[str]) -> list[str | None]:
         and not all(canonical_name(f"{prefix}{number}") for number in run)
         and f"{prefix}z" not in (label.strip().lower() for label in labels)
     }
-    return [
-        None if part and part[1] in counted else canonical_name(label)
-        for label, part in zip(labels, parts, strict=True)
-    ]
+    return [bool(part and part[1] in counted) for part in parts]
 
 
-def find_eeg(
-    file_name: str, labels: Sequence[str], given_names: Sequence[str] | None = None
-) -> EegChannels:
-    """Which of ``labels`` are EEG. ``given_names`` replaces the names of all that may be."""
-    possible = {i: label for i, label in enumerate(labels) if may_be_eeg(label)}
-    if not possible:
-        raise RecordingError(
-            f"{file_name} holds no EEG, only {', '.join(labels) or 'annotations'}. "
-            "Export the recording again with its EEG channels."
-        )
-    if given_names is not None:
-        if len(given_names) != len(possible):
-            raise RecordingError(
-                f"{file_name} has {len(possible)} EEG channels, but {len(given_names)} names "
-                "were given. Give one name for each, in the file's order."
-            )
-        return EegChannels(tuple(possible), checked_names(given_names))
-    sites = site_names(labels)
-    named = {i: label for i, label in possible.items() if sites[i]}
-    if not named:
-        numbered = (label or f"EEG {n}" for n, label in enumerate(possible.values(), start=1))
-        return EegChannels(tuple(possible), tuple(numbered), named=False)
-    try:
-        names = checked_names(list(named.values()))
-    except MontageError as error:
-        raise MontageError(f"{file_name}: {error} --ch-names renames them.") from None
-    unknown = tuple(label or "(blank)" for i, label in possible.items() if i not in named)
-    return EegChannels(tuple(named), names, unknown)
+def family_of(label: str) -> str | None:
+    """What inputs that are only numbered have in common: ``eeg`` for ``EEG 1`` and ``EEG 2``."""
+    part = _NUMBERED.fullmatch(split_unit(label)[0].strip().lower())
+    if not part:
+        return None
+    return "bank" if len(part[1]) == 1 else part[1]
+
+
+def _site_and_reference(label: str) -> tuple[str | None, str | None]:
+    """The reference is None unless it is another electrode on the scalp."""
+    if site := canonical_name(label):
+        return site, None
+    first, *rest = _words(label) or [""]
+    rest = [word for word in rest if not _REFERENCES.fullmatch(word)]
+    reference = canonical_name(rest[0]) if rest else None
+    if len(rest) > 1 or (rest and not reference):
+        return None, None
+    return canonical_name(first), reference
+
+
+def _words(label: str) -> list[str]:
+    words = re.findall(r"[^\W_]+", split_unit(label)[0].lower())
+    return [word for word in words if not _PLAIN_WORDS.fullmatch(word)]

@@ -4,178 +4,190 @@ The libraries either hold the whole file in memory or refuse what real headsets 
 files, Emotiv's headers), so the device has its own reader, tested against MNE's.
 """
 
+import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import BinaryIO
 
 import numpy as np
 
 from mindreach.errors import RecordingError
-from mindreach.recordings.channels import find_eeg
-from mindreach.recordings.edf_header import Header, Signal, decode_text, number, read_header
-from mindreach.recordings.markers import emotiv_marks
+from mindreach.recordings.columns import (
+    HEAD_ROWS,
+    Column,
+    Roles,
+    find_roles,
+    listed,
+    what_numbers_hold,
+)
+from mindreach.recordings.contents import Contents, blanked
+from mindreach.recordings.edf_header import Header, Signal, read_header
+from mindreach.recordings.edf_records import Records, count_records
+from mindreach.recordings.events.markers import check_asked, read_markers
 from mindreach.recordings.options import FileOptions
-from mindreach.recordings.recording import Event, Recording
+from mindreach.recordings.recording import Event
+from mindreach.recordings.side_columns import SideColumns
+from mindreach.recordings.timing.rate import Rates
+from mindreach.recordings.timing.rows import place_rows
+from mindreach.recordings.timing.timeline import Timeline, gaps_in
 from mindreach.recordings.writer import LOST_LABEL
 from mindreach.signal.montage import canonical_name
+from mindreach.signal.units import microvolts_per
 
-_MICROVOLTS = {"uv": 1.0, "µv": 1.0, "μv": 1.0, "microvolts": 1.0, "mv": 1e3, "v": 1e6, "nv": 1e-3}
-_CHUNK_BYTES = 1 << 17
+_LATE_SECONDS = 0.005  # a record's start is often rounded
+_PACE_ERROR = 0.015
 
 
-def read_edf(path: Path, options: FileOptions) -> Recording:
-    """Reads the header and annotations now, and the samples when they are asked for."""
+def read_edf(path: Path, options: FileOptions, warnings: list[str]) -> Contents:
+    """Reads the header, markers and clocks now, and the EEG when it is asked for."""
     name = str(path)
     with path.open("rb") as file:
         header = read_header(file, name)
-        n_records, warnings = _count_records(header, path)
-        signals = [signal for signal in header.signals if _may_be_eeg(signal)]
-        eeg = find_eeg(name, [signal.label for signal in signals], options.ch_names)
-        signals = [signals[index] for index in eeg.indices]
-        sfreq = _shared_rate(signals, header, name)
-        events = _read_events(file, header, n_records, name)
-    events += _signalled_events(path, header, n_records, warnings)
-    gain, offset = np.array([_scaling(signal, name) for signal in signals]).T[..., None]
-    if unitless := [signal.label for signal in signals if signal.unit.lower() not in _MICROVOLTS]:
-        warnings.append(f"{name} gives no known unit for {', '.join(unitless)}; assuming uV.")
+    records = count_records(path, header, warnings)
+    signals = [signal for signal in header.signals if not signal.is_annotations]
+    columns = _columns(records, signals)
+    roles = find_roles(name, columns, options, warnings)
+    eeg = [signals[at] for at in roles.eeg.indices]
+    stated = _shared_rate(eeg, header, name)
+    side = _read_beside(records, signals, columns, roles)
+    check_asked(path, options, [marker.title for marker in side.markers])
 
-    spans = [(e.onset, e.onset + e.duration) for e in events if e.label == LOST_LABEL]
-    gaps = np.rint(np.reshape(spans, (-1, 2)) * sfreq).astype(int)
-    events = tuple(event for event in events if event.label != LOST_LABEL)
-    if spans:
-        warnings.append(f"{name} lost {np.diff(gaps).sum()} samples. Gaps give no command.")
+    clocks = side.clocks(records.count * eeg[0].samples_per_record)
+    timeline = place_rows(name, clocks, Rates(options.sfreq, stated), warnings)
+    annotations, starts = records.annotations()
+    timeline, annotations = _by_record_times(records, timeline, annotations, starts, warnings)
+    lost = [event for event in annotations if event.label == LOST_LABEL]
+    spans = np.reshape([(event.onset, event.onset + event.duration) for event in lost], (-1, 2))
+    held_over = np.rint((spans * timeline.sfreq).clip(0, timeline.n_rows)).astype(int)
+    if lost:
+        warnings.append(f"{name} lost {np.diff(held_over).sum()} samples. Gaps give no command.")
+    annotations = [event for event in annotations if event.label != LOST_LABEL]
+    events = read_markers(path, side.markers, timeline, options, warnings, annotations)
 
-    def chunks() -> Iterator[np.ndarray]:
-        start = 0
-        for records in _read_records(path, header, n_records):
-            counts = [_integers(records[:, s.record_bytes], header.sample_bytes) for s in signals]
-            chunk = np.array(counts) * gain + offset
-            inside = np.clip(gaps - start, 0, chunk.shape[1])
-            for first, stop in inside[inside[:, 0] < inside[:, 1]]:
-                chunk[:, first:stop] = np.nan
-            start += chunk.shape[1]
-            yield chunk
+    if unitless := [signal.label for signal in eeg if not microvolts_per(signal.unit)]:
+        warnings.append(f"{name} gives no known unit for {listed(unitless)}; assuming uV.")
+    units = np.array([microvolts_per(signal.unit) or 1.0 for signal in eeg])
+    gain, offset = (np.array([records.scaling(signal) for signal in eeg]).T * units)[..., None]
+    digital = np.array([[float(x.replace(",", ".")) for x in s.limits[2:]] for s in eeg])
 
-    n_samples = n_records * signals[0].samples_per_record
-    return Recording(
-        name, sfreq, eeg.names, n_samples, events, chunks, eeg.unknown, tuple(warnings)
-    )
+    def blocks() -> Iterator[np.ndarray]:
+        for some in records:
+            yield np.array([records.integers(some, signal) for signal in eeg]) * gain + offset
 
-
-def _may_be_eeg(signal: Signal) -> bool:
-    is_voltage = not signal.unit or signal.unit.lower() in _MICROVOLTS
-    return not signal.is_annotations and (is_voltage or canonical_name(signal.label) is not None)
+    unusable = np.concatenate([held_over, side.unusable(name, warnings)])
+    rails = np.sort(digital * gain + offset)
+    return Contents(roles.eeg, timeline, blanked(blocks, unusable), events, rails)
 
 
-def _count_records(header: Header, path: Path) -> tuple[int, list[str]]:
-    present = (path.stat().st_size - header.size) // header.record_size
-    if present < 1 or header.record_seconds == 0:
-        raise RecordingError(f"{path} holds no samples. Record or copy it again.")
-    if header.n_records in (-1, present):
-        return present, []
-    seconds, declared = present * header.record_seconds, header.n_records * header.record_seconds
-    cause = "is cut short" if present < header.n_records else "was not closed properly"
-    return present, [
-        f"{path} {cause}: its header promises {declared:g} s; reading the {seconds:g} s it holds."
-    ]
+def _columns(records: Records, signals: Sequence[Signal]) -> list[Column]:
+    heads: dict[int, list[np.ndarray]] = {
+        at: [] for at, signal in enumerate(signals) if not canonical_name(signal.label)
+    }
+    n_records = 0
+    for some in records if heads else ():
+        for at, head in heads.items():
+            head.append(_values(records, some, signals[at]))
+        n_records += len(some)
+        if n_records * max(signals[at].samples_per_record for at in heads) >= HEAD_ROWS:
+            break
+    columns = [Column(signal.label) for signal in signals]
+    for at, head in heads.items():
+        holds, unit = what_numbers_hold(np.concatenate(head)[:HEAD_ROWS]), signals[at].unit
+        columns[at] = Column(signals[at].label, holds, not unit or bool(microvolts_per(unit)))
+    return columns
+
+
+def _values(records: Records, some: np.ndarray, signal: Signal) -> np.ndarray:
+    """A signal that may be a count or a code, which its scaling leaves just off whole numbers."""
+    counts = records.integers(some, signal)
+    if signal.label.lower() == "status":
+        return counts & 0xFFFF  # BioSemi's amplifier reports on itself in the top byte
+    try:
+        gain, offset = records.scaling(signal)
+    except RecordingError:
+        return counts  # a signal that is not EEG need not be sound
+    values = counts * gain + offset
+    return np.where(np.abs(values - np.rint(values)) <= abs(gain), np.rint(values), values)
+
+
+def _read_beside(
+    records: Records, signals: Sequence[Signal], columns: Sequence[Column], roles: Roles
+) -> SideColumns:
+    per_record = signals[roles.eeg.indices[0]].samples_per_record
+    roles = roles.timed_by(lambda at: signals[at].samples_per_record == per_record)
+    side = SideColumns(columns, roles)
+    wanted = [*roles.timing, *roles.markers]
+    for some in records if wanted else ():
+        n_rows = len(some) * per_record
+        side.add({at: _at_rate(_values(records, some, signals[at]), n_rows) for at in wanted})
+    return side
+
+
+def _at_rate(values: np.ndarray, n_rows: int) -> np.ndarray:
+    """A marker signal with a rate of its own, as (n_rows,). A pulse between two rows is kept."""
+    if len(values) == n_rows:
+        return values
+    firsts = np.arange(n_rows) * len(values) // n_rows
+    return values[firsts] if len(values) < n_rows else np.maximum.reduceat(values, firsts)
 
 
 def _shared_rate(signals: Sequence[Signal], header: Header, name: str) -> float:
     rates = [round(signal.samples_per_record / header.record_seconds, 6) for signal in signals]
-    if len(set(rates)) > 1:
-        listing = ", ".join(
-            f"{s.label} {rate:g} Hz" for s, rate in zip(signals, rates, strict=True)
-        )
+    if len({signal.samples_per_record for signal in signals}) > 1:
+        listing = [f"{s.label} {rate:g} Hz" for s, rate in zip(signals, rates, strict=True)]
         raise RecordingError(
-            f"{name} mixes sampling rates ({listing}). Export its EEG channels at one rate."
+            f"{name} mixes sampling rates ({listed(listing, 32)}). "
+            "Export its EEG channels at one rate."
         )
-    return rates[0]
+    return rates[0] or 1e-6
 
 
-def _scaling(signal: Signal, name: str) -> tuple[float, float]:
-    low, high, first, last = (number(x, f"range of {signal.label}", name) for x in signal.limits)
-    if first == last:
-        raise RecordingError(
-            f"{name} has a damaged header: {signal.label} has an empty digital range. "
-            "Export the recording again."
+def _by_record_times(
+    records: Records,
+    timeline: Timeline,
+    annotations: list[Event],
+    starts: np.ndarray,
+    warnings: list[str],
+) -> tuple[Timeline, list[Event]]:
+    """Opens the pauses between EDF+ records, and keeps the annotations on their samples."""
+    per_record = timeline.n_rows // records.count
+    period = _record_period(records, timeline, starts, warnings)
+    timed = np.flatnonzero(np.isfinite(starts))
+    late = np.diff(starts[timed]) - np.diff(timed) * period
+    least = max(_LATE_SECONDS, 0 if records.header.discontinuous else period / 2)
+    is_paused = late > least
+    if records.header.discontinuous and (late < -least).any():
+        warnings.append(f"Some records of {records.path} overlap in time. They are read in turn.")
+    # In a file that says it is continuous, times that also jump back are only badly rounded.
+    if is_paused.any() and (records.header.discontinuous or not (late < -least).any()):
+        places, missing = gaps_in(np.where(is_paused, late * per_record / period, 0))
+        timeline = replace(timeline, gap_rows=timed[places + 1] * per_record, missing=missing)
+    origin = starts[0] if len(timed) and timed[0] == 0 else 0.0
+    if not len(timeline.stamps) and not math.isnan(began := records.header.start_seconds):
+        timeline = replace(timeline, start_stamp=began + origin)
+    stretch = round(per_record / period, 6) / timeline.sfreq
+    onsets = timeline.at_elapsed([(event.onset - origin) * stretch for event in annotations])
+    return timeline, [
+        Event(onset, event.duration * stretch, event.label)
+        for onset, event in zip(onsets.tolist(), annotations, strict=True)
+    ]
+
+
+def _record_period(
+    records: Records, timeline: Timeline, starts: np.ndarray, warnings: list[str]
+) -> float:
+    """Seconds from one record to the next, on the clock that the annotations are timed by."""
+    stated, steps = records.header.record_seconds, np.diff(starts)
+    steps = steps[np.isfinite(steps)]
+    if records.header.discontinuous or len(steps) < 2 or not (steps > 1e-9).all():
+        return stated
+    usual = float(np.median(steps))
+    if abs(usual / stated - 1) < _PACE_ERROR or abs(steps.mean() / stated - 1) < _PACE_ERROR:
+        return stated
+    rate = timeline.n_rows / records.count / usual
+    if abs(rate / timeline.sfreq - 1) > _PACE_ERROR:
+        warnings.append(
+            f"{records.path} is read at {timeline.sfreq:g} Hz, but the time stamps of its records "
+            f"run at {rate:g} Hz. If they are right, give --sfreq {rate:g}."
         )
-    unit = _MICROVOLTS.get(signal.unit.lower(), 1.0)
-    gain = (high - low) / (last - first)
-    return gain * unit, (low - first * gain) * unit
-
-
-def _read_records(path: Path, header: Header, n_records: int) -> Iterator[np.ndarray]:
-    step = max(1, _CHUNK_BYTES // header.record_size)
-    with path.open("rb") as file:
-        file.seek(header.size)
-        for start in range(0, n_records, step):
-            size = min(step, n_records - start) * header.record_size
-            raw = file.read(size)
-            if len(raw) < size:
-                raise RecordingError(f"{path} shrank while it was being read. Try again.")
-            yield np.frombuffer(raw, np.uint8).reshape(-1, header.record_size)
-
-
-def _integers(raw: np.ndarray, sample_bytes: int) -> np.ndarray:
-    """Little-endian signed samples of two or three bytes."""
-    padded = np.zeros((raw.size // sample_bytes, 4), np.uint8)
-    padded[:, 4 - sample_bytes :] = raw.reshape(-1, sample_bytes)
-    return padded.view("<i4")[:, 0] >> 8 * (4 - sample_bytes)
-
-
-def _signalled_events(
-    path: Path, header: Header, n_records: int, warnings: list[str]
-) -> tuple[Event, ...]:
-    """Emotiv's markers and BioSemi's triggers are values in a signal of their own."""
-    signal = next((s for s in header.signals if s.label in ("MarkerIndex", "Status")), None)
-    if signal is None:
-        return ()
-    gain, offset = _scaling(signal, str(path)) if signal.label == "MarkerIndex" else (1, 0)
-    changes = []
-    last = 0
-    first_row = 0
-    for records in _read_records(path, header, n_records):
-        counts = _integers(records[:, signal.record_bytes], header.sample_bytes)
-        codes = np.rint(counts * gain + offset).astype(int) & 0xFFFF
-        rows = np.flatnonzero((np.diff(codes, prepend=last) != 0) & (codes != 0))
-        changes += [(first_row + int(row), str(codes[row])) for row in rows]
-        last = codes[-1]
-        first_row = first_row + len(codes)
-    marks = [(row, 0.0, code) for row, code in changes]
-    if signal.label == "MarkerIndex":
-        marks = emotiv_marks(path, changes, warnings)
-    seconds_per_row = header.record_seconds / signal.samples_per_record
-    return tuple(Event(row * seconds_per_row, span, label) for row, span, label in marks)
-
-
-def _read_events(file: BinaryIO, header: Header, n_records: int, name: str) -> tuple[Event, ...]:
-    spans = [signal.record_bytes for signal in header.signals if signal.is_annotations]
-    events: list[Event] = []
-    origin = 0.0
-    for record in range(n_records):
-        for span in spans:
-            file.seek(header.size + record * header.record_size + span.start)
-            for onset, duration, labels in _annotation_lists(file.read(span.stop - span.start)):
-                keeps_time = span is spans[0] and not labels[0]
-                if keeps_time and record == 0:
-                    origin = onset
-                late = onset - origin - record * header.record_seconds
-                if keeps_time and header.discontinuous and abs(late) > 0.005:
-                    raise RecordingError(
-                        f"{name} has a gap of {late:g} s in it (EDF+D). "
-                        "Export each continuous part as a file of its own."
-                    )
-                events += [Event(onset - origin, duration, label) for label in labels if label]
-    return tuple(sorted(events, key=lambda event: event.onset))
-
-
-def _annotation_lists(raw: bytes) -> Iterator[tuple[float, float, list[str]]]:
-    for entry in raw.rstrip(b"\0").split(b"\0"):
-        timing, *labels = entry.split(b"\x14")
-        onset, _, duration = timing.partition(b"\x15")
-        try:
-            times = float(onset), float(duration or 0)
-        except ValueError:
-            continue  # padding, or a recorder's own use of the space
-        if labels and np.isfinite(times).all():
-            yield *times, [decode_text(label) for label in labels]
+    return usual

@@ -5,7 +5,11 @@ from dataclasses import dataclass
 from typing import BinaryIO
 
 from mindreach.errors import RecordingError
+from mindreach.recordings.timing.stamps import time_of_day
+from mindreach.store.text_files import decoded
 
+MAX_SIGNALS = 1024
+MAX_RECORD_BYTES = 256 << 20
 _BLOCK = 256  # bytes of the fixed header, and of each signal's
 _SIGNAL_FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)  # bytes
 
@@ -36,6 +40,8 @@ class Header:
     """As declared: -1, or too many, where the recorder was cut off."""
     record_seconds: float
     signals: tuple[Signal, ...]
+    start_seconds: float
+    """Since midnight; NaN if it cannot be read."""
 
     @property
     def size(self) -> int:
@@ -56,6 +62,10 @@ def read_header(file: BinaryIO, name: str) -> Header:
     fixed = _read_exactly(file, _BLOCK, name)
     sample_bytes = 3 if fixed[0] == 0xFF else 2
     n_signals = int(number(decode_text(fixed[252:256]), "number of signals", name, minimum=1))
+    if n_signals > MAX_SIGNALS:
+        raise RecordingError(
+            f"{name} has {n_signals} signals, and {MAX_SIGNALS} is the most. Export fewer."
+        )
     columns = []
     for width in _SIGNAL_FIELD_WIDTHS:
         raw = _read_exactly(file, width * n_signals, name)
@@ -67,12 +77,18 @@ def read_header(file: BinaryIO, name: str) -> Header:
         span = slice(offset, offset + n_samples * sample_bytes)
         signals.append(Signal(label, unit, tuple(limits), n_samples, span))
         offset = span.stop
+    if offset > MAX_RECORD_BYTES:
+        raise RecordingError(
+            f"{name} has records of over {MAX_RECORD_BYTES >> 20} MB. "
+            "Export it again, with records of a second."
+        )
     return Header(
         sample_bytes,
         discontinuous=fixed[193:197] == b"DF+D",
         n_records=int(number(decode_text(fixed[236:244]), "number of records", name, minimum=-1)),
         record_seconds=number(decode_text(fixed[244:252]), "record duration", name, minimum=0),
         signals=tuple(signals),
+        start_seconds=time_of_day(decode_text(fixed[176:184]).replace(".", ":")),
     )
 
 
@@ -82,7 +98,7 @@ def number(text: str, what: str, name: str, minimum: float = -math.inf) -> float
         value = float(text.replace(",", "."))
     except ValueError:
         value = math.nan
-    if not math.isfinite(value) or value < minimum:
+    if not abs(value) < 1e20 or value < minimum:
         cause = "NaN" if text.lower() == "nan" else repr(text)
         raise RecordingError(
             f"{name} has a damaged header: the {what} is {cause}, not a usable number. "
@@ -92,12 +108,8 @@ def number(text: str, what: str, name: str, minimum: float = -math.inf) -> float
 
 
 def decode_text(raw: bytes) -> str:
-    """The standard says ASCII or UTF-8; Windows recorders write Latin-1."""
-    try:
-        text = raw.decode()
-    except UnicodeDecodeError:
-        text = raw.decode("latin-1")
-    return text.strip(" \0")
+    """The standard says ASCII or UTF-8; Windows recorders write their own code page."""
+    return decoded(raw.strip(b" \0"))
 
 
 def _read_exactly(file: BinaryIO, size: int, name: str) -> bytes:

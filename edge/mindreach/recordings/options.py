@@ -1,4 +1,4 @@
-"""What the user can supply where a file lacks it."""
+"""What the user can supply where a file lacks it, or has it wrong."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,3 +13,5 @@ class FileOptions:
     events: Path | None = None
     scale: float = 1.0
     """Multiplies the samples, for a file in the wrong unit."""
+    markers: tuple[str, ...] | None = None
+    """The only columns, channels or streams to take events from."""

@@ -1,69 +1,82 @@
-"""Opens a recording, recognising its format by content."""
+"""Opens a recording in any format, with the user's corrections."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Iterator
 from pathlib import Path
 
-from mindreach.errors import RecordingError
-from mindreach.recordings.edf import read_edf
-from mindreach.recordings.edf_header import is_edf
-from mindreach.recordings.markers import read_events
-from mindreach.recordings.options import FileOptions
-from mindreach.recordings.recording import Recording
-from mindreach.recordings.text.delimited import read_delimited
-from mindreach.recordings.text.sd_card import is_sd_card, read_sd_card
-from mindreach.store.text_files import encoding_of
+import numpy as np
 
-MAX_BYTES = 2 * 10**9
-_LAB_FORMATS = {
-    b"GDF ": ".gdf", b"\x00\x00\x00\x64\x00\x00\x00\x1f": "_raw.fif", b"XDF:": ".xdf",
-    b"Brain Vision Data Exchange Header": ".vhdr", b"BrainVision Data Exchange Header": ".vhdr",
-}  # fmt: skip
+from mindreach.errors import MindreachError, RecordingError
+from mindreach.recordings.columns import listed
+from mindreach.recordings.events.tables import read_events
+from mindreach.recordings.formats import reader_for
+from mindreach.recordings.options import FileOptions
+from mindreach.recordings.recording import MAX_EVENTS, Recording, printable
+from mindreach.recordings.timing.timeline import Timeline
+
+_PAUSE_SECONDS = 2
 
 
 def read_recording(path: Path, options: FileOptions | None = None) -> Recording:
-    """The recording at ``path`` in any known format, or a RecordingError that says what to do."""
-    options = options or FileOptions()
+    """The recording at ``path``, or a MindreachError that says what to do."""
     try:
-        recording = _reader_for(path)(path, options)
+        return _read(path, options or FileOptions())
     except OSError as error:
-        raise RecordingError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    if options.sfreq and options.sfreq != recording.sfreq:
-        raise RecordingError(f"{path} is sampled at {recording.sfreq:g} Hz. Leave out --sfreq.")
+        where = error.filename or path
+        raise RecordingError(f"Cannot read {where}: {error.strerror}. Check the path.") from None
+    except MindreachError as error:
+        raise type(error)(printable(str(error))) from None
+
+
+def _read(path: Path, options: FileOptions) -> Recording:
+    warnings: list[str] = []
+    contents = reader_for(path)(path, options, warnings)
+    eeg, timeline, events = contents.eeg, contents.timeline, contents.events
     if options.events:
-        recording = replace(recording, events=read_events(options.events))
-        if recording.events[-1].onset > recording.seconds:
-            raise RecordingError(
-                f"{options.events} has an event at {recording.events[-1].onset:g} s, but {path} "
-                f"lasts {recording.seconds:g} s. Give onsets in seconds from its start."
-            )
-    unscaled = recording.chunks
-    if options.scale == 1:
-        return recording
-    return replace(recording, chunks=lambda: (chunk * options.scale for chunk in unscaled()))
+        events = read_events(options.events, path, timeline, warnings)
+    if len(events) > MAX_EVENTS:
+        raise RecordingError(f"{path} has over {MAX_EVENTS:,} events. Split it into shorter files.")
+    warnings += _gap_warnings(path, timeline)
+
+    def chunks() -> Iterator[np.ndarray]:
+        for chunk in timeline.spread(contents.blocks()):
+            yield chunk if options.scale == 1 else chunk * options.scale
+
+    return Recording(
+        str(path),
+        timeline.sfreq,
+        eeg.names,
+        timeline.n_samples,
+        tuple(sorted(events, key=lambda event: event.onset)),
+        chunks,
+        eeg.unknown,
+        tuple(map(printable, warnings)),
+        timeline.n_lost,
+        None if contents.rails is None else contents.rails * options.scale,
+    )
 
 
-def _reader_for(path: Path) -> Callable[[Path, FileOptions], Recording]:
-    if path.exists() and not path.is_dir() and not path.is_file():
-        raise RecordingError(f"{path} is not an ordinary file. Save the recording to one first.")
-    with path.open("rb") as file:
-        start = file.read(2048)
-    if not start:
-        raise RecordingError(f"{path} is empty. Record or copy it again.")
-    if path.stat().st_size > MAX_BYTES:
-        raise RecordingError(
-            f"{path} is over {MAX_BYTES // 10**9} GB. Split it into shorter files."
+def _gap_warnings(path: Path, timeline: Timeline) -> list[str]:
+    warnings = []
+    is_pause = timeline.missing > _PAUSE_SECONDS * timeline.sfreq
+    if n_lost := int(timeline.gaps[~is_pause].sum()):
+        warnings.append(
+            f"{path} lost about {n_lost} samples ({n_lost / timeline.n_samples:.1%}) to dropped "
+            "packets. Windows with gaps give no command."
         )
-    if is_edf(start):
-        return read_edf
-    for magic, suffix in _LAB_FORMATS.items():
-        if start.removeprefix(b"\xef\xbb\xbf").startswith(magic):
-            from mindreach_tools.lab_formats import reader_of
-
-            return reader_of(suffix)
-    text = start.decode(encoding_of(start), errors="replace")
-    if sum(not (c.isprintable() or c.isspace()) for c in text.rstrip("\0")) > 0.02 * len(text) + 1:
-        raise RecordingError(
-            f"{path} is not an EEG recording in a format that Mindreach reads. Export it as EDF."
+    if is_pause.any():
+        lengths = timeline.missing[is_pause] / timeline.sfreq
+        starts = timeline.at_row(timeline.gap_rows) - timeline.gaps / timeline.sfreq
+        pauses = [
+            f"{n:.4g} s at {at:.6g} s" for n, at in zip(lengths, starts[is_pause], strict=True)
+        ]
+        count = "a gap" if len(pauses) == 1 else f"{len(pauses)} gaps"
+        warnings.append(
+            f"{path} has {count} of {listed(pauses, 3)}, where it was paused or the signal was "
+            "lost. Gaps keep their place, and give no command."
         )
-    return read_sd_card if is_sd_card(path) else read_delimited
+    if timeline.n_lost < timeline.missing.sum(dtype=float):
+        warnings.append(
+            f"The gaps in {path} are too long to keep whole, so each is cut to at most "
+            f"{timeline.gaps.max() / timeline.sfreq:.3g} s. Its events stay with their samples."
+        )
+    return warnings

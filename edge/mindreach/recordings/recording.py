@@ -1,21 +1,29 @@
 """A recording, whatever its format. Samples are read a piece at a time."""
 
 import hashlib
+import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from mindreach.errors import MontageError, RecordingError
-from mindreach.signal.montage import checked_names
+from mindreach.recordings.channels import is_bipolar
+from mindreach.signal.montage import canonical_name, checked_names
 
+MAX_EVENTS = 500_000
 _FINGERPRINT_SAMPLES = 20_000
 
 
 def label_key(label: str) -> str:
-    """Equal for labels that differ only in letter case or in how an accent is encoded."""
-    return unicodedata.normalize("NFKC", label).casefold()
+    """Equal for labels that differ only in case, in how an accent is encoded, or by ``.0``."""
+    return re.sub(r"^(\d+)\.0+$", r"\1", unicodedata.normalize("NFKC", label).casefold())
+
+
+def printable(text: str) -> str:
+    """A file's labels must not reach the terminal as control codes."""
+    return "".join(character if character.isprintable() else "?" for character in text)
 
 
 @dataclass(frozen=True)
@@ -43,6 +51,8 @@ class Recording:
     warnings: tuple[str, ...] = ()
     lost_samples: int = 0
     """Of ``n_samples``, those that the file lacks."""
+    rails: np.ndarray | None = field(default=None, compare=False)
+    """(n_channels, 2) microvolts: the least and greatest that the file can hold, if it says."""
 
     @classmethod
     def from_array(
@@ -90,15 +100,26 @@ class Recording:
 
     def electrodes(self) -> tuple[str, ...]:
         """The 10-05 names of all channels, refusing to guess at any that has none."""
+        if pair := next(filter(is_bipolar, self.ch_names), None):
+            raise MontageError(
+                f"{self.name} has bipolar channels, such as {pair}, "
+                "which cannot be used: each is the difference of two places. Export it with every "
+                "electrode against one reference."
+            )
         try:
-            return checked_names(self.ch_names + self.unknown_channels)
+            return checked_names(self.ch_names)
         except MontageError as error:
-            option = "--channels picks" if self.unknown_channels else "--ch-names names"
-            raise MontageError(f"{self.name}: {error} {option} the channels to use.") from None
+            raise MontageError(f"{self.name}: {error} --ch-names names them in order.") from None
 
     def pick(self, wanted: Sequence[str]) -> "Recording":
         """Only these channels, in this order."""
         missing = [name for name in wanted if name not in self.ch_names]
+        if (
+            missing
+            and not any(map(canonical_name, self.ch_names))
+            and all(map(canonical_name, wanted))
+        ):
+            self.electrodes()  # says what is wrong with its names
         if missing:
             raise RecordingError(
                 f"{self.name} lacks the channels {', '.join(missing)}; it has "
@@ -110,5 +131,6 @@ class Recording:
             self,
             ch_names=tuple(wanted),
             unknown_channels=(),
+            rails=None if self.rails is None else self.rails[rows],
             chunks=lambda: (chunk[rows] for chunk in self.chunks()),
         )

@@ -36,7 +36,8 @@ class FrontEnd:
     """The causal signal path: glitch repair, mains notches, the filter bank and the quality gate.
 
     Its output does not depend on how the stream is cut into chunks. ``usual_levels`` is (4,
-    n_channels) microvolts: the median ``Hop.levels`` of the person's calibration.
+    n_channels) microvolts: the median ``Hop.levels`` of the person's calibration. ``rails`` is
+    (n_channels, 2) microvolts: the range of the file that the stream comes from, if any.
     """
 
     def __init__(
@@ -45,6 +46,7 @@ class FrontEnd:
         sfreq: float,
         settings: FeatureSettings,
         usual_levels: np.ndarray | None = None,
+        rails: np.ndarray | None = None,
     ) -> None:
         check_rate(sfreq, "The signal")
         ahead = [quality.mains_notches(sfreq), butterworth(4, settings.passband, sfreq)]
@@ -54,7 +56,7 @@ class FrontEnd:
         self._splitter = HopSplitter(n_channels, sfreq)
         self._bank = FilterBank(bands + quality.probe_filters(sfreq), n_channels)
         self._monitor = quality.QualityMonitor(
-            n_channels, sfreq, usual_levels, settings.open_to_eye_movements
+            n_channels, sfreq, usual_levels, settings.open_to_eye_movements, rails
         )
         self._last = np.full(n_channels, np.nan)
         self._offsets = OffsetRemover(n_channels, sfreq)

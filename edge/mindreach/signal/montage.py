@@ -45,8 +45,9 @@ def checked_names(labels: Sequence[str]) -> tuple[str, ...]:
     """Canonical names for ``labels``, which must be distinct, known electrodes."""
     unknown = [label for label in labels if canonical_name(label) is None]
     if unknown:
+        more = f" and {len(unknown) - 16} more" if len(unknown) > 16 else ""
         raise MontageError(
-            f"Unknown electrode names: {', '.join(unknown)}. "
+            f"Unknown electrode names: {', '.join(unknown[:16])}{more}. "
             "Name each channel by its 10-05 position, such as C3, Cz or FC4."
         )
     names = tuple(canonical_name(label) or label for label in labels)

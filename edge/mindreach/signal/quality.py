@@ -160,7 +160,9 @@ class QualityMonitor:
         sfreq: float,
         usual: np.ndarray | None = None,
         hears_slow_waves: bool = False,
+        rails: np.ndarray | None = None,
     ) -> None:
+        self._rails = rails
         self._calibrated = usual is not None
         self._usual = np.tile(_UNCALIBRATED, n_channels) if usual is None else usual.astype(float)
         self._highest = self._usual[_TRACKED] * (np.inf if usual is None else _MAX_TRACKED_RISE)
@@ -206,7 +208,7 @@ class QualityMonitor:
         found = np.array(
             [
                 lost_share > _MAX_LOST_SHARE,
-                clipped | railed(raw),
+                clipped | railed(raw, self._rails),
                 still | (levels[EEG] < self._faintest),
                 _copies_another(probes[EEG]),
                 humming | (leaking & (rise > _HARMFUL_LEAK)),

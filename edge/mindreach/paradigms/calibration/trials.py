@@ -115,7 +115,9 @@ class EpochReader:
     ) -> None:
         self.ends = trial_ends(recording, classes)
         self._window_hops = window_hops
-        front_end = FrontEnd(len(recording.ch_names), recording.sfreq, settings)
+        front_end = FrontEnd(
+            len(recording.ch_names), recording.sfreq, settings, rails=recording.rails
+        )
         self._unread = (hop for chunk in recording.chunks() for hop in front_end.push(chunk))
 
     @cached_property

@@ -8,12 +8,13 @@ import numpy as np
 
 from mindreach.errors import RecordingError
 from mindreach.headsets.cyton_packets import DEFAULT_GAIN, PACKETS_PER_SECOND, microvolts_per_count
-from mindreach.recordings.channels import find_eeg
+from mindreach.recordings.columns import Column, find_eeg
+from mindreach.recordings.contents import Contents
 from mindreach.recordings.options import FileOptions
-from mindreach.recordings.recording import Recording
+from mindreach.recordings.text.lines import text_lines
 from mindreach.recordings.text.spool import Spool
-from mindreach.recordings.text.table import text_lines
-from mindreach.recordings.text.timing import lost_before
+from mindreach.recordings.timing.rate import Rates
+from mindreach.recordings.timing.rows import RowClocks, place_rows
 
 _ROW = re.compile(r"([0-9A-F]{2})((?:,[0-9A-F]{6}){8}|(?:,[0-9A-F]{6}){16})(,[0-9A-F]{4})*")
 _FOOTER_STARTS = ("%SAMPLINGFREQ", "%TOTALTIME")  # older firmware has only the second
@@ -30,7 +31,7 @@ def is_sd_card(path: Path) -> bool:
     )
 
 
-def read_sd_card(path: Path, options: FileOptions) -> Recording:
+def read_sd_card(path: Path, options: FileOptions, warnings: list[str]) -> Contents:
     """Parses the whole file now. It holds no gain, and a rate only if it was filled to its end.
 
     The board then cuts a row wherever the last block ends, and adds a footer.
@@ -75,8 +76,8 @@ def read_sd_card(path: Path, options: FileOptions) -> Recording:
         raise RecordingError(f"{path} holds no samples. Copy it from the card again.")
     spool.add(_microvolts(pending, n_channels))
     stated = _stated_rate(footer)
-    sfreq = stated or options.sfreq or float(PACKETS_PER_SECOND)
-    warnings = [
+    sfreq = options.sfreq or stated or float(PACKETS_PER_SECOND)
+    warnings += [
         f"{path} gives no gain; assuming {DEFAULT_GAIN}. --scale changes that."
         if stated
         else f"{path} gives no rate or gain; assuming {sfreq:g} Hz and a gain of {DEFAULT_GAIN}. "
@@ -84,9 +85,11 @@ def read_sd_card(path: Path, options: FileOptions) -> Recording:
     ]
     if bad_line and not footer:
         warnings.append(f"The last row of {path} is cut off, and was left out.")
-    names = find_eeg(str(path), [f"EEG {n + 1}" for n in range(n_channels)], options.ch_names).names
-    lost = lost_before(np.array(counters, float), None, len(counters), sfreq)
-    return spool.recording(str(path), sfreq, names, lost, [], warnings)
+    columns = [Column(f"EEG {number + 1}") for number in range(n_channels)]
+    eeg = find_eeg(str(path), columns, options.ch_names, warnings)
+    clocks = RowClocks(len(counters), np.array(counters, float))
+    timeline = place_rows(str(path), clocks, Rates(sfreq, stated), warnings)
+    return Contents(eeg, timeline, spool.blocks)
 
 
 def _stated_rate(footer: list[str]) -> float | None:
@@ -96,7 +99,7 @@ def _stated_rate(footer: list[str]) -> float | None:
 
 
 def _plain(line: str) -> str:
-    return re.sub(r"[;\t|]", ",", re.sub(r'[ "\0\r\n\xa0\x1a]', "", line)).upper().rstrip(",")
+    return re.sub(r"[;\t|]", ",", re.sub(r'[ "\0\xa0\x1a]', "", line)).upper().rstrip(",")
 
 
 def _microvolts(rows: list[str], n_channels: int) -> np.ndarray:

@@ -7,11 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mindreach.errors import RecordingError
-from mindreach.recordings.recording import Event, Recording
-
 _CHUNK_ROWS = 4096
-_MAX_GAP_SECONDS = 600
 
 
 class Spool:
@@ -30,45 +26,9 @@ class Spool:
             file.write(np.ascontiguousarray(rows, float).data)
         self.n_rows += len(rows)
 
-    def recording(
-        self,
-        name: str,
-        sfreq: float,
-        ch_names: tuple[str, ...],
-        lost: np.ndarray,
-        marks: list[tuple[int, float, str]],
-        warnings: list[str],
-    ) -> Recording:
-        """The rows as a recording, with NaN for the ``lost`` (n_rows,) samples before each.
-
-        A mark is a row, a duration in seconds and a label.
-        """
-        if not self.n_rows:
-            raise RecordingError(f"{name} holds no samples. Record it again.")
-        if lost.sum() > max(_MAX_GAP_SECONDS * sfreq, self.n_rows):
-            raise RecordingError(
-                f"{name} has gaps of {lost.sum() / sfreq:.0f} s in all, the longest before row "
-                f"{lost.argmax() + 1} of its samples. Save each continuous part as its own file."
-            )
-        places = np.arange(self.n_rows) + lost.cumsum()
-        events = tuple(Event(places[row].item() / sfreq, span, label) for row, span, label in marks)
-        if n_lost := int(lost.sum()):
-            warnings.append(
-                f"{name} lost about {n_lost} samples ({n_lost / (self.n_rows + n_lost):.1%}) to "
-                "dropped packets. Windows with gaps give no command."
-            )
-        return Recording(
-            name, sfreq, ch_names, self.n_rows + n_lost, events, lambda: self._chunks(places),
-            warnings=tuple(warnings), lost_samples=n_lost,
-        )  # fmt: skip
-
-    def _chunks(self, places: np.ndarray) -> Iterator[np.ndarray]:
+    def blocks(self) -> Iterator[np.ndarray]:
+        """The rows from the first, as (n_channels, n) microvolts."""
         row_bytes = 8 * self._n_channels
-        start = 0
         for first in range(0, self.n_rows, _CHUNK_ROWS):
-            here = places[first : first + _CHUNK_ROWS]
-            raw = os.pread(self._descriptor, len(here) * row_bytes, first * row_bytes)
-            chunk = np.full((self._n_channels, here[-1] + 1 - start), np.nan)
-            chunk[:, here - start] = np.frombuffer(raw).reshape(len(here), -1).T
-            start = here[-1] + 1
-            yield chunk
+            raw = os.pread(self._descriptor, _CHUNK_ROWS * row_bytes, first * row_bytes)
+            yield np.frombuffer(raw).reshape(-1, self._n_channels).T.copy()

@@ -1,0 +1,179 @@
+"""Events from a file's marker columns. Whatever looks like events is read, or named as unread."""
+
+import math
+import re
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from mindreach.errors import RecordingError
+from mindreach.recordings.columns import Column, listed
+from mindreach.recordings.events import emotiv
+from mindreach.recordings.events.runs import Runs, events_of, marker_label
+from mindreach.recordings.options import FileOptions
+from mindreach.recordings.recording import Event
+from mindreach.recordings.timing.timeline import Timeline
+
+# Where columns use the same labels for different events, the first of these is read.
+_PREFERRED = (
+    "markerindex", "marker", "markers", "markerchannel", "event", "events", "label", "class",
+    "trigger", "stim", "annotation", "sti101", "sti014", "status",
+)  # fmt: skip
+_CLASSES = ("label", "class")
+_DETAILS = re.compile(r".*(date|duration|time).*")
+_EMOTIV_DETAILS = ("markertype", "markervalueint")
+_MOST_CODES = 64
+_MOST_EVENTS_A_SECOND = 20
+
+
+@dataclass(frozen=True)
+class MarkerColumn:
+    column: Column
+    number: int
+    """Its place in the file, from 1."""
+    runs: Runs
+
+    @property
+    def key(self) -> str:
+        return re.sub(r"^eeg\.|[\s_]", "", self.column.plain_label)
+
+    @property
+    def title(self) -> str:
+        return self.column.label or f"column {self.number}"
+
+    @property
+    def holds_text(self) -> bool:
+        return any(re.search(r"[^-+.\de]", label) for label in set(self.runs.labels))
+
+
+def read_markers(
+    path: Path,
+    found: Sequence[MarkerColumn],
+    timeline: Timeline,
+    options: FileOptions,
+    warnings: list[str],
+    annotations: Sequence[Event] = (),
+    last: bool = False,
+) -> list[Event]:
+    """``annotations``, and the events of these columns. ``last`` is as for ``events_of``."""
+    events = list(annotations)
+    if options.events:
+        return events
+    if options.markers:
+        asked = {name.strip().lower() for name in options.markers}
+        chosen = [marker for marker in found if marker.title.strip().lower() in asked]
+        return [e for one in chosen for e in _events(path, one, found, timeline, last, warnings)]
+    unread = []
+    for marker in sorted(found, key=_preference):
+        is_named = marker.column.names_events
+        if _is_detail(marker, found) or not (is_named or _looks_like_events(marker, timeline)):
+            continue
+        known = {(event.onset, event.label) for event in events}
+        new = _events(path, marker, found, timeline, last, warnings)
+        new = [event for event in new if (event.onset, event.label) not in known]
+        clashes = {event.label for event in new} & {event.label for event in events}
+        is_guess = not is_named and not marker.holds_text
+        if marker.runs.is_busy or clashes or (new and events and is_guess):
+            unread.append(marker.title)
+            continue
+        if new and (is_guess or not marker.column.label):
+            warnings.append(
+                f"{path} has an extra column that looks like events, {marker.title}, and they "
+                "were read. If they are not events, give the right ones with --events."
+            )
+        events += new
+    if unread:
+        warnings.append(
+            f"{path} may have more events, which were not read, in: {listed(unread)}. To read one "
+            "of those instead, name it with --markers."
+        )
+    return events
+
+
+def check_asked(path: Path, options: FileOptions, titles: Sequence[str]) -> None:
+    """Refuses ``--markers`` that name none of the file's columns or streams of events."""
+    have = {title.strip().lower() for title in titles}
+    for name in options.markers or ():
+        if name.strip().lower() not in have:
+            choice = f"Name one of {listed(titles)}" if titles else "Give its events with --events"
+            raise RecordingError(f"{path} has no markers called {name}. {choice}.")
+
+
+def _preference(marker: MarkerColumn) -> tuple[bool, bool, int]:
+    rank = _PREFERRED.index(marker.key) if marker.key in _PREFERRED else len(_PREFERRED)
+    return (
+        not marker.column.names_events,
+        not (marker.column.names_events or marker.holds_text),
+        rank,
+    )
+
+
+def _is_detail(marker: MarkerColumn, found: Sequence[MarkerColumn]) -> bool:
+    """Whether it only says more about the events of another column."""
+    others = [other for other in found if not _DETAILS.fullmatch(other.key)]
+    if marker.key in _EMOTIV_DETAILS:
+        return any(other.key == "markerindex" for other in others)
+    return marker not in others and any(other.column.names_events for other in others)
+
+
+def _looks_like_events(marker: MarkerColumn, timeline: Timeline) -> bool:
+    labels = set(marker.runs.labels)
+    if len(labels) < 2 or len(marker.runs.marks()) > _MOST_EVENTS_A_SECOND * max(
+        timeline.seconds, 1
+    ):
+        return False
+    are_codes = len(labels) <= _MOST_CODES and not any("." in label for label in labels)
+    return marker.holds_text or are_codes
+
+
+def _events(
+    path: Path,
+    marker: MarkerColumn,
+    found: Sequence[MarkerColumn],
+    timeline: Timeline,
+    last: bool,
+    warnings: list[str],
+) -> list[Event]:
+    if marker.runs.is_busy:
+        return []
+    is_class = marker.key in _CLASSES
+    if len(marker.runs.labels) == 1 and not (is_class or marker.holds_text):
+        return []  # the level of an idle trigger line
+    marks = marker.runs.marks()
+    if marks and not marker.column.names_events:
+        is_class = np.median([stop - first for first, stop, _ in marks]) >= timeline.sfreq
+    marks = marker.runs.marks(zero_is_class=is_class)
+    details = {other.key: other.runs for other in found}
+    if marker.key == "eventid" and "eventdate" in details:
+        return _dated(marks, details, timeline)
+    events = events_of(marks, timeline, last)
+    return emotiv.labelled(path, events, warnings) if marker.key == "markerindex" else events
+
+
+def _dated(
+    marks: list[tuple[int, int, str]], details: dict[str, Runs], timeline: Timeline
+) -> list[Event]:
+    """OpenViBE puts several events in a cell, and gives their own times and lengths likewise."""
+    events = []
+    for first, stop, labels in marks:
+        for row in range(first, stop):
+            dates, lengths = (_parts(details.get(k), row) for k in ("eventdate", "eventduration"))
+            for at, label in enumerate(labels.split(":")):
+                onset = float(timeline.at_stamp(dates.get(at, math.nan)))
+                onset = float(timeline.at_row(row)) if math.isnan(onset) else onset
+                events.append(Event(onset, lengths.get(at, 0.0), marker_label(label)))
+    return [event for event in dict.fromkeys(events) if event.label]
+
+
+def _parts(runs: Runs | None, row: int) -> dict[int, float]:
+    if runs is None or not runs.rows:
+        return {}
+    cell = runs.labels[bisect_right(runs.rows, row) - 1]
+    try:
+        parts = [float(part.replace(",", ".")) for part in cell.split(":")]
+    except ValueError:
+        return {}
+    return {at: part for at, part in enumerate(parts) if 0 <= part < math.inf}

@@ -1,0 +1,222 @@
+from datetime import datetime
+
+import numpy as np
+import pytest
+
+from mindreach.errors import RecordingError
+from recordings.made_files import NAMES, edf, eeg, named, onsets, pulses, read, said, table
+
+N = 3000
+SAMPLES = eeg(N)
+PLAIN = {"time": np.arange(N) / 250, **named(SAMPLES)}
+CODES = pulses(N, {250: 1, 1500: 2}, 5)
+BOTH = [(1, "1"), (6, "2")]
+
+
+@pytest.mark.parametrize(
+    "label", ["TRIGGER", "status", "STI 014", "Stim", "MARKER", "Trig1", "event_code", "DIN", "y"]
+)
+@pytest.mark.parametrize("form", [table, edf])
+def test_a_trigger_under_any_name(tmp_path, label, form):
+    columns = named(SAMPLES) | {label: CODES}
+    found = read(form(tmp_path / "x.edf", columns), sfreq=250)
+    assert (found.ch_names, found.unknown_channels, onsets(found)) == (NAMES, (), BOTH)
+    assert (label in said(found)) is (label in ("DIN", "y"))
+    assert onsets(read(tmp_path / "x.edf", sfreq=250, ch_names=("O1", "Oz", "O2"))) == BOTH
+
+
+@pytest.mark.parametrize("rate", [50, 1000])
+def test_a_trigger_at_a_rate_of_its_own_and_with_a_gain(tmp_path, rate):
+    codes = pulses(12 * rate, {rate: 1, 6 * rate: 2}).astype(float)
+    path = edf(tmp_path / "x.edf", named(SAMPLES) | {"Trigger": codes}, limits=(-500, 500))
+    assert onsets(read(path)) == BOTH
+
+
+def test_a_column_of_text_is_events_and_a_name_on_every_row_is_not(tmp_path):
+    sides = ["Left"] * 1000 + ["Right"] * 2000
+    found = read(table(tmp_path / "x", PLAIN | {"Who": ["Ann"] * N, "Direction": sides}))
+    assert [(e.onset, e.duration, e.label) for e in found.events] == [
+        (0, 4, "Left"),
+        (4, 8, "Right"),
+    ]
+    assert not said(found)
+
+
+def test_a_state_that_lasts_has_zero_for_a_class(tmp_path):
+    found = read(table(tmp_path / "x", PLAIN | {"eyeDetection": pulses(N, {1000: 1}, 1000)}))
+    assert onsets(found) == [(0, "0"), (4, "1"), (8, "0")]
+
+
+def test_a_second_column_is_read_or_named_and_can_be_chosen(tmp_path):
+    more = {
+        "Marker1": np.roll(CODES, 250),
+        "note": [""] * 2999 + ["end"],
+        "block": np.arange(N) // 999,
+    }
+    path = table(tmp_path / "x", PLAIN | more | {"marker": CODES, "trigger": CODES})
+    found = read(path)
+    assert onsets(found) == [*BOTH, (11.996, "end")]
+    assert "not read, in: Marker1, block" in said(found)
+    assert onsets(read(path, markers=("MARKER1",))) == [(2, "1"), (7, "2")]
+    with pytest.raises(RecordingError, match=r"no markers called cue\. Name one of Marker1, note"):
+        read(path, markers=("cue",))
+
+
+def test_a_trigger_that_is_only_noise_is_named_as_unread(tmp_path):
+    found = read(edf(tmp_path / "x.edf", named(SAMPLES) | {"Trigger": eeg(N, 1, 5)[0]}))
+    assert not found.events
+    assert "not read, in: Trigger" in said(found)
+
+
+TABLES = {
+    "bids": [
+        "onset\tduration\ttrial_type\tvalue\tsample",
+        "1\t4\tleft\t1\t250",
+        "6\t4\tright\t2\t1500",
+    ],
+    "bids, by value": [
+        "onset\tduration\ttrial_type\tvalue",
+        "1\t4\tn/a\tleft",
+        "6\t4\tright\t2",
+    ],
+    "bids, own column": [
+        "onset\tduration\trt\thand",
+        "1\t4\t0.3\tleft",
+        "6\t4\tn/a\tright",
+    ],
+    "start and end": [
+        "Session 3",
+        "Label;Start time (s);End time (s)",
+        "left;1,0;5,0",
+        "right;6,0;10,0",
+    ],
+    "milliseconds": [
+        "onset_ms,duration_ms,event",
+        "1000,4000,left",
+        "6000,4000,right",
+    ],
+    "samples": [
+        "start_sample,end_sample,class",
+        "250,1250,left",
+        "1500,2500,right",
+    ],
+    "stopwatch": [
+        "Beginn;Dauer;Hand",
+        "0:01;4;left",
+        "00:00:06.0;4;right",
+    ],
+    "sigviewer": [
+        "position,duration,channel,type,name",
+        "250,1000,-1,769,left",
+        "1500,1000,-1,770,right",
+    ],
+    "edfbrowser": [
+        "Onset,Duration,Annotation",
+        "+1.0000000,4.0,left",
+        "+6.0000000,4.0,right",
+    ],
+    "eeglab": [
+        "number\ttype\tlatency\tduration\turevent",
+        "1\tleft\t251\t1000\t1",
+        "2\tright\t1501\t1000\t2",
+    ],
+    "analyzer": [
+        "Sampling rate: 250Hz, SamplingInterval: 4ms",
+        "Type, Description, Position, Length, Channel",
+        "Stimulus, left, 251, 1000, All",
+        "Stimulus, right, 1501, 1000, All",
+    ],
+    "openvibe": [
+        "Time (s);Identifier;Duration",
+        "1;left;4",
+        "6;right;4",
+    ],
+    "mne text": [
+        "# MNE-Annotations",
+        "# onset, duration, description",
+        "1.0,4.0,left",
+        "6.0,4.0,right",
+    ],
+    "mne csv": [
+        "onset,duration,description",
+        "1970-01-01 00:00:01,4.0,left",
+        "1970-01-01 00:00:06,4.0,right",
+    ],
+    "brainstorm": [
+        "left,1.0,4.0",
+        "right,6.0,4.0",
+    ],
+    "the recording's own clock": [
+        "timestamp,duration,marker",
+        "1700000001,4,left",
+        "1700000006,4,right",
+    ],
+}
+
+
+@pytest.fixture
+def with_events(tmp_path):
+    table(tmp_path / "x", PLAIN | {"time": 1.7e9 + PLAIN["time"]})
+
+    def opened(text):
+        (tmp_path / "e").write_text(text)
+        return read(tmp_path / "x", events=tmp_path / "e")
+
+    return opened
+
+
+def spans(found):
+    return [(event.onset, event.duration, event.label) for event in found.events]
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_tables_as_people_and_viewers_write_them(with_events, name):
+    found = with_events("\n".join(TABLES[name]))
+    assert (spans(found), said(found)) == ([(1, 4, "left"), (6, 4, "right")], "")
+
+
+def test_times_of_day_are_counted_from_an_edfs_start(tmp_path):
+    path = edf(tmp_path / "x.edf", named(SAMPLES))
+    raw = path.read_bytes()
+    path.write_bytes(raw[:176] + b"23.59.57" + raw[184:])
+    stamps = datetime(2026, 1, 1, 23, 59, 58).isoformat(), datetime(2026, 1, 2, 0, 0, 3).isoformat()
+    (tmp_path / "e").write_text("Onset,Duration,Annotation\n{},,1\n{},,2\n".format(*stamps))
+    assert onsets(read(path, events=tmp_path / "e")) == BOTH
+
+
+def test_rows_that_bids_allows_are_left_out_aloud(with_events):
+    found = with_events("onset\tduration\ttrial_type\nn/a\tn/a\tedge\n-2\t1\tready\n1\tn/a\tleft\n")
+    assert spans(found) == [(1, 0, "left")]
+    assert "no onset" in said(found)
+    assert "lie outside" in said(found)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected", "warning"),
+    [
+        ("1\t5\tleft\n\\\t8\t12\n6\t10\tright\n", [(1, 4), (6, 4)], "read as start and end"),
+        ("0,4,left\n4,4,right\n", [(0, 4), (4, 4)], ""),
+        ("2,4,left\n", [(2, 4)], "add the header"),
+        ("250 0 1\n1500 0 2\n", [(1, 0), (6, 0)], "read as samples"),
+    ],
+)
+def test_a_table_with_no_header_says_what_was_assumed(with_events, text, expected, warning):
+    found = with_events(text)
+    assert [span[:2] for span in spans(found)] == expected
+    assert warning in said(found) if warning else not said(found)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("onset,duration,label\n1000,4000,left\n6000,4000,right\n", "lasts 12 s"),
+        ("onset,duration,label\n1,4,left\nsoon,4,right\n", "Line 3"),
+        ("start,end,label\n5,1,left\n", "Line 2"),
+        ("onset,duration\n1,4\n", "Line 2"),
+        ("onset,duration,label\n", "no events"),
+        ("PK\x03\x04", "save the sheet as CSV"),
+    ],
+)
+def test_a_table_that_cannot_be_right_is_refused(with_events, text, message):
+    with pytest.raises(RecordingError, match=message):
+        with_events(text)
