@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from mindreach.recordings.health import health_warnings
 from mindreach.recordings.options import FileOptions
 from mindreach.recordings.reader import read_recording
 from mindreach.recordings.recording import Event, Recording
@@ -33,7 +34,11 @@ def check_events(data: bytes, folder: Path) -> bool:
 def _reads(path: Path, options: FileOptions) -> bool:
     def load() -> Recording:
         recording = read_recording(path, options)
-        assert recording.load().shape == (len(recording.ch_names), recording.n_samples)
+        assert sum(chunk.shape[1] for chunk in recording.chunks()) == recording.n_samples
+        assert all(len(chunk) == len(recording.ch_names) for chunk in recording.chunks())
+        assert all(
+            text.isprintable() for text in (*recording.warnings, *health_warnings(recording))
+        )
         assert 0 < recording.sfreq < math.inf
         assert all(math.isfinite(event.onset + event.duration) for event in recording.events)
         return recording
@@ -53,7 +58,7 @@ def edf_seeds(folder: Path) -> list[bytes]:
 
 def _edf(kind: str, starts: tuple[int, ...]) -> bytes:
     """One-second records of two electrodes, a trigger and annotations."""
-    labels = [*_SITES, "Status", "EDF Annotations"]
+    labels = [*_SITES, "Status" if kind == "EDF+C" else "Counter", "EDF Annotations"]
     n = len(labels)
     fields = [
         (8, [0]), (80, ["X X X X", "Startdate X X X X"]),
@@ -64,7 +69,7 @@ def _edf(kind: str, starts: tuple[int, ...]) -> bytes:
         (8, [_SFREQ, _SFREQ, _SFREQ, 20]), (32, [""] * n),
     ]  # fmt: skip
     header = "".join(str(value).ljust(width) for width, values in fields for value in values)
-    trigger = np.arange(_SFREQ) // 100
+    trigger = np.arange(_SFREQ) // (100 if kind == "EDF+C" else 1)
     samples = np.vstack([_recording(seconds=1).load() * 10, trigger]).astype("<i2").tobytes()
     notes = (f"+{at}\x14\x14\0+{at}.5\x150.2\x14left\x14\0".ljust(40, "\0") for at in starts)
     return header.encode() + b"".join(samples + note.encode() for note in notes)
@@ -81,13 +86,29 @@ def text_seeds(folder: Path) -> list[bytes]:
         "Sample Index, EXG Channel 0, EXG Channel 1, Timestamp\n"
     ) + "".join(f"{n}, {a:.2f}, {b:.2f}, {1.7e9 + n / _SFREQ:.4f}\n" for n, (a, b) in rows)
     european = stamped.replace(",", ";").replace(".", ",").replace("\n", "\r\n")
-    return [*(text.encode() for text in (plain, stamped, openbci)), european.encode("utf-16")]
+    dated = (
+        "TimeStamp,RAW_C3,RAW_Cz,Counter,Elements\n2025-01-01 12:00:00.000,,,,start\n"
+        + "".join(
+            f"2025-01-01 12:00:0{n // 4 / 32 + n // 30:.3f},{a:.1f},{b:.1f},{n % 16}\n"
+            * (1 + (n == 5))
+            for n, (a, b) in rows
+        )
+    )
+    openvibe = "Time:128Hz,Epoch,C3,Cz,Event Id,Event Date,Event Duration\n" + "".join(
+        f"{n / _SFREQ:.4f},{n // 8},{a:.1f},{b:.1f},{'1:2,0.1:0.2,0:1' if n == 9 else ',,'}\n"
+        for n, (a, b) in rows
+    )
+    tables = (plain, stamped, openbci, dated, openvibe)
+    return [*(text.encode() for text in tables), european.encode("utf-16")]
 
 
 def event_seeds(folder: Path) -> list[bytes]:
     return [
         b"onset\tduration\ttrial_type\n0.5\t1\tleft\n2\t0\tright\n",
         b'onset,duration,label\r\n0.5,1,left\r\n2,1,"right hand"\r\n',
+        b"1\t5\tleft\n6\t9\tright\n",
+        b"position,duration,channel,type,name\n250,100,-1,769,left\n",
+        b"Start (ms),End (ms),class\n500,900,1\n00:00:02.5,n/a,2\n",
         "onset;duration;label\n0,5;1;Füße\n".encode("cp1252"),
     ]
 

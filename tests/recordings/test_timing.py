@@ -8,6 +8,7 @@ from mindreach.recordings.downsample import downsampled
 from mindreach.recordings.recording import Recording
 from mindreach.recordings.timing.rate import Rates
 from mindreach.recordings.timing.rows import RowClocks, place_rows
+from mindreach.recordings.timing.stamps import in_seconds
 from recordings.made_files import NAMES, edf, eeg, named, onsets, pulses, read, retimed, said, table
 
 SAMPLES = eeg(3000)
@@ -293,3 +294,32 @@ def test_a_high_rate_comes_down_causally_without_aliasing_or_closing_gaps(sfreq)
     np.testing.assert_allclose(lowered(np.array_split(samples, 37, axis=1)).load(), low)
     early = lowered([samples[:, :777]]).load()
     np.testing.assert_allclose(early, low[:, : early.shape[1]])
+
+
+def test_any_clocks_give_a_timeline_that_holds_every_kept_row_or_a_refusal():
+    random = np.random.default_rng(0)
+    wild = [0, 0, 0, 1, 2, -1, 255, 1e-9, 0.004, 0.1, 3, -3, 1e9, -1e9, 1e19, np.nan]
+    outcomes = set()
+    for _ in range(600):
+        n_rows = int(random.choice([1, 2, 3, 4, 7, 40, 300]))
+
+        def column(step, n_rows=n_rows):
+            is_wild = random.random(n_rows) < random.choice([0, 0.02, 0.3, 1])
+            jumps = np.where(is_wild, random.choice(wild, n_rows), step)
+            return np.nancumsum(jumps) % random.choice([1, 256, 1e19]) + 0 * jumps
+
+        seconds = in_seconds(column(0.004), random.choice(["t", "ms"]), random.random() < 0.2)
+        counter = np.rint(column(1)) if random.random() < 0.5 else None
+        digests = random.integers(0, random.choice([2, 10**9]), n_rows)
+        clocks = RowClocks(n_rows, counter, seconds, digests, random.random(n_rows) < 0.05)
+        try:
+            timeline = place_rows("x", clocks, Rates(stated=random.choice([None, 250])), [])
+        except RecordingError:
+            outcomes.add("refused")
+            continue
+        outcomes.add("gaps" if timeline.n_lost else "whole")
+        chunks = list(timeline.spread([np.ones((1, n_rows))]))
+        assert sum(chunk.size for chunk in chunks) == timeline.n_samples
+        assert sum(map(np.nansum, chunks)) == n_rows - len(timeline.skipped_rows)
+        assert not (timeline.at_stamp(timeline.stamps) > timeline.seconds).any()
+    assert outcomes == {"refused", "gaps", "whole"}

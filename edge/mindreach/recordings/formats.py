@@ -63,7 +63,7 @@ def check_is_text(path: Path, start: bytes, wanted: str, remedy: str) -> None:
     """Refuses a file that begins with these bytes, unless it is text."""
     for magic, advice in _OTHER_FORMATS.items():
         if start.startswith(magic):
-            raise RecordingError(f"{path} is {advice}.")
+            raise RecordingError(f"{path} is not {wanted}: it is {advice}.")
     text = start.decode(encoding_of(start), errors="replace")
     if sum(not (c.isprintable() or c.isspace()) for c in text.rstrip("\0")) > 0.02 * len(text) + 1:
         raise RecordingError(f"{path} is not {wanted}. Export it as {remedy}.")
