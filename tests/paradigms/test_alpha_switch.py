@@ -152,6 +152,11 @@ def test_brief_bursts_hardly_move_the_open_level():
     assert np.mean(quiet) - np.mean(after) < 0.28
 
 
+def test_a_gesture_is_read_straight_after_the_eyes_have_been_closed_for_long():
+    hops = watch(acting(("rest", 12), ("eyes_closed", 900), ("rest", 4), *GESTURE[1:]))
+    assert n_gestures(hops[-15:]) == 1
+
+
 def test_many_closings_do_not_wear_the_switch_out():
     hops = watch(acting(("rest", 5), *[("eyes_closed", 3), ("rest", 3)] * 25))
     assert n_gestures(hops) == 25
