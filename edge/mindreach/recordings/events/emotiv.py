@@ -1,12 +1,12 @@
 """EmotivPRO numbers its markers, and keeps their labels and lengths in a file beside them."""
 
-import json
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
 from mindreach.errors import MindreachError, RecordingError
 from mindreach.recordings.recording import Event
+from mindreach.store.bounded import parse_json
 from mindreach.store.text_files import read_text
 
 
@@ -32,7 +32,7 @@ def labelled(recording: Path, numbered: list[Event], warnings: list[str]) -> lis
 def _emotiv_labels(path: Path) -> dict[str, tuple[float, str]]:
     try:
         labels = {}
-        for marker in json.loads(read_text(path))["Markers"]:
+        for marker in parse_json(read_text(path))["Markers"]:
             start, end = (
                 datetime.fromisoformat(marker[key].replace("Z", "+00:00"))
                 for key in ("startDatetime", "endDatetime")
@@ -48,7 +48,6 @@ def _emotiv_labels(path: Path) -> dict[str, tuple[float, str]]:
         TypeError,
         AttributeError,
         OverflowError,
-        RecursionError,
     ):
         raise RecordingError(
             f"{path} is not a marker file that can be read. Export it again, or move it away."

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from mindreach.recordings.text.lines import trimmed
+from mindreach.recordings.text.lines import cell_of, trimmed
 from mindreach.recordings.timing.stamps import time_of_day, time_unit
 
 Row = tuple[str, ...]
@@ -48,10 +48,6 @@ class EventColumns:
 
 def is_missing(cell: str) -> bool:
     return cell.lower() in _MISSING
-
-
-def cell_of(row: Row, at: int) -> str:
-    return row[at] if at < len(row) else ""
 
 
 def time_in(cell: str) -> float:

@@ -14,14 +14,13 @@ from mindreach.recordings.events.table_columns import (
     Row,
     TimeColumn,
     bare_columns,
-    cell_of,
     is_missing,
     named_columns,
     time_in,
 )
 from mindreach.recordings.formats import check_is_text, start_of
 from mindreach.recordings.recording import Event
-from mindreach.recordings.text.lines import is_comment, split
+from mindreach.recordings.text.lines import cell_of, is_comment, split
 from mindreach.recordings.timing.stamps import DAY_SECONDS
 from mindreach.recordings.timing.timeline import Timeline
 from mindreach.store.text_files import read_text

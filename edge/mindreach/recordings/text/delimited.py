@@ -11,8 +11,9 @@ from mindreach.recordings.contents import Contents, blanked
 from mindreach.recordings.events.markers import check_asked, read_markers
 from mindreach.recordings.options import FileOptions
 from mindreach.recordings.side_columns import SideColumns
-from mindreach.recordings.text.cells import read_rows, read_surplus, read_texts
+from mindreach.recordings.text.cells import Wanted, read_rows, read_surplus
 from mindreach.recordings.text.layouts import find_layout
+from mindreach.recordings.text.lines import cell_of
 from mindreach.recordings.text.spool import Spool
 from mindreach.recordings.text.table import find_table
 from mindreach.recordings.timing.rows import place_rows
@@ -33,7 +34,7 @@ def read_delimited(path: Path, options: FileOptions, warnings: list[str]) -> Con
     )
     check_asked(path, options, [marker.title for marker in side.markers[:-1]])
     eeg = roles.eeg.indices
-    labels = [table.header[at] if at < len(table.header) else "" for at in eeg]
+    labels = [cell_of(table.header, at) for at in eeg]
     units = [microvolts_per(split_unit(label)[1]) or 1.0 for label in labels]
     dates = [at for at in roles.timing if columns[at].holds is Holds.TIME_OF_DAY]
     numeric = [at for at in roles.timing if at not in dates]
@@ -41,9 +42,9 @@ def read_delimited(path: Path, options: FileOptions, warnings: list[str]) -> Con
 
     spool = Spool(len(eeg))
     empty, lacking = [], []
-    for rows in read_rows(table, eeg, numeric, warnings):
+    for rows in read_rows(table, Wanted(eeg, numeric, texts), warnings):
         samples = rows.numbers[:, : len(eeg)] * units
-        values = dict(zip(texts, read_texts(table, rows.lines, texts).T, strict=True))
+        values = dict(zip(texts, rows.texts.T, strict=True))
         values |= {at: times_of_day(values[at]) for at in dates}
         values |= dict(zip(numeric, rows.numbers[:, len(eeg) :].T, strict=True))
         side.add(values | {width: read_surplus(table, rows.lines, width)}, samples)

@@ -62,6 +62,10 @@ def split(line: str, delimiter: str) -> tuple[str, ...]:
     return tuple(cell.strip() for cell in cells)
 
 
+def cell_of(row: Sequence[str], at: int) -> str:
+    return row[at] if at < len(row) else ""
+
+
 def trimmed(row: Sequence[str]) -> tuple[str, ...]:
     """Spreadsheets pad every row to the widest."""
     return tuple(row[: max((at + 1 for at, cell in enumerate(row) if cell), default=0)])

@@ -11,7 +11,7 @@ import numpy as np
 
 from mindreach.errors import RecordingError
 from mindreach.recordings.columns import HEAD_ROWS, Holds, what_numbers_hold
-from mindreach.recordings.text.lines import is_comment, split, text_lines, trimmed
+from mindreach.recordings.text.lines import cell_of, is_comment, split, text_lines, trimmed
 from mindreach.recordings.timing.stamps import time_unit, times_of_day
 from mindreach.signal.units import microvolts_per
 
@@ -72,7 +72,7 @@ class Table:
             return np.nan
 
     def _cells(self, column: int) -> list[str]:
-        return [row[column] if column < len(row) else "" for row in self.sample]
+        return [cell_of(row, column) for row in self.sample]
 
 
 def find_table(path: Path) -> Table:
