@@ -100,6 +100,7 @@ TABLES = {
         "250,1250,left",
         "1500,2500,right",
     ],
+    "thousands": ["sample;duration;class", "250;1.000;left", "1.500;1.000;right"],
     "stopwatch": [
         "Beginn;Dauer;Hand",
         "0:01;4;left",

@@ -158,3 +158,15 @@ def test_markers_and_units_in_a_windows_code_page(tmp_path):
     found = read(path)
     assert onsets(found) == [(1, "Füße")]
     np.testing.assert_allclose(found.load(), SAMPLES[:2])
+
+
+def test_a_spreadsheets_dates_and_its_row_of_totals(tmp_path):
+    stamps = [f"01.03.2026 12:00:{second:06.3f}" for second in SECONDS[:50]]
+    path = table(
+        tmp_path / "x", {"TimeStamp": stamps, **named(SAMPLES[:3, :50]), "note": [""] * 50}
+    )
+    path.write_text(path.read_text() + "01.03.2026 12:00:00.200,,,,end\n")
+    assert (read(path).sfreq, read(path).n_samples) == (250, 50)
+    path.write_text(path.read_text() + "Total,1,2,3,\n")
+    with pytest.raises(RecordingError, match="time is 'Total'"):
+        read(path)

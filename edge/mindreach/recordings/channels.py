@@ -14,7 +14,7 @@ _EVENTS = re.compile(
 _SENSORS = re.compile(
     r"^(cq|eq|pm|pow|mot|mc|fe|fac|hsi)[._]|^q\d$|^(acc|mag|gyr|erg|plet|bat\b)"
     r"|e[ocmk]g|time.?stamp|counter|interpolat|valid|batt|raw_?cq|resp|temp|pulse|heart|spo2|ppg"
-    r"|gsr|optics|imped|quality|headband|fwbuffer|fwclock|fwtime|sampl(e|ing).?(rate|freq)"
+    r"|gsr|optics|imped|quality|head.?band|fwbuffer|fwclock|fwtime|sampl(e|ing).?(rate|freq)"
     r"|^(sync|dt|cnt|epoch|fs|sfreq|srate)$|^(delta|theta|alpha|beta|gamma)"
     r"|attention|meditation|mellow|concentration"
 )

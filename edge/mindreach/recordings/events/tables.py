@@ -25,6 +25,7 @@ from mindreach.recordings.timing.stamps import DAY_SECONDS
 from mindreach.recordings.timing.timeline import Timeline
 from mindreach.store.text_files import read_text
 
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")
 _MAX_TITLE_ROWS = 50
 _MAX_LINE_CHARACTERS = 10_000
 _MAX_LATE_SHARE = 0.1  # more events than this after the end are in the wrong unit
@@ -43,7 +44,7 @@ def read_events(
             f"{len(numbered) - len(usable)} rows of {path} have no onset or no label, and were "
             "left out."
         )
-    rows = [row for _, row in usable]
+    rows = _ungrouped([row for _, row in usable], columns, timeline)
     if columns.is_end is None:
         columns = _settled(path, rows, columns, timeline, warnings)
     onsets, durations = _times(rows, columns, timeline)
@@ -70,7 +71,7 @@ def _find_table(path: Path) -> tuple[list[tuple[int, Row]], EventColumns]:
     check_is_text(path, start_of(path), "a table of events", "CSV")
     lines = [
         (number, line[:_MAX_LINE_CHARACTERS])
-        for number, line in enumerate(read_text(path).split("\n"), start=1)
+        for number, line in enumerate(read_text(path).replace("\0", "").split("\n"), start=1)
         if line.strip(' ,;|"\t\xa0')
         and not is_comment(re.split("[,;\t]", line, maxsplit=1)[0])
         and not line.startswith("\\")  # Audacity's line for a label's frequencies
@@ -116,6 +117,24 @@ def _label(row: Row, columns: EventColumns) -> str:
 def _values(rows: list[Row], column: TimeColumn | None) -> np.ndarray:
     cells = (cell_of(row, column.at) if column else "" for row in rows)
     return np.array([time_in(cell) for cell in cells]) * ((column and column.unit) or 1.0)
+
+
+def _ungrouped(rows: list[Row], columns: EventColumns, timeline: Timeline) -> list[Row]:
+    """Without thousands separators, if 1,500 makes sense as that and not as one and a half."""
+    places = [column.at for column in (columns.onset, columns.length) if column]
+    parted = [cell for row in rows for at in places if re.search("[.,]", cell := cell_of(row, at))]
+    if not parted or not all(map(_GROUPED.fullmatch, parted)):
+        return rows
+    bare = [
+        tuple(re.sub("[.,]", "", cell) if at in places else cell for at, cell in enumerate(row))
+        for row in rows
+    ]
+    onset = columns.onset
+    as_fractions, as_thousands = _values(rows, onset), _values(bare, onset)
+    fits = as_thousands.max() <= (timeline.n_rows if onset.counts_samples else timeline.seconds)
+    puts_in_order = (np.diff(as_fractions) < 0).any() and (np.diff(as_thousands) >= 0).all()
+    is_fine_unit = onset.counts_samples or (onset.unit or 1) < 1
+    return bare if fits and (is_fine_unit or puts_in_order) else rows
 
 
 def _settled(

@@ -45,7 +45,7 @@ def read_delimited(path: Path, options: FileOptions, warnings: list[str]) -> Con
     for rows in read_rows(table, Wanted(eeg, numeric, texts), warnings):
         samples = rows.numbers[:, : len(eeg)] * units
         values = dict(zip(texts, rows.texts.T, strict=True))
-        values |= {at: times_of_day(values[at]) for at in dates}
+        values |= {at: _times(path, values[at]) for at in dates}
         values |= dict(zip(numeric, rows.numbers[:, len(eeg) :].T, strict=True))
         side.add(values | {width: read_surplus(table, rows.lines, width)}, samples)
         spool.add(samples)
@@ -66,3 +66,14 @@ def read_delimited(path: Path, options: FileOptions, warnings: list[str]) -> Con
     events = read_markers(path, side.markers, timeline, options, warnings, last=True)
     blocks = blanked(spool.blocks, side.unusable(str(path), warnings))
     return Contents(roles.eeg, timeline, blocks, events)
+
+
+def _times(path: Path, cells: np.ndarray) -> np.ndarray:
+    """A word in a column of dates is a spreadsheet's row of totals, which is no sample."""
+    times = times_of_day(cells)
+    for cell in cells[np.isnan(times)]:
+        if cell.strip().isalpha() and cell.strip().lower() not in ("nan", "nat"):
+            raise RecordingError(
+                f"{path} has a row whose time is {cell.strip()[:30]!r}. Delete that row."
+            )
+    return times

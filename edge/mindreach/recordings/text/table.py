@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from mindreach.errors import RecordingError
+from mindreach.recordings.channels import site_names
 from mindreach.recordings.columns import HEAD_ROWS, Holds, what_numbers_hold
 from mindreach.recordings.text.lines import cell_of, is_comment, split, text_lines, trimmed
 from mindreach.recordings.timing.stamps import time_unit, times_of_day
@@ -86,7 +87,8 @@ def find_table(path: Path) -> Table:
     if _stands_for_names(rows[start:]) and any(map(_is_data, rows[start + 1 :])):
         start += 1
     if start == len(rows):
-        if len(head) < 20 and any(re.search("openbci|eeg|exg", line.lower()) for _, line in head):
+        names_eeg = any(re.search("openbci|eeg|exg", line.lower()) for _, line in head)
+        if len(head) < 20 and (names_eeg or any(site_names(rows[-1] if rows else ()))):
             raise RecordingError(f"{path} holds no samples. Record it again.")
         raise RecordingError(
             f"{path} is not an EEG recording in a format that Mindreach reads. Export it as EDF."
@@ -149,7 +151,10 @@ def _delimiter(lines: list[str]) -> str:
     # A comma and a space part the values of an OpenBCI file that has decimal commas.
     spaced = all(re.search(r", -?\d+,\d+, -?\d+,\d+, ", line) for line in lines[-3:-1])
     commas = [", ", ","] if spaced else [","]
-    return max(["\t", ";", "|", *commas, " "], key=lambda d: round(share_numeric(d), 1))
+    shares = {d: round(share_numeric(d), 1) for d in ("\t", ";", "|", *commas, " ")}
+    if max(share for d, share in shares.items() if d != " ") >= 0.7:
+        del shares[" "]  # a date and a time are parted by one too
+    return max(shares, key=shares.__getitem__)
 
 
 def _is_data(row: Sequence[str]) -> bool:
