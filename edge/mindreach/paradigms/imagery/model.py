@@ -1,6 +1,6 @@
 """The linear model of a person's imagery. Its priors were chosen on the development splits.
 
-docs/benchmarks.md describes those splits.
+docs/benchmarks-decoders.md describes those splits.
 """
 
 from collections.abc import Sequence
