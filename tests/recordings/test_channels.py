@@ -3,7 +3,8 @@ import pytest
 
 from mindreach.errors import MontageError
 from mindreach.recordings.channels import site_names
-from mindreach.recordings.columns import Column, find_eeg
+from mindreach.recordings.columns import Column
+from mindreach.recordings.eeg_columns import find_eeg
 from recordings.made_files import edf, eeg, named, read, said
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mindreach.recordings.columns import EegChannels
+from mindreach.recordings.eeg_columns import EegChannels
 from mindreach.recordings.recording import Event
 from mindreach.recordings.timing.timeline import Timeline
 

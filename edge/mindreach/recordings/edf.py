@@ -12,20 +12,14 @@ from pathlib import Path
 import numpy as np
 
 from mindreach.errors import RecordingError
-from mindreach.recordings.columns import (
-    HEAD_ROWS,
-    Column,
-    Roles,
-    find_roles,
-    listed,
-    what_numbers_hold,
-)
+from mindreach.recordings.columns import HEAD_ROWS, Column, listed, what_numbers_hold
 from mindreach.recordings.contents import Contents, blanked
 from mindreach.recordings.edf_header import Header, Signal, read_header
 from mindreach.recordings.edf_records import Records, count_records
 from mindreach.recordings.events.markers import check_asked, read_markers
 from mindreach.recordings.options import FileOptions
 from mindreach.recordings.recording import Event
+from mindreach.recordings.roles import Roles, find_roles
 from mindreach.recordings.side_columns import SideColumns
 from mindreach.recordings.timing.rate import Rates
 from mindreach.recordings.timing.rows import place_rows

@@ -4,9 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from mindreach.recordings.columns import Column, Holds, Roles
+from mindreach.recordings.columns import Column, Holds
 from mindreach.recordings.events.markers import MarkerColumn
 from mindreach.recordings.events.runs import Runs
+from mindreach.recordings.roles import Roles
 from mindreach.recordings.timing.doubles import digests_of
 from mindreach.recordings.timing.rows import RowClocks
 from mindreach.recordings.timing.stamps import in_seconds

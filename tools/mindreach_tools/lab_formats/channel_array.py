@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from mindreach.errors import RecordingError
-from mindreach.recordings.columns import HEAD_ROWS, Column, Roles, find_roles, what_numbers_hold
+from mindreach.recordings.columns import HEAD_ROWS, Column, what_numbers_hold
 from mindreach.recordings.contents import Blocks, blanked
 from mindreach.recordings.options import FileOptions
+from mindreach.recordings.roles import Roles, find_roles
 from mindreach.recordings.side_columns import SideColumns
 
 _BLOCK_ROWS = 1 << 14

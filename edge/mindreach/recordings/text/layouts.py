@@ -7,8 +7,9 @@ import numpy as np
 
 from mindreach.errors import RecordingError
 from mindreach.recordings.channels import family_of, is_bipolar, site_names
-from mindreach.recordings.columns import Column, Holds, Roles, find_roles, listed
+from mindreach.recordings.columns import Column, Holds, listed
 from mindreach.recordings.options import FileOptions
+from mindreach.recordings.roles import Roles, find_roles
 from mindreach.recordings.text.table import Table
 from mindreach.recordings.timing.rate import Rates
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from mindreach.errors import RecordingError
 from mindreach.headsets.cyton_packets import DEFAULT_GAIN, PACKETS_PER_SECOND, microvolts_per_count
-from mindreach.recordings.columns import Column, find_eeg
+from mindreach.recordings.columns import Column
 from mindreach.recordings.contents import Contents
+from mindreach.recordings.eeg_columns import find_eeg
 from mindreach.recordings.options import FileOptions
 from mindreach.recordings.text.lines import text_lines
 from mindreach.recordings.text.spool import Spool
