@@ -14,14 +14,15 @@ BOTH = [(1, "1"), (6, "2")]
 
 
 @pytest.mark.parametrize(
-    "label", ["TRIGGER", "status", "STI 014", "Stim", "MARKER", "Trig1", "event_code", "DIN", "y"]
+    "label",
+    ["TRIGGER", "status", "STI 014", "Stim", "MARKER", "Trig1", "event_code", "DIN", "y", "sync"],
 )
 @pytest.mark.parametrize("form", [table, edf])
 def test_a_trigger_under_any_name(tmp_path, label, form):
     columns = named(SAMPLES) | {label: CODES}
     found = read(form(tmp_path / "x.edf", columns), sfreq=250)
     assert (found.ch_names, found.unknown_channels, onsets(found)) == (NAMES, (), BOTH)
-    assert (label in said(found)) is (label in ("DIN", "y"))
+    assert (label in said(found)) is (label in ("DIN", "y", "sync"))
     assert onsets(read(tmp_path / "x.edf", sfreq=250, ch_names=("O1", "Oz", "O2"))) == BOTH
 
 
@@ -42,8 +43,9 @@ def test_a_column_of_text_is_events_and_a_name_on_every_row_is_not(tmp_path):
     assert not said(found)
 
 
-def test_a_state_that_lasts_has_zero_for_a_class(tmp_path):
-    found = read(table(tmp_path / "x", PLAIN | {"eyeDetection": pulses(N, {1000: 1}, 1000)}))
+@pytest.mark.parametrize("label", ["eyeDetection", "condition", "state"])
+def test_a_state_that_lasts_has_zero_for_a_class(tmp_path, label):
+    found = read(table(tmp_path / "x", PLAIN | {label: pulses(N, {1000: 1}, 1000)}))
     assert onsets(found) == [(0, "0"), (4, "1"), (8, "0")]
 
 
@@ -65,10 +67,66 @@ def test_a_second_column_is_read_or_named_and_can_be_chosen(tmp_path):
 def test_a_trigger_that_is_only_noise_is_named_as_unread(tmp_path):
     found = read(edf(tmp_path / "x.edf", named(SAMPLES) | {"Trigger": eeg(N, 1, 5)[0]}))
     assert not found.events
-    assert "not read, in: Trigger" in said(found)
+    assert "Trigger changes like a signal" in said(found)
+    with pytest.raises(RecordingError, match="Trigger changes like a signal"):
+        read(tmp_path / "x.edf", markers=("trigger",))
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        np.where(CODES, CODES, -1),
+        np.where(CODES, CODES, 255),
+        CODES | 0xFF00,
+        [f"[{code or ''}]" for code in CODES],
+    ],
+    ids=["minus one", "active low", "unused lines high", "lists"],
+)
+def test_an_idle_level_marks_nothing(tmp_path, cells):
+    assert onsets(read(table(tmp_path / "x", PLAIN | {"trigger": cells}))) == BOTH
+
+
+def test_among_blanks_zero_is_a_marker(tmp_path):
+    cells = [{250: "0", 1500: "1"}.get(row, "") for row in range(N)]
+    assert onsets(read(table(tmp_path / "x", PLAIN | {"marker": cells}))) == [(1, "0"), (6, "1")]
+
+
+def test_a_column_of_durations_beside_the_events(tmp_path):
+    columns = {"event": pulses(N, {250: 1, 1500: 2}), "duration": pulses(N, {250: 4, 1500: 3})}
+    found = read(table(tmp_path / "x", PLAIN | columns))
+    assert (spans(found), said(found)) == ([(1, 4, "1"), (6, 3, "2")], "")
+
+
+def test_the_bits_of_a_trigger_are_not_read_beside_it(tmp_path):
+    columns = {"STI001": 5 * (CODES & 1), "STI101": CODES}
+    assert onsets(read(table(tmp_path / "x", PLAIN | columns))) == BOTH
+
+
+def test_columns_with_the_same_codes_keep_their_names_when_both_are_asked_for(tmp_path):
+    columns = {"left": pulses(N, {250: 1}), "right": pulses(N, {1500: 1})}
+    found = read(table(tmp_path / "x", PLAIN | columns), markers=("left", "right"))
+    assert onsets(found) == [(1, "left/1"), (6, "right/1")]
 
 
 TABLES = {
+    "prefixed": ["t_start,t_end,label", "1,5,left", "6,10,right"],
+    "minutes": [
+        "onset (min),duration (s),label",
+        f"{1 / 60!r},4,left",
+        "0.1,4,right",
+    ],
+    "elan": [
+        "Begin Time - ss.msec\tEnd Time - ss.msec\tDuration - ss.msec\tdefault",
+        "1.0\t5.0\t4.0\tleft",
+        "6.0\t10.0\t4.0\tright",
+    ],
+    "elan, bare": ["default\t\t1.0\t5.0\t4.0\tleft", "default\t\t6.0\t10.0\t4.0\tright"],
+    "numbered rows": ["1,1,4,left", "2,6,4,right"],
+    "milliseconds since 1970": [
+        "timestamp,duration,marker",
+        "1700000001000,4,left",
+        "1700000006000,4,right",
+    ],
     "bids": [
         "onset\tduration\ttrial_type\tvalue\tsample",
         "1\t4\tleft\t1\t250",
@@ -196,6 +254,8 @@ def test_rows_that_bids_allows_are_left_out_aloud(with_events):
     ("text", "expected", "warning"),
     [
         ("1\t5\tleft\n\\\t8\t12\n6\t10\tright\n", [(1, 4), (6, 4)], "read as start and end"),
+        ("1.000000\t2.000000\ta\n4.000000\t5.000000\tb\n", [(1, 1), (4, 1)], "Audacity"),
+        ("1\t1\tleft\n3\t3\tright\n", [(1, 0), (3, 0)], ""),
         ("0,4,left\n4,4,right\n", [(0, 4), (4, 4)], ""),
         ("2,4,left\n", [(2, 4)], "add the header"),
         ("250 0 1\n1500 0 2\n", [(1, 0), (6, 0)], "read as samples"),
@@ -213,7 +273,7 @@ def test_a_table_with_no_header_says_what_was_assumed(with_events, text, expecte
         ("onset,duration,label\n1000,4000,left\n6000,4000,right\n", "lasts 12 s"),
         ("onset,duration,label\n1,4,left\nsoon,4,right\n", "Line 3"),
         ("start,end,label\n5,1,left\n", "Line 2"),
-        ("onset,duration\n1,4\n", "Line 2"),
+        ("onset,duration\n1,4\n", "Add a column, 'label'"),
         ("onset,duration,label\n", "no events"),
         ("PK\x03\x04", "save the sheet as CSV"),
     ],
@@ -221,3 +281,26 @@ def test_a_table_with_no_header_says_what_was_assumed(with_events, text, expecte
 def test_a_table_that_cannot_be_right_is_refused(with_events, text, message):
     with pytest.raises(RecordingError, match=message):
         with_events(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "labels", "warning"),
+    [
+        ("onset,duration,trial_type,value\n1,4,cue,1\n6,4,cue,2\n", ["cue"] * 2, "To use value"),
+        ("onset,duration,file,hand\n1,4,a.png,L\n6,4,b.png,R\n", ["L", "R"], "read from hand"),
+        ("start,span,label\n1,4,L\n6,4,R\n", ["L", "R"], "its column span"),
+        ("Tmu\tCode\tTriNo\tComnt\n1000000\t1\t7\tL\n6000000\t1\t8\tR\n", ["L", "R"], ""),
+        ("latency\ttype\n251\tL\n1501\tR\n", ["L", "R"], ""),
+        ("1 left hand\n6 both feet\n", ["left hand", "both feet"], ""),
+    ],
+)
+def test_a_column_that_may_have_been_meant_is_named(with_events, text, labels, warning):
+    found = with_events(text)
+    assert onsets(found) == list(zip((1, 6), labels, strict=True))
+    assert warning in said(found) if warning else not said(found)
+
+
+def test_onsets_that_fit_two_clocks_are_a_warning(tmp_path):
+    table(tmp_path / "x", PLAIN | {"time": 3.5 + PLAIN["time"]})
+    (tmp_path / "e").write_text("time,label\n4.5,1\n9.5,2\n")
+    assert "clock begins at 3.5 s" in said(read(tmp_path / "x", events=tmp_path / "e"))

@@ -170,3 +170,29 @@ def test_a_spreadsheets_dates_and_its_row_of_totals(tmp_path):
     path.write_text(path.read_text() + "Total,1,2,3,\n")
     with pytest.raises(RecordingError, match="time is 'Total'"):
         read(path)
+
+
+def test_a_cytons_button_is_read_beside_its_accelerometer(tmp_path):
+    columns = {"Sample Index": np.arange(1000) % 256}
+    columns |= {f"EXG Channel {at}": row for at, row in enumerate(eeg(1000, 8))}
+    columns |= {"Accel Channel 0": [0.5] * 1000, "Not Used": np.arange(1000) // 10 * 7 % 256}
+    columns |= {"Digital Channel 3 (D17)": pulses(1000, {500: 1}, 20)}
+    found = read(table(tmp_path / "x", columns, "%OpenBCI Raw EXG Data\n%Sample Rate = 250 Hz\n"))
+    assert onsets(found) == [(2, "1")]
+
+
+def test_an_array_saved_by_pandas_with_its_index(tmp_path):
+    samples = eeg(1000, 4)
+    columns = {"": np.arange(1000), **dict(enumerate([*samples, 1.7e9 + np.arange(1000) / 250]))}
+    found = read(table(tmp_path / "x", columns), ch_names=("C3", "C4", "O1", "O2"))
+    np.testing.assert_array_equal(found.load(), samples)
+
+
+@pytest.mark.parametrize(
+    ("factors", "advice"),
+    [([45, 45, 45], "0.02235 for a Cyton"), ([1, 1, 1000], "than the rest: C4"), ([1, 2, 9], "")],
+)
+def test_counts_and_one_channel_in_another_unit_are_pointed_out(tmp_path, factors, advice):
+    samples = np.rint(eeg(1000) / 2 * np.c_[factors])
+    found = read(table(tmp_path / "x", named(samples)), sfreq=250)
+    assert advice in said(found) if advice else not said(found)

@@ -82,8 +82,9 @@ def test_a_fifs_skips_are_gaps_and_its_joins_are_named(tmp_path):
     assert "joined 1 times, first at 8 s" in said(found)
 
 
-def test_what_eeglab_cut_out_is_a_gap(tmp_path):
-    made = raw([(3.998, 2, "boundary"), (6, 0, "left")])
+@pytest.mark.parametrize("label", ["boundary", "-99"])
+def test_what_eeglab_cut_out_is_a_gap(tmp_path, label):
+    made = raw([(3.998, 2, label), (6, 0, "left")])
     mne.export.export_raw(tmp_path / "x.set", made, verbose="error")
     found = read(tmp_path / "x.set")
     assert np.flatnonzero(np.isnan(found.load()[0])).tolist() == list(range(1000, 1500))
@@ -151,6 +152,7 @@ def test_a_streams_dropout_is_a_gap_and_markers_stay_with_their_samples(tmp_path
     "streams",
     [
         [EEG, stream("Markers", 0, [51, 56], [[1.0], [2.0]])],
+        [EEG, stream("Markers", 0, [51, 56], [["1.0"], ["2.0"]])],
         [EEG, stream("Psychopy", 100, [51, 56], [["1"], ["2"]])],
         [EEG, stream("Emotiv", 0, [51, 56], [[1.7e9 + 0.5, 1], [1.7e9 + 5.5, 2]])],
         [EEG, stream("Trigger", 250, STAMPS, CODES[:, None])],
@@ -184,3 +186,33 @@ def test_a_cut_off_xdf_says_so(tmp_path):
 def test_a_streams_unit(tmp_path, unit, factor):
     path = xdf(tmp_path / "x", stream("EEG", 250, STAMPS, SAMPLES.T / factor, NAMES, unit=unit))
     np.testing.assert_allclose(read(path).load(), SAMPLES)
+
+
+def test_a_marker_that_is_sent_twice_in_a_stream_with_a_stated_rate(tmp_path):
+    found = read(xdf(tmp_path / "x", EEG, stream("Markers", 250, [51, 56], [[1], [1]])))
+    assert onsets(found) == [(1, "1"), (6, "1")]
+
+
+def test_a_stream_of_codes_under_any_name_is_read_or_named(tmp_path):
+    codes = stream("misc", 250, STAMPS, CODES[:, None], name="arduino")
+    found = read(xdf(tmp_path / "x", EEG, codes))
+    assert (onsets(found), "arduino, and it was read" in said(found)) == (BOTH, True)
+    path = xdf(tmp_path / "x", codes, EEG, stream("Markers", 0, [53], [["left"]]))
+    assert onsets(read(path)) == [(3, "left")]
+    assert "arduino, and it was not read" in said(read(path))
+    assert onsets(read(path, markers=("arduino",))) == BOTH
+
+
+def test_a_stream_that_was_started_again_is_one_with_a_gap(tmp_path):
+    halves = (slice(1000), slice(2000, N))
+    streams = [stream("EEG", 250, STAMPS[half], SAMPLES.T[half], NAMES) for half in halves]
+    found = read(xdf(tmp_path / "x", *streams))
+    assert (found.seconds, found.lost_samples) == (12, 1000)
+    np.testing.assert_allclose(found.load()[:, 2000:], SAMPLES[:, 2000:])
+
+
+def test_an_epoched_set_is_named_as_one(tmp_path):
+    epochs = mne.make_fixed_length_epochs(raw(), 2, preload=True, verbose="error")
+    mne.export.export_epochs(tmp_path / "x.set", epochs, verbose="error")
+    with pytest.raises(RecordingError, match="cut into epochs"):
+        read(tmp_path / "x.set")

@@ -58,5 +58,5 @@ def test_a_compressed_table_says_to_unzip_it(tmp_path):
 
 def test_a_files_labels_reach_no_message_as_control_codes(tmp_path):
     path = table(tmp_path / "x", {"a\x1b[2J": ["1"] * 90, "b": ["2"] * 90})
-    with pytest.raises(RecordingError, match=r"a\?\[2J"):
+    with pytest.raises(RecordingError, match=r"a\\x1b\[2J"):
         read(path)

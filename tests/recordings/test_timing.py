@@ -144,6 +144,8 @@ def dated(form, start=datetime(2026, 3, 1, 23, 59, 55)):
         ("Time", dated("%m/%d/%Y %I:%M:%S.%f %p")),
         ("Time", dated("%H:%M:%S")),
         ("Time", [stamp[:7] for stamp in dated("%M:%S.%f")]),
+        ("time", dated("%Y-%m-%d_%H-%M-%S.%f")),
+        ("Temps (s)", SECONDS),
         ("lsl_timestamp", 5000 + SECONDS),
         ("elapsed", SECONDS),
         ("t", 4 * np.arange(3000)),
@@ -323,3 +325,68 @@ def test_any_clocks_give_a_timeline_that_holds_every_kept_row_or_a_refusal():
         assert sum(map(np.nansum, chunks)) == n_rows - len(timeline.skipped_rows)
         assert not (timeline.at_stamp(timeline.stamps) > timeline.seconds).any()
     assert outcomes == {"refused", "gaps", "whole"}
+
+
+def kept_rows(pattern, n_rows, random):
+    rows = np.arange(n_rows)
+    kept = {
+        "1%": random.random(n_rows) > 0.01,
+        "20%": random.random(n_rows) > 0.2,
+        "every fifth": rows % 5 != 3,
+        "every fifth packet": rows // 12 % 5 != 3,
+        "epochs": rows // 200 % 2 == 0,
+    }[pattern]
+    return rows[kept | (rows < 16) | (rows >= n_rows - 16)]
+
+
+@pytest.mark.parametrize("pattern", ["1%", "20%", "every fifth", "every fifth packet", "epochs"])
+@pytest.mark.parametrize("jitter", [0, 0.0004])
+@pytest.mark.parametrize("rates", [{}, {"stated": 250}, {"given": 250}])
+def test_losses_among_jittered_stamps_are_counted_at_the_true_rate(pattern, jitter, rates):
+    random = np.random.default_rng(0)
+    taken = kept_rows(pattern, 15_000, random)
+    timeline, warnings = placed(taken / 250.1 + random.normal(0, jitter, len(taken)), **rates)
+    assert (timeline.sfreq, warnings) == (250, [])
+    assert np.abs(timeline.sample_at(np.arange(len(taken))) - taken).max() <= 3
+
+
+@pytest.mark.parametrize("sfreq", [128, 250, 256, 500])
+def test_a_few_lost_packets_do_not_pass_for_a_rate_beside_the_true_one(sfreq):
+    random = np.random.default_rng(0)
+    taken = np.flatnonzero(np.repeat(np.r_[1, 1, random.random(1000), 1, 1, 1] > 0.025, 8))
+    heard = (taken // 8 + random.uniform(0, 0.3, 1005)[taken // 8]) * 8 / sfreq
+    timeline, warnings = placed(heard)
+    assert (timeline.sfreq, timeline.n_samples, warnings) == (sfreq, 8040, [])
+
+
+def test_a_rate_that_the_stamps_leave_in_doubt_is_a_warning_until_it_is_given():
+    taken = np.flatnonzero(np.arange(12_000) // 12 % 5 != 3)
+    timeline, warnings = placed(taken // 12 * 0.048)
+    assert (timeline.sfreq, len(warnings)) == (200, 1)
+    assert "too uneven to be sure" in warnings[0]
+    timeline, warnings = placed(taken // 12 * 0.048, given=250)
+    assert (timeline.n_samples, warnings) == (12_000, [])
+
+
+@pytest.mark.parametrize("sfreq", [220, 600, 4096])
+def test_a_rarer_rate_is_not_called_odd(sfreq):
+    timeline, warnings = placed((np.arange(20 * sfreq) / sfreq).round(3))
+    assert (timeline.sfreq, timeline.n_lost, warnings) == (sfreq, 0, [])
+
+
+def test_a_count_within_each_trial_shows_no_loss():
+    clocks = RowClocks(5000, np.arange(5000) % 1000.0)
+    assert place_rows("x", clocks, Rates(250), []).n_lost == 0
+
+
+def test_rows_that_match_by_chance_within_a_burst_are_kept(tmp_path):
+    coarse = np.rint(SAMPLES / 1.2)
+    coarse[:, 1002] = coarse[:, 1000]
+    found = read(table(tmp_path / "x", {"time": np.arange(3000) // 25 / 10, **named(coarse)}))
+    np.testing.assert_array_equal(found.load(), coarse)
+
+
+def test_times_that_cannot_be_read_are_a_warning(tmp_path):
+    stamps = [f"{second:.3f} past two" for second in SECONDS]
+    found = read(table(tmp_path / "x", {"time": stamps, **named(SAMPLES)}), sfreq=250)
+    assert "under time, cannot be read" in said(found)

@@ -11,9 +11,10 @@ from mindreach.paradigms.evoked.paradigm import EvokedParadigm
 from mindreach.paradigms.survey import Survey, survey
 from mindreach.paradigms.table import paradigm_of
 from mindreach.recordings.downsample import downsampled
-from mindreach.recordings.recording import Recording, printable
+from mindreach.recordings.recording import Recording
 from mindreach.signal.settings import HOPS_PER_SECOND, MIN_SFREQ, WINDOW_SECONDS
 from mindreach.store.bundle import Bundle, load_bundle
+from mindreach.store.wording import printable
 
 _SURVEYED_SECONDS = 120
 

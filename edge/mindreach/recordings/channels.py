@@ -9,18 +9,18 @@ from mindreach.signal.units import split_unit
 
 _EVENTS = re.compile(
     r"marker|trig|stim|event|annot|status|label|class|condition|target|comment|response"
-    r"|^(sti|mrk|mkr|trg|ttl|cue|tag|notes?|elements|state|task|code)(?![a-z])"
+    r"|(^(sti|tag|notes?|elements|state|task|code)|(?<![a-z])(mrk|mkr|trg|ttl|cue))(?![a-z])"
 )
 _SENSORS = re.compile(
     r"^(cq|eq|pm|pow|mot|mc|fe|fac|hsi)[._]|^q\d$|^(acc|mag|gyr|erg|plet|bat\b)"
-    r"|e[ocmk]g|time.?stamp|counter|interpolat|valid|batt|raw_?cq|resp|temp|pulse|heart|spo2|ppg"
+    r"|e[ocmk]g|time.?stamp|counter|interpolat|valid|batt|raw_?cq|resp|temp(?!s)|pulse|heart|spo2|ppg"
     r"|gsr|optics|imped|quality|head.?band|fwbuffer|fwclock|fwtime|sampl(e|ing).?(rate|freq)"
-    r"|^(sync|dt|cnt|epoch|fs|sfreq|srate)$|^(delta|theta|alpha|beta|gamma)"
+    r"|^(dt|cnt|epoch|fs|sfreq|srate)$|^(delta|theta|alpha|beta|gamma)"
     r"|attention|meditation|mellow|concentration"
 )
-_SPARE_INPUTS = re.compile(r"aux(?![a-z])|^aux|^dc\d|photic|analog|digital|^(other|not used)")
+_SPARE_INPUTS = re.compile(r"aux(?![a-z])|^aux|^dc\d|photic|analog|digital|^(other|not used|sync$)")
 _NUMBERED = re.compile(r"(\D*?)[\s._-]*(\d{1,3})")
-_PLAIN_WORDS = re.compile(r"eeg|exg|raw|pol|electrode|(ch|chan|channel)\d*|\d+")
+_PLAIN_WORDS = re.compile(r"eeg|exg|raw|value|pol|electrode|(ch|chan|channel)\d*|\d+")
 _REFERENCES = re.compile(
     r"ref\w*|rf|le|re|ar|av|avg|avr|average|car|gnd|cms|cmn|com|g[12]|linked|ears|([am][12]){1,2}"
     r"|[am]12|lm|rm"

@@ -13,7 +13,9 @@ from mindreach.recordings.timing.counter import counter_step
 HEAD_ROWS = 400
 """How many rows are looked at."""
 
-TIME_NAMES = re.compile(r".*time.*|t|ts|zeit.*|date|clock|sec(ond)?s?|ms|t[ _(\[]+m?s\W?")
+TIME_NAMES = re.compile(
+    r".*time.*|t|ts|(zeit|temps|tiempo).*|date|clock|sec(ond)?s?|ms|t[ _(\[]+m?s\W?"
+)
 COUNTER_NAMES = re.compile(
     r"(eeg\.)?counter|cnt|sample ?_?(index|number|count)|pack(et|age).*|seq.*"
 )

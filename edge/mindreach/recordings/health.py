@@ -3,8 +3,9 @@
 import numpy as np
 
 from mindreach.recordings.columns import listed
-from mindreach.recordings.recording import Recording, printable
+from mindreach.recordings.recording import Recording
 from mindreach.signal import rails
+from mindreach.store.wording import printable
 
 _SECONDS = 20
 _RAILED_SHARE = 0.2
@@ -12,6 +13,9 @@ _PIECE_SECONDS = 0.1
 _BAND_HZ = (4, 35)  # clear of drift and of mains hum
 _PLAUSIBLE_MICROVOLTS = (0.15, 400.0)  # RMS in that band
 _USUAL_MICROVOLTS = 8.0
+_COUNTS_MICROVOLTS, _MOST_COUNTS = 100.0, 2000.0
+_CYTON_COUNT_MICROVOLTS = 0.02235
+_ODD_RATIO = 200
 _REPEATED_SHARE = 0.45
 
 
@@ -34,7 +38,9 @@ def health_warnings(recording: Recording) -> list[str]:
         if (live := samples[~railed & ~flat]).size:
             # An electrode at an amplifier's full scale proves the unit, however wild the rest are.
             if not rails.is_full_scale(np.abs(samples[railed]).max(axis=1, keepdims=True)).any():
-                warnings += _size_warnings(recording, live)
+                warnings += _size_warnings(recording, live) or _odd_size_warnings(
+                    recording, live, np.array(recording.ch_names)[~railed & ~flat]
+                )
             warnings += _repeat_warnings(recording, live)
     return [printable(warning) for warning in warnings]
 
@@ -61,6 +67,12 @@ def _railed(recording: Recording, samples: np.ndarray) -> np.ndarray:
 def _size_warnings(recording: Recording, live: np.ndarray) -> list[str]:
     size = _band_rms(live, recording.sfreq)
     low, high = _PLAUSIBLE_MICROVOLTS
+    if _COUNTS_MICROVOLTS < size < _MOST_COUNTS and (live == np.rint(live)).all():
+        return [
+            f"The amplitude in {recording.name} is implausibly large for EEG, {size:.0f} uV RMS, "
+            "and in whole numbers. If they are an amplifier's counts, give the microvolts in one "
+            f"with --scale: {_CYTON_COUNT_MICROVOLTS} for a Cyton."
+        ]
     if not size or low < size < high:
         return []
     thousands = round(np.log10(_USUAL_MICROVOLTS / size) / 3)
@@ -68,6 +80,18 @@ def _size_warnings(recording: Recording, live: np.ndarray) -> list[str]:
         f"The amplitude in {recording.name} is implausibly {'small' if size <= low else 'large'} "
         f"for EEG: {size:.2g} uV RMS, where about 10 is usual. If its unit is wrong, correct it "
         f"with --scale {1000.0**thousands:g}."
+    ]
+
+
+def _odd_size_warnings(recording: Recording, live: np.ndarray, names: np.ndarray) -> list[str]:
+    sizes = np.array([_band_rms(channel[None], recording.sfreq) for channel in live])
+    usual = np.median(sizes)
+    is_odd = (sizes > _ODD_RATIO * usual) | (sizes < usual / _ODD_RATIO)
+    if len(sizes) < 3 or not is_odd.any():
+        return []
+    return [
+        f"In {recording.name} these channels are over {_ODD_RATIO} times larger or smaller than "
+        f"the rest: {', '.join(names[is_odd])}. Check their unit, and their electrodes."
     ]
 
 

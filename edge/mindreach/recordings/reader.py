@@ -10,8 +10,9 @@ from mindreach.recordings.columns import listed
 from mindreach.recordings.events.tables import read_events
 from mindreach.recordings.formats import reader_for
 from mindreach.recordings.options import FileOptions
-from mindreach.recordings.recording import MAX_EVENTS, Recording, printable
+from mindreach.recordings.recording import MAX_EVENTS, Recording
 from mindreach.recordings.timing.timeline import Timeline
+from mindreach.store.wording import printable
 
 _PAUSE_SECONDS = 2
 

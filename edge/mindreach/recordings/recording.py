@@ -17,13 +17,9 @@ _FINGERPRINT_SAMPLES = 20_000
 
 
 def label_key(label: str) -> str:
-    """Equal for labels that differ only in case, in how an accent is encoded, or by ``.0``."""
-    return re.sub(r"^(\d+)\.0+$", r"\1", unicodedata.normalize("NFKC", label).casefold())
-
-
-def printable(text: str) -> str:
-    """A file's labels must not reach the terminal as control codes."""
-    return "".join(character if character.isprintable() else "?" for character in text)
+    """Equal for labels that differ only in case, spacing, how an accent is encoded, or ``.0``."""
+    plain = " ".join(unicodedata.normalize("NFKC", label).casefold().split())
+    return re.sub(r"^(\d+)\.0+$", r"\1", plain)
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,10 @@ def _read(kind: str, path: Path, options: FileOptions, warnings: list[str]) -> C
         raise
     except Exception as error:  # the libraries raise all sorts for a damaged file
         cause = (str(error).splitlines() or [type(error).__name__])[0][:120]
+        if "number of trials" in cause:
+            raise RecordingError(
+                f"{path} is cut into epochs. Give the continuous recording that they came from."
+            ) from None
         if isinstance(error, AttributeError) and (field := re.search(r"attribute '(\w+)'", cause)):
             cause = f"it has no {field[1]}"
         raise RecordingError(

@@ -25,6 +25,7 @@ from mindreach_tools.lab_formats.channel_array import sort_channels
 
 _SUFFIXES = {"GDF": ".gdf", "FIF": ".fif", "EEGLAB": ".set"}
 _JOINS = ("boundary", "EDGE boundary", "New Segment/")
+_EEGLAB_BOUNDARY = "-99"  # where the types of events are numbers
 _ZERO_FILLED = "BAD_ACQ_SKIP"
 
 
@@ -51,7 +52,9 @@ def read_through_mne(kind: str, path: Path, options: FileOptions, warnings: list
         for note in raw.annotations
     ]
     if kind == "EEGLAB":
-        notes = [replace(note, label=marker_label(note.label) or note.label) for note in notes]
+        labels = [marker_label(note.label) or note.label for note in notes]
+        labels = ["boundary" if label == _EEGLAB_BOUNDARY else label for label in labels]
+        notes = [replace(note, label=label) for note, label in zip(notes, labels, strict=True)]
         pauses = {
             round(n.onset * stated + 0.49): n.duration * stated
             for n in notes

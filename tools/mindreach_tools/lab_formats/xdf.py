@@ -2,7 +2,7 @@
 
 import gzip
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Any
@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from mindreach.errors import RecordingError
-from mindreach.recordings.channels import may_be_eeg, names_events, site_names
-from mindreach.recordings.columns import Column, listed
+from mindreach.recordings.channels import may_be_eeg, names_a_sensor, names_events, site_names
+from mindreach.recordings.columns import Column, Holds, listed, what_numbers_hold
 from mindreach.recordings.contents import Contents
 from mindreach.recordings.events.markers import check_asked, read_markers
-from mindreach.recordings.events.runs import Runs, marker_label
+from mindreach.recordings.events.runs import Runs, marker_label, text_label
 from mindreach.recordings.options import FileOptions
 from mindreach.recordings.recording import Event
 from mindreach.recordings.timing.rate import Rates
@@ -25,6 +25,8 @@ from mindreach_tools.extras import require
 from mindreach_tools.lab_formats.channel_array import sort_channels
 
 _SLOWEST_EEG_HZ = 50
+_SPARSE_PERIODS = 10
+_DESCRIPTION = ("name", "kind", "sfreq", "labels", "units", "is_text")
 
 
 @dataclass(frozen=True)
@@ -44,9 +46,25 @@ class Stream:
     def is_text(self) -> bool:
         return self.values.dtype == object
 
+    @property
+    def is_named(self) -> bool:
+        """Whether it is called a stream of events."""
+        return names_events(self.kind) or names_events(self.name)
+
+    @property
+    def is_sampled(self) -> bool:
+        """Many programs state a rate for markers that they send only now and then."""
+        waits = np.diff(self.stamps)
+        is_steady = len(waits) > 0 and waits.mean() * self.sfreq < _SPARSE_PERIODS
+        return bool(self.sfreq) and not self.is_text and is_steady
+
+    @property
+    def may_be_signal(self) -> bool:
+        return self.is_sampled and not (self.is_named or any(map(names_events, self.labels)))
+
 
 def read_xdf(path: Path, options: FileOptions, warnings: list[str]) -> Contents:
-    streams = _load(path, warnings)
+    streams = _rejoined(_load(path, warnings))
     eeg = _eeg_stream(path, streams)
     columns = [
         Column(label, is_voltage=may_be_eeg(kind), is_stimulus=names_events(kind))
@@ -58,12 +76,19 @@ def read_xdf(path: Path, options: FileOptions, warnings: list[str]) -> Contents:
     timeline = place_rows(str(path), clocks, Rates(options.sfreq, eeg.sfreq or None), warnings)
 
     others = [(stream, _markers(stream)) for stream in streams if stream is not eeg]
-    others = [(stream, markers) for stream, markers in others if markers]
+    others = sorted((pair for pair in others if pair[1]), key=lambda pair: pair[0].may_be_signal)
     titles = [marker.title for marker in found.side.markers] + [s.name for s, _ in others]
     check_asked(path, options, titles)
     events = read_markers(path, found.side.markers, timeline, options, warnings)
     asked = {name.strip().lower() for name in options.markers or ()}
     for stream, markers in () if options.events else others:
+        if stream.may_be_signal and not asked:
+            warnings.append(
+                f"{path} has a stream that looks like events, {stream.name}, and it was "
+                + ("not read. Name the ones to read with --markers." if events else "read.")
+            )
+            if events:
+                continue
         if not asked or stream.name.strip().lower() in asked:
             events += _placed(path, stream, markers, timeline, warnings)
     return Contents(found.roles.eeg, timeline, found.blocks, list(dict.fromkeys(events)))
@@ -104,6 +129,22 @@ def _stream(loaded: dict[str, Any]) -> Stream:
     )
 
 
+def _rejoined(streams: list[Stream]) -> list[Stream]:
+    """A program that was started again sends a second stream like its first."""
+    joined: list[Stream] = []
+    for stream in sorted(streams, key=lambda stream: stream.stamps[0]):
+        for at, earlier in enumerate(joined):
+            is_like = all(getattr(stream, key) == getattr(earlier, key) for key in _DESCRIPTION)
+            if is_like and earlier.stamps[-1] < stream.stamps[0]:
+                values = np.concatenate([earlier.values, stream.values])
+                stamps = np.append(earlier.stamps, stream.stamps)
+                joined[at] = replace(earlier, values=values, stamps=stamps)
+                break
+        else:
+            joined.append(stream)
+    return joined
+
+
 def _text(element: dict[str, Any] | None, key: str) -> str:
     return str(((element or {}).get(key) or [""])[0] or "").strip()
 
@@ -125,21 +166,26 @@ def _eeg_stream(path: Path, streams: list[Stream]) -> Stream:
 
 def _markers(stream: Stream) -> list[tuple[float, str]]:
     """The time stamp and label of each marker, if it is a stream of them or has such a channel."""
-    is_named = names_events(stream.kind) or names_events(stream.name)
-    if stream.is_text or not stream.sfreq:
+    if not stream.is_sampled:
         at = _label_channel(stream)
-        if at is None and not is_named:
+        if not stream.is_named and (at is None or names_a_sensor(stream.kind)):
             return []
         cells = stream.values[:, at or 0]
-        labels = (str(cell).strip() if stream.is_text else marker_label(cell) for cell in cells)
+        labels = map(text_label if stream.is_text else marker_label, cells)
         return [
             (t, label) for t, label in zip(stream.stamps.tolist(), labels, strict=True) if label
         ]
-    markers = []
+    markers, unnamed = [], _label_channel(stream)
+    if not stream.is_named and unnamed is not None:
+        is_sensor = any(map(names_a_sensor, (stream.kind, stream.name, stream.labels[unnamed])))
+        holds = what_numbers_hold(stream.values[:, unnamed].astype(float))
+        unnamed = unnamed if holds is Holds.STEPS and not is_sensor else None
     for at, label in enumerate(stream.labels):
-        if names_events(label) or (is_named and at == _label_channel(stream)):
+        if names_events(label) or at == unnamed:
             runs = Runs()
             runs.add(stream.values[:, at].astype(float))
+            if stream.may_be_signal and len(runs.labels) < 2:
+                continue
             markers += [(float(stream.stamps[row]), text) for row, _, text in runs.marks()]
     return markers
 

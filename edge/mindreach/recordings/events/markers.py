@@ -4,7 +4,7 @@ import math
 import re
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +15,7 @@ from mindreach.recordings.events import emotiv
 from mindreach.recordings.events.runs import Runs, events_of, marker_label
 from mindreach.recordings.options import FileOptions
 from mindreach.recordings.recording import Event
+from mindreach.recordings.timing.stamps import time_unit
 from mindreach.recordings.timing.timeline import Timeline
 
 # Where columns use the same labels for different events, the first of these is read.
@@ -23,6 +24,7 @@ _PREFERRED = (
     "trigger", "stim", "annotation", "sti101", "sti014", "status",
 )  # fmt: skip
 _CLASSES = ("label", "class")
+_STATES = re.compile(r"condition|target|state|task|.label|.class")
 _DETAILS = re.compile(r".*(date|duration|time).*")
 _EMOTIV_DETAILS = ("markertype", "markervalueint")
 _MOST_CODES = 64
@@ -65,7 +67,7 @@ def read_markers(
     if options.markers:
         asked = {name.strip().lower() for name in options.markers}
         chosen = [marker for marker in found if marker.title.strip().lower() in asked]
-        return [e for one in chosen for e in _events(path, one, found, timeline, last, warnings)]
+        return _asked_for(path, chosen, found, timeline, last, warnings)
     unread = []
     for marker in sorted(found, key=_preference):
         is_named = marker.column.names_events
@@ -76,7 +78,10 @@ def read_markers(
         new = [event for event in new if (event.onset, event.label) not in known]
         clashes = {event.label for event in new} & {event.label for event in events}
         is_guess = not is_named and not marker.holds_text
-        if marker.runs.is_busy or clashes or (new and events and is_guess):
+        if marker.runs.is_busy:
+            warnings.append(f"{_too_busy(path, marker)} It was not read.")
+            continue
+        if clashes or (new and events and is_guess):
             unread.append(marker.title)
             continue
         if new and (is_guess or not marker.column.label):
@@ -87,8 +92,8 @@ def read_markers(
         events += new
     if unread:
         warnings.append(
-            f"{path} may have more events, which were not read, in: {listed(unread)}. To read one "
-            "of those instead, name it with --markers."
+            f"{path} may have more events, which were not read, in: {listed(unread)}. Name the "
+            "ones to read with --markers."
         )
     return events
 
@@ -100,6 +105,31 @@ def check_asked(path: Path, options: FileOptions, titles: Sequence[str]) -> None
         if name.strip().lower() not in have:
             choice = f"Name one of {listed(titles)}" if titles else "Give its events with --events"
             raise RecordingError(f"{path} has no markers called {name}. {choice}.")
+
+
+def _asked_for(
+    path: Path,
+    chosen: Sequence[MarkerColumn],
+    found: Sequence[MarkerColumn],
+    timeline: Timeline,
+    last: bool,
+    warnings: list[str],
+) -> list[Event]:
+    """Where two columns use the same label, each label begins with its column's name."""
+    if busy := next((marker for marker in chosen if marker.runs.is_busy), None):
+        raise RecordingError(f"{_too_busy(path, busy)} Give its events with --events.")
+    columns = [_events(path, marker, found, timeline, last, warnings) for marker in chosen]
+    labels = [{event.label for event in events} for events in columns]
+    clash = sum(map(len, labels)) > len(set().union(*labels))
+    return [
+        replace(event, label=f"{marker.title}/{event.label}") if clash else event
+        for marker, events in zip(chosen, columns, strict=True)
+        for event in events
+    ]
+
+
+def _too_busy(path: Path, marker: MarkerColumn) -> str:
+    return f"In {path}, {marker.title} changes like a signal, and not like a code for events."
 
 
 def _preference(marker: MarkerColumn) -> tuple[bool, bool, int]:
@@ -116,6 +146,8 @@ def _is_detail(marker: MarkerColumn, found: Sequence[MarkerColumn]) -> bool:
     others = [other for other in found if not _DETAILS.fullmatch(other.key)]
     if marker.key in _EMOTIV_DETAILS:
         return any(other.key == "markerindex" for other in others)
+    if re.fullmatch(r"sti0(0\d|1[0-356])", marker.key):  # one bit of Neuromag's trigger
+        return any(other.key in ("sti101", "sti014") for other in others)
     return marker not in others and any(other.column.names_events for other in others)
 
 
@@ -137,20 +169,30 @@ def _events(
     last: bool,
     warnings: list[str],
 ) -> list[Event]:
-    if marker.runs.is_busy:
-        return []
     is_class = marker.key in _CLASSES
     if len(marker.runs.labels) == 1 and not (is_class or marker.holds_text):
         return []  # the level of an idle trigger line
     marks = marker.runs.marks()
-    if marks and not marker.column.names_events:
+    if marks and (not marker.column.names_events or _STATES.search(marker.key)):
         is_class = np.median([stop - first for first, stop, _ in marks]) >= timeline.sfreq
     marks = marker.runs.marks(zero_is_class=is_class)
     details = {other.key: other.runs for other in found}
     if marker.key == "eventid" and "eventdate" in details:
         return _dated(marks, details, timeline)
     events = events_of(marks, timeline, last)
+    lengths = next((other for other in found if other.key.startswith("duration")), marker)
+    if lengths is not marker and len(events) == len(marks):
+        events = _lasting(events, [first for first, _, _ in marks], lengths)
     return emotiv.labelled(path, events, warnings) if marker.key == "markerindex" else events
+
+
+def _lasting(events: list[Event], rows: list[int], lengths: MarkerColumn) -> list[Event]:
+    """With the durations that another column gives on these rows."""
+    unit = time_unit(lengths.title) or 1.0
+    return [
+        replace(event, duration=_parts(lengths.runs, row).get(0, 0) * unit or event.duration)
+        for event, row in zip(events, rows, strict=True)
+    ]
 
 
 def _dated(

@@ -1,6 +1,8 @@
 """A column that may hold events, kept as the rows at which its value changes."""
 
+import re
 from bisect import bisect_right
+from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
@@ -10,18 +12,24 @@ from mindreach.recordings.timing.timeline import Timeline
 
 _NO_MARKER = ("", "nan", "n/a", "na", "null", "none", "-", "false")
 _BUSY_SHARE = 0.5  # of the rows
+_IDLE_SHARE = 0.75
 _ALWAYS_KEPT = 200  # changes
 
 
 def marker_label(cell: object, number: Callable[[str], float] = float) -> str:
     """A marker's text, with numbers written plainly: ``1`` for 1.0. Empty if it marks nothing."""
-    text = str(cell).strip()
+    text = re.sub(r"^\[([-+.\d]*)\]$", r"\1", str(cell).strip())  # a Python list of one, or none
     if text.lower() in _NO_MARKER:
         return ""
     try:
         return f"{number(text) + 0.0:.12g}"
     except ValueError:
         return text
+
+
+def text_label(text: str) -> str:
+    """A label that was given as text. It stays as it is, but for the ``.0`` of a whole number."""
+    return re.sub(r"^(\d+)\.0+$", r"\1", text.strip())
 
 
 class Runs:
@@ -52,9 +60,34 @@ class Runs:
 
     def marks(self, zero_is_class: bool = False) -> list[tuple[int, int, str]]:
         """The first row, the row after the last, and the label of each run that marks something."""
-        idle = ("",) if zero_is_class else ("", "0")
-        runs = zip(self.rows, [*self.rows[1:], self.n_rows], self.labels, strict=False)
-        return [run for run in runs if run[2] not in idle]
+        runs = list(zip(self.rows, [*self.rows[1:], self.n_rows], self.labels, strict=False))
+        lengths: Counter[str] = Counter()
+        for first, stop, label in runs:
+            lengths[label] += stop - first
+        idle = _idle_level(lengths, runs)
+        if idle.isdecimal() and (high := int(idle)) and not high % 256:  # unused lines, pulled high
+            return [(a, b, _without(high, label)) for a, b, label in runs if label != idle]
+        unmarked = {"", idle} - ({"0"} if zero_is_class else set())
+        return [run for run in runs if run[2] not in unmarked]
+
+
+def _idle_level(lengths: Counter[str], runs: list[tuple[int, int, str]]) -> str:
+    """What the column holds between its events: usually zero."""
+    if not runs:
+        return "0"
+    commonest, n_rows = lengths.most_common(1)[0]
+    if n_rows < _IDLE_SHARE * lengths.total():
+        return "0"
+    if not commonest:
+        others = [stop - first for first, stop, label in runs if label not in ("", "0")]
+        zeros = [stop - first for first, stop, label in runs if label == "0"]
+        return "" if zeros and max(zeros) <= 2 * max(others, default=1) else "0"
+    is_pulled_high = commonest.isdecimal() and int(commonest) % 256 in (0, 255)
+    return commonest if not lengths["0"] and (commonest == "-1" or is_pulled_high) else "0"
+
+
+def _without(bits: int, label: str) -> str:
+    return str(int(label) & ~bits or label) if label.isdecimal() else label
 
 
 def events_of(marks: list[tuple[int, int, str]], timeline: Timeline, last: bool) -> list[Event]:

@@ -3,12 +3,13 @@
 import math
 import re
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
 
 from mindreach.errors import RecordingError
-from mindreach.recordings.events.runs import marker_label
+from mindreach.recordings.events.runs import text_label
 from mindreach.recordings.events.table_columns import (
     EventColumns,
     Row,
@@ -26,6 +27,7 @@ from mindreach.recordings.timing.timeline import Timeline
 from mindreach.store.text_files import read_text
 
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")
+_LEAST_OFFSET_SECONDS = 0.2
 _MAX_TITLE_ROWS = 50
 _MAX_LINE_CHARACTERS = 10_000
 _MAX_LATE_SHARE = 0.1  # more events than this after the end are in the wrong unit
@@ -36,6 +38,9 @@ def read_events(
 ) -> list[Event]:
     """The events in the table at ``path``, in seconds from the recording's first sample."""
     numbered, columns = _find_table(path)
+    if not columns.labels:
+        raise RecordingError(f"{path} does not say what its events are. Add a column, 'label'.")
+    warnings += [f"{path} {doubt}" for doubt in columns.doubts]
     usable = [(line, row) for line, row in numbered if _is_event(path, line, row, columns)]
     if not usable:
         raise RecordingError(f"{path} holds no events. Give rows of onset, duration and label.")
@@ -50,6 +55,12 @@ def read_events(
     onsets, durations = _times(rows, columns, timeline)
     if (backwards := np.flatnonzero(durations < 0)).size:
         raise _not_an_event(path, *usable[backwards[0]])
+
+    if offset := _clock_offset(rows, columns, timeline):
+        warnings.append(
+            f"The times in {path} were counted from the first sample of {recording}, whose own "
+            f"clock begins at {offset:g} s. If they are on that clock, take {offset:g} from each."
+        )
 
     is_late = onsets > timeline.seconds
     if is_late.mean() > _MAX_LATE_SHARE or onsets.max() > 2 * timeline.seconds or onsets.max() < 0:
@@ -88,14 +99,23 @@ def _find_table(path: Path) -> tuple[list[tuple[int, Row]], EventColumns]:
     first = next(timed, 0)
     if not rows:
         raise RecordingError(f"{path} holds no events. Give rows of onset, duration and label.")
-    return numbered[first:], bare_columns(rows[first:])
+    columns = bare_columns(rows[first:])
+    if delimiter == " " and not math.isnan(time_in(rows[first][0])):
+        numbered = [(line, _rejoined(row, columns.labels[0])) for line, row in numbered]
+    return numbered[first:], columns
+
+
+def _rejoined(row: Row, label: int) -> Row:
+    """Where spaces part the cells, a label of several words has been cut up."""
+    words = list(takewhile(lambda cell: math.isnan(time_in(cell)), row[label + 1 :]))
+    return (*row[:label], " ".join([row[label], *words])) if words else row
 
 
 def _is_event(path: Path, line: int, row: Row, columns: EventColumns) -> bool:
     """BIDS allows a row with no onset, or no label. Anything else that is no time is refused."""
     onset = cell_of(row, columns.onset.at)
     length = cell_of(row, columns.length.at) if columns.length else ""
-    is_cut = not columns.labels or len(row) <= min(columns.labels)
+    is_cut = len(row) <= min(columns.labels)
     if is_cut or any(math.isnan(time_in(c)) and not is_missing(c) for c in (onset, length)):
         raise _not_an_event(path, line, row)
     return not is_missing(onset) and bool(_label(row, columns))
@@ -111,7 +131,7 @@ def _not_an_event(path: Path, line: int, row: Row) -> RecordingError:
 def _label(row: Row, columns: EventColumns) -> str:
     cells = (cell_of(row, at) for at in columns.labels)
     label = next((cell for cell in cells if cell.lower() not in ("", "n/a", "nan")), "")
-    return marker_label(label) if re.fullmatch(r"\d+\.0+", label) else label
+    return text_label(label)
 
 
 def _values(rows: list[Row], column: TimeColumn | None) -> np.ndarray:
@@ -151,14 +171,18 @@ def _settled(
         return replace(columns, onset=TimeColumn(columns.onset.at, None, True), is_end=False)
     if not (seconds >= onsets).all() or not seconds.any():
         return replace(columns, is_end=False)
+    if (seconds == onsets).all() and len(rows) > 1:
+        return replace(columns, is_end=True)  # Audacity's labels of a point
+    is_audacity = all(re.fullmatch(r"\d+[.,]\d{6}", cell) for row in rows for cell in row[:2])
     order = onsets.argsort()
     limits = np.append(onsets[order][1:], timeline.seconds + 1e-3)
     clash = bool(((onsets + seconds)[order] > limits + 1e-3).any())
-    is_end = clash and seconds.max() > seconds.min()
+    is_end = (clash or is_audacity) and seconds.max() > seconds.min()
     if is_end:
+        cause = "As durations, they would overlap or overrun the recording"
         warnings.append(
-            f"{path} has no header. As durations, its spans would overlap or overrun the "
-            "recording, so they were read as start and end. A header of 'onset,duration,label' "
+            f"{path} has no header, and its spans were read as start and end. "
+            f"{cause if clash else 'Audacity writes them so'}. A header of 'onset,duration,label' "
             "or 'start,end,label' settles it."
         )
     elif (seconds > onsets).all() and onsets.any():
@@ -185,8 +209,19 @@ def _times(
     is_dated = ":" in cell_of(rows[0], columns.onset.at)
     if starts.max() > timeline.seconds or is_dated:
         # Times on the recording's own clock. A time of day says nothing of the day.
-        for stamps in (starts, starts + DAY_SECONDS * (starts < starts[0])):
+        finer = [starts / per_second for per_second in (1e3, 1e6, 1e9) if starts[0] > 1e11]
+        for stamps in (starts, starts + DAY_SECONDS * (starts < starts[0]), *finer):
             onsets = timeline.at_stamp(stamps)
             if np.isnan(onsets).mean() <= _MAX_LATE_SHARE:
                 return np.nan_to_num(onsets, nan=-1.0), durations
     return timeline.at_elapsed(starts), durations
+
+
+def _clock_offset(rows: list[Row], columns: EventColumns, timeline: Timeline) -> float:
+    """Where the recording's clock begins, if the onsets would fit that clock too; else 0."""
+    starts = _values(rows, columns.onset)
+    if columns.onset.counts_samples or not len(timeline.stamps) or starts.max() > timeline.seconds:
+        return 0
+    offset = float(timeline.stamps[0] - timeline.at_row(timeline.stamped_rows[0]))
+    fits = abs(offset) > _LEAST_OFFSET_SECONDS and np.isfinite(timeline.at_stamp(starts)).all()
+    return round(offset, 3) if fits else 0

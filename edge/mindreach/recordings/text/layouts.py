@@ -107,7 +107,14 @@ def _quietened(table: Table, labels: list[str]) -> list[str]:
     if not any(np.nan_to_num(table.head(at)).any() for at in accel):
         return labels
     spare = re.compile("aux|other|not used|digital|analog", re.IGNORECASE)
-    return ["accel" if spare.match(label) else label for label in labels]
+
+    def is_pin(at: int) -> bool:
+        return "digital" in labels[at].lower() and np.isin(table.head(at), (0, 1)).all().item()
+
+    return [
+        "accel" if spare.match(label) and not is_pin(at) else label
+        for at, label in enumerate(labels)
+    ]
 
 
 def _openbci_channels(table: Table, n_numeric: int, as_brainflow: bool) -> int:

@@ -13,12 +13,12 @@ from mindreach.errors import RecordingError
 from mindreach.recordings.channels import site_names
 from mindreach.recordings.columns import HEAD_ROWS, Holds, what_numbers_hold
 from mindreach.recordings.text.lines import cell_of, is_comment, split, text_lines, trimmed
-from mindreach.recordings.timing.stamps import time_unit, times_of_day
+from mindreach.recordings.timing.stamps import FILE_NAME_TIME, time_unit, times_of_day
 from mindreach.signal.units import microvolts_per
 
 MAX_COLUMNS = 1024
 _NUMBER = re.compile(r"[-+\u2212]?(\d[\d.,\s']*|[.,]\d+)([eE][-+]?\d+)?|nan|-?inf", re.IGNORECASE)
-_CLOCK = re.compile(r"\d:\d\d")
+_CLOCK = re.compile(rf"\d:\d\d|{FILE_NAME_TIME.pattern}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,]\d{3})")
 _LISTED_NAMES = re.compile(r"\blabels ?: ?([^,;|\t\"]+)", re.IGNORECASE)
 
@@ -168,10 +168,11 @@ def _is_data(row: Sequence[str]) -> bool:
 
 def _stands_for_names(rows: list[tuple[str, ...]]) -> bool:
     """Some exporters put a row of zeros, or of column numbers, where the names belong."""
-    if len(rows) < 2 or len(rows[0]) < 5:
+    if len(rows) < 2 or len(trimmed(rows[0])) < 5:
         return False
     first, second = trimmed(rows[0]), trimmed(rows[1])
-    if first == tuple(map(str, range(len(first)))):
+    numbers = first if first[0] else first[1:]  # pandas leaves its index unnamed
+    if numbers == tuple(map(str, range(len(numbers)))):
         return True
     zeros = [bool(re.fullmatch(r"0([.,]0*)?", cell)) for cell in first]
     timed = any(

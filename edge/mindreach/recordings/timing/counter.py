@@ -73,7 +73,8 @@ def _turn(values: np.ndarray, tick: float) -> float | None:
     highest = values.max()
     binary = 2.0 ** np.ceil(np.log2(max(highest, 0) + 1))
     # A Cyton's turn is 256, even if this file never shows its first or last value.
-    if 200 < highest < 256 or (highest >= 256 and highest > 0.95 * binary):
+    is_regular = len(tops) > 1 and (tops == highest).all()
+    if 200 < highest < 256 or (highest >= 256 and highest > 0.95 * binary and not is_regular):
         return float(binary)
     comes_round = highest < 256 or (tops == highest).mean() >= 0.5
     return float(np.ptp(values) + tick) if comes_round else None

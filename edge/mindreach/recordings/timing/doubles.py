@@ -3,7 +3,7 @@
 import numpy as np
 
 _MAX_COPIES = 4  # in a row; more is a flat signal
-_DISTINCT_SHARE = 0.9
+_CHANCE_SHARE = 0.1
 
 
 def digests_of(samples: np.ndarray) -> np.ndarray:
@@ -37,7 +37,8 @@ def originals(
         first = np.where(rows - first < n_kept / 2, first, rows)  # else the whole file loops
         kept = first == rows
         # Coarse samples are often alike by chance, so then the stamps alone must bear it out.
-        is_proved = n_distinct > _DISTINCT_SHARE * n_kept or (
+        n_by_chance = n_kept - n_distinct
+        is_proved = n_by_chance < min(_CHANCE_SHARE * n_kept, np.count_nonzero(~kept)) or (
             clock is seconds and (np.diff(clock[kept]) > 0).all()
         )
         if is_proved and not kept.all():

@@ -87,6 +87,11 @@ def _measured(name: str, pace: Pace | None, warnings: list[str]) -> float:
             f"The time stamps of {name} run at {pace.rate:g} Hz, an odd rate: samples may be "
             "lost or doubled. Give the headset's own rate with --sfreq."
         )
+    elif pace.is_guess:
+        warnings.append(
+            f"{name} is read at {pace.rate:g} Hz, but its time stamps are too uneven to be sure: "
+            "lost packets can pass for a lower rate. Give the headset's own with --sfreq."
+        )
     return pace.rate
 
 

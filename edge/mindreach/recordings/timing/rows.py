@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from mindreach.errors import RecordingError
+from mindreach.recordings.timing.arrivals import steady_rows
 from mindreach.recordings.timing.counter import Count, read_counter
 from mindreach.recordings.timing.doubles import originals
-from mindreach.recordings.timing.pace import Pace, measure_pace, steady_rows
+from mindreach.recordings.timing.pace import Pace, measure_pace
 from mindreach.recordings.timing.rate import Rates, choose_rate
 from mindreach.recordings.timing.timeline import Timeline, gaps_in
 

@@ -18,12 +18,17 @@ _COARSEST_SECONDS = 2.5
 _TIME_OF_DAY = re.compile(
     r"(?<![\d:])(\d{1,2}):(\d\d)(?::(\d\d?))?(?:[.,:](\d{1,9}))?\s*([AaPp](?=\.?[Mm]))?"
 )
+FILE_NAME_TIME = re.compile(r"(?<=\d\d)[_T ](\d\d)[-.](\d\d)[-.](\d\d)(?!\d)")
+"""After a date, as in ``2024-03-05_14-20-11``."""
 
 
 def time_unit(label: str) -> float | None:
     """The seconds in the unit that a label such as ``Time (ms)`` or ``onset_s`` ends with."""
+    if "ss.m" in label.lower():  # ELAN's "ss.msec"
+        return 1.0
     last = re.split(r"[\s_(\[/.]+|(?<=time)|(?<=stamp)", label.lower().rstrip(")] "))[-1]
-    return next((unit for names, unit in _UNITS.items() if re.fullmatch(names, last)), None)
+    units = _UNITS | {r"min(ute)?s?": 60.0}
+    return next((unit for names, unit in units.items() if re.fullmatch(names, last)), None)
 
 
 def time_of_day(text: str) -> float:
@@ -31,7 +36,7 @@ def time_of_day(text: str) -> float:
 
     The date is not read, since day and month can be written either way round.
     """
-    found = _TIME_OF_DAY.search(text)
+    found = _TIME_OF_DAY.search(text if ":" in text else FILE_NAME_TIME.sub(r" \1:\2:\3", text))
     if not found:
         return np.nan
     first, second, third, fraction, half = found.groups()
