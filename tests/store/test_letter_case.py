@@ -138,3 +138,19 @@ def test_an_empty_protocol_is_not_the_default_one(file, refused, text):
     assert "is empty" in refused("rehab", "start", file(text))
     with pytest.raises(SettingsError, match="is empty"):
         usual_protocol(file(text), "gentle")
+
+
+@pytest.mark.parametrize("unit", ["\N{MICRO SIGN}V", "Microvolts", "uv"])
+def test_a_unit_is_spelled_as_in_any_recording(tmp_path, unit):
+    (tmp_path / "s.toml").write_text(f'[lsl]\nunit = "{unit}"\n', "cp1252")
+    assert load_settings(tmp_path / "s.toml").lsl.unit == "uV"
+
+
+@pytest.mark.parametrize(
+    ("value", "advice"),
+    [("\u201cAnn\u201d", "curled its quotes"), (r'"C:\Users\Ann"', "in single quotes")],
+)
+def test_the_slips_that_windows_invites_are_named(tmp_path, value, advice):
+    (tmp_path / "s.toml").write_text(f"[patient]\nfolder = {value}\n", "utf-8")
+    with pytest.raises(SettingsError, match=advice):
+        load_settings(tmp_path / "s.toml")

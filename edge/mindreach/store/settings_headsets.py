@@ -7,6 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from mindreach.errors import MontageError
 from mindreach.signal.montage import PRESETS, checked_names, electrode_list
+from mindreach.signal.units import microvolts_per
 from mindreach.store.settings_section import Section, in_any_case
 
 # Defaults, which cannot wait for BrainFlow to load. The driver asks it for the sites themselves.
@@ -116,6 +117,12 @@ class LslSettings(Section):
     columns: list[Annotated[int, Field(ge=1)]] = Field(default=[], max_length=64)
     unit: Literal["auto", "uV", "mV", "V"] = "auto"
     marker_stream: str | None = Field(default=None, min_length=1)
+
+    @field_validator("unit", mode="before")
+    @classmethod
+    def _however_spelled(cls, unit: object) -> object:
+        spellings = {microvolts_per(usual): usual for usual in ("uV", "mV", "V")}
+        return spellings.get(microvolts_per(unit), unit) if isinstance(unit, str) else unit
 
     @field_validator("columns")
     @classmethod

@@ -64,11 +64,25 @@ def parse(text: str) -> dict[str, Any]:
     Raises OverLimit, or another ValueError that names the line.
     """
     _check_limits(text)
-    return tomllib.loads(_TOKEN.sub(_standard, without_comments(text)))
+    plain = _TOKEN.sub(_standard, without_comments(text))
+    try:
+        return tomllib.loads(plain)
+    except tomllib.TOMLDecodeError as error:
+        raise ValueError(f"{error}{_likely_slip(str(error), plain)}") from None
 
 
 def without_comments(text: str) -> str:
     return _TOKEN.sub(lambda token: "" if token["comment"] else token[0], text)
+
+
+def _likely_slip(message: str, text: str) -> str:
+    found = re.search(r"at line (\d+)", message)
+    line = text.split("\n")[int(found[1]) - 1 if found else -1]
+    if re.search("=\\s*[\u2018\u201c\u201e\u00ab]", line):
+        return '; a word processor has curled its quotes, which must be plain: "'
+    if re.search(r'"[^"]*\\[^"]*"', line) and re.search("hex|escape", message.lower()):
+        return "; put text with a backslash in single quotes"
+    return ""
 
 
 def _standard(token: re.Match[str]) -> str:
