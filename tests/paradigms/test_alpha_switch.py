@@ -4,7 +4,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from mindreach.paradigms.alpha_switch.eyes import Closings
+from mindreach.paradigms.alpha_switch.eyes import Closings, _Baseline
 from mindreach.paradigms.alpha_switch.fit import fit_switch, untrained_switch
 from mindreach.paradigms.classes import named
 from mindreach.recordings.reader import read_recording
@@ -259,3 +259,17 @@ def test_a_real_person_can_call_and_their_drowsiness_cannot(data):
     n_starts, n_calls = eye_splice.replay(drowsy * 24, seed=0)
     assert n_starts > 10
     assert n_calls == 0
+
+
+def test_a_dip_in_alpha_does_not_undo_what_was_learned_of_a_lasting_rise():
+    baseline, tracker = _Baseline(np.ones(1), np.zeros(1)), Closings()
+
+    def hold(level, seconds):
+        return [
+            tracker.update(baseline.update(np.array([level]), tracker.closed, np.ones(1, bool)))
+            for _ in range(3 * seconds)
+        ]
+
+    hold(0, 60), hold(0.9, 1800), hold(-0.1, 3)
+    assert n_gestures(hold(0.9, 20)) == 0
+    assert n_gestures(hold(1.9, 4) + hold(0.9, 4)) == 1

@@ -71,7 +71,10 @@ def test_falling_back_does_not_undo_an_edit_to_a_hazard(edited, edit, expected):
     assert (flicker, settings.arm.kind, settings.gpio.trigger) == expected
 
 
-@pytest.mark.parametrize("slip", [("scan_seconds", "scan"), ("method", "methd"), ("5.0", "= 5")])
+@pytest.mark.parametrize(
+    "slip",
+    [("scan_seconds", "scan"), ("method", "methd"), ("5.0", "= 5"), ('ons"', "ons # mine")],
+)
 def test_with_nothing_to_fall_back_on_the_right_lines_apply_and_no_hazard_does(edited, slip):
     settings = edited(slip, worked_before=False).settings
     assert (settings.input.method, settings.gpio.call, settings.gpio.answers) == (

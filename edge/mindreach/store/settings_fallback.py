@@ -115,7 +115,7 @@ def _salvage(whole_text: str) -> Tables:
         elif (section, name) == ("gpio", "trigger"):
             tables = _without_trigger(tables)
     # The slip may be in the very line that gives a switch user their input.
-    meant_buttons = re.search(r"(?im)=\W{0,40}buttons?\W*$", text)
+    meant_buttons = re.search(r"(?im)=\W{0,40}buttons?\W*(#|$)", text)
     if meant_buttons and "method" not in tables.get("input", {}):
         tables["input"] = tables.get("input", {}) | {"method": "buttons"}
     return tables

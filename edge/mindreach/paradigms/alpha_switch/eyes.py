@@ -6,6 +6,7 @@ import numpy as np
 
 from mindreach.events import Eyes
 from mindreach.paradigms.alpha_switch.classifier import alpha_levels, source_levels
+from mindreach.paradigms.alpha_switch.long_closure import LongClosure
 from mindreach.paradigms.correlation_check import CorrelationCheck
 from mindreach.signal.front_end import FrontEnd, Hop
 from mindreach.signal.settings import HOPS_PER_SECOND
@@ -30,9 +31,6 @@ _LEARNING_HOPS = 30
 _PENDING_HOPS = 5  # a closing is noticed this late, so the open level learns this late
 _OPEN_MEMORY_HOPS = 100
 _CLOSED_MEMORY_HOPS = 3000
-_LONG_CLOSURE_HOPS = 180
-_REOPENED_LEVEL = 0.35  # closedness, against the level before a long closure
-_REOPENED_EVIDENCE = 1.8  # closedness times hops
 
 
 class EyeWatcher:
@@ -144,14 +142,17 @@ class _Baseline:
         self._open = np.zeros(weights.shape) if open_levels is None else open_levels.astype(float)
         self._n_learned = 0 if open_levels is None else _LEARNING_HOPS
         self._pending: deque[np.ndarray] = deque()
-        self._closed_hops = 0
-        self._at_closing = self._open.copy()
-        self._before_long_closure: np.ndarray | None = None
-        self._reopened = 0.0
+        self._long_closure = LongClosure()
 
     def update(self, levels: np.ndarray, closed: bool, sound: np.ndarray) -> float | None:
         """``levels`` is shaped like the weights, and ``sound`` picks along their last axis."""
-        self._unlearn_long_closure(levels, closed, sound)
+
+        def closedness_from(open_levels: np.ndarray) -> float:
+            return self._weigh(np.where(sound, levels - open_levels, 0.0), sound)
+
+        if (other := self._long_closure.update(self._open, closed, closedness_from)) is not None:
+            self._open = other.copy()
+            self._pending.clear()
         rise = np.where(sound, levels - self._open, 0.0)
         if self._n_learned < _LEARNING_HOPS:
             self._n_learned += 1
@@ -174,21 +175,3 @@ class _Baseline:
     def _weigh(self, rise: np.ndarray, sound: np.ndarray) -> float:
         sound_share = self.weights[..., sound].sum() / self.weights.sum()
         return float((rise * self.weights).sum() / sound_share)
-
-    def _unlearn_long_closure(self, levels: np.ndarray, closed: bool, sound: np.ndarray) -> None:
-        """Eyes that stay closed become the open level in the end, and no closing can then be read.
-
-        If alpha falls back to where it was, the rise was the eyes and not drift.
-        """
-        self._closed_hops = self._closed_hops + 1 if closed else 0
-        if self._closed_hops == 1:
-            self._at_closing = self._open.copy()
-        if self._closed_hops == _LONG_CLOSURE_HOPS and self._before_long_closure is None:
-            self._before_long_closure, self._reopened = self._at_closing, 0.0
-        if (before := self._before_long_closure) is None:
-            return
-        closedness = self._weigh(np.where(sound, levels - before, 0.0), sound)
-        self._reopened = max(0.0, self._reopened + min(_REOPENED_LEVEL - closedness, _MAX_STEP))
-        if self._reopened >= _REOPENED_EVIDENCE:
-            self._open, self._before_long_closure, self._closed_hops = before.copy(), None, 0
-            self._pending.clear()
