@@ -290,6 +290,9 @@ def test_a_table_that_cannot_be_right_is_refused(with_events, text, message):
         ("onset,duration,file,hand\n1,4,a.png,L\n6,4,b.png,R\n", ["L", "R"], "read from hand"),
         ("start,span,label\n1,4,L\n6,4,R\n", ["L", "R"], "its column span"),
         ("Tmu\tCode\tTriNo\tComnt\n1000000\t1\t7\tL\n6000000\t1\t8\tR\n", ["L", "R"], ""),
+        ("onset,trial_type,offset\n1,L,0.02\n6,R,0.03\n", ["L", "R"], "its column offset"),
+        ("onset,trial_type,length,2024\n1,L,short,a\n6,R,long,b\n", ["L", "R"], ""),
+        ("onset,duration,trial_type,position,name\n1,4,L,3,a\n6,4,R,4,b\n", ["L", "R"], ""),
         ("latency\ttype\n251\tL\n1501\tR\n", ["L", "R"], ""),
         ("1 left hand\n6 both feet\n", ["left hand", "both feet"], ""),
     ],
@@ -304,3 +307,30 @@ def test_onsets_that_fit_two_clocks_are_a_warning(tmp_path):
     table(tmp_path / "x", PLAIN | {"time": 3.5 + PLAIN["time"]})
     (tmp_path / "e").write_text("time,label\n4.5,1\n9.5,2\n")
     assert "clock begins at 3.5 s" in said(read(tmp_path / "x", events=tmp_path / "e"))
+
+
+def test_one_late_onset_does_not_move_the_rest_to_another_clock(tmp_path):
+    table(tmp_path / "x", PLAIN | {"time": 1 + PLAIN["time"]})
+    (tmp_path / "e").write_text("".join(f"{at},go\n" for at in [*range(1, 12), 12.5]))
+    assert onsets(read(tmp_path / "x", events=tmp_path / "e"))[0] == (1, "go")
+
+
+def test_a_trigger_is_read_beside_annotations_with_its_labels(tmp_path):
+    notes = [(0, 0, "1"), (1.004, 0, "1")]
+    found = read(edf(tmp_path / "x.edf", named(SAMPLES) | {"Status": CODES}, annotations=notes))
+    assert onsets(found) == [(0, "1"), (1.004, "1"), (6, "2")]
+
+
+@pytest.mark.parametrize(
+    ("name", "labels"), [("label", ["false", "true"]), ("attention", ["left", "right"])]
+)
+def test_classes_under_a_name_or_with_a_value_that_could_mean_something_else(
+    tmp_path, name, labels
+):
+    found = read(table(tmp_path / "x", PLAIN | {name: np.repeat(labels, 1500)}))
+    assert onsets(found) == list(zip((0, 6), labels, strict=True))
+
+
+def test_values_that_seldom_change_but_are_no_codes_are_named(tmp_path):
+    found = read(table(tmp_path / "x", PLAIN | {"freq": np.repeat([0, 7.5, 12], 1000)}))
+    assert (found.events, "not read, in: freq" in said(found)) == ((), True)

@@ -7,7 +7,7 @@ import pytest
 
 from mindreach.errors import RecordingError
 from mindreach.signal.montage import PRESETS
-from recordings.made_files import NAMES, eeg, named, onsets, pulses, read, said, table
+from recordings.made_files import NAMES, edf, eeg, named, onsets, pulses, read, said, table
 
 N = 1500
 SAMPLES = eeg(N, 14)
@@ -196,3 +196,14 @@ def test_counts_and_one_channel_in_another_unit_are_pointed_out(tmp_path, factor
     samples = np.rint(eeg(1000) / 2 * np.c_[factors])
     found = read(table(tmp_path / "x", named(samples)), sfreq=250)
     assert advice in said(found) if advice else not said(found)
+
+
+def test_an_electrodes_own_name_wins_over_another_view_of_it(tmp_path):
+    samples = eeg(1000)
+    others = {"C3_raw": 2 * samples[0], "C3-Cz": samples[0], "C4-Cz": samples[2]}
+    found = read(table(tmp_path / "x", others | named(samples)), sfreq=250)
+    np.testing.assert_array_equal(found.load(), samples)
+
+
+def test_an_inverted_signal_is_not_railed(tmp_path):
+    assert not said(read(edf(tmp_path / "x.edf", named(eeg(1000))), scale=-1))

@@ -216,3 +216,15 @@ def test_an_epoched_set_is_named_as_one(tmp_path):
     mne.export.export_epochs(tmp_path / "x.set", epochs, verbose="error")
     with pytest.raises(RecordingError, match="cut into epochs"):
         read(tmp_path / "x.set")
+
+
+@pytest.mark.parametrize(
+    "markers",
+    [
+        stream("SSVEP", 0, [51, 56], [[7.5], [12.0]]),
+        stream("Markers", 0, [51, 56], [[7.5, 1], [12.0, 2]]),
+        stream("Markers", 0, [51, 56], [["7.5", ""], ["", "12"]]),
+    ],
+)
+def test_markers_that_are_fractions_or_in_either_channel(tmp_path, markers):
+    assert onsets(read(xdf(tmp_path / "x", EEG, markers))) == [(1, "7.5"), (6, "12")]

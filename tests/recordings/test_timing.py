@@ -9,6 +9,7 @@ from mindreach.recordings.recording import Recording
 from mindreach.recordings.timing.rate import Rates
 from mindreach.recordings.timing.rows import RowClocks, place_rows
 from mindreach.recordings.timing.stamps import in_seconds
+from mindreach.recordings.timing.timeline import Timeline
 from recordings.made_files import NAMES, edf, eeg, named, onsets, pulses, read, retimed, said, table
 
 SAMPLES = eeg(3000)
@@ -390,3 +391,68 @@ def test_times_that_cannot_be_read_are_a_warning(tmp_path):
     stamps = [f"{second:.3f} past two" for second in SECONDS]
     found = read(table(tmp_path / "x", {"time": stamps, **named(SAMPLES)}), sfreq=250)
     assert "under time, cannot be read" in said(found)
+
+
+@pytest.mark.parametrize(
+    ("sfreq", "rounded"),
+    [
+        (800, lambda seconds: seconds.round(3)),
+        (960, lambda seconds: seconds.round(3)),
+        (1000, lambda seconds: (seconds * 1.002).round(3)),
+        (250, lambda seconds: (40_000 + seconds).astype(np.float32).astype(float)),
+    ],
+)
+def test_rounding_is_not_taken_for_losses(sfreq, rounded):
+    taken = np.r_[:5000, 5100:15_000]
+    timeline, _ = placed(rounded(taken / sfreq), stated=sfreq)
+    assert (timeline.sfreq, timeline.gap_rows.tolist()) == (sfreq, [5000])
+    assert timeline.n_lost == pytest.approx(100, abs=1)
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        {"wheel": SECONDS + 3 * (SECONDS > 5)},
+        {"position": 2 * SECONDS},
+        {"time": SECONDS, "frame": np.arange(3000) // 10 + 3 * (SECONDS > 5)},
+        {"time": SECONDS, "valid_response": 1 * (SECONDS > 2)},
+    ],
+)
+def test_a_column_that_only_looks_like_a_clock_opens_no_gap(tmp_path, other):
+    found = read(table(tmp_path / "x", named(SAMPLES) | other, "Sample rate: 250\n"))
+    np.testing.assert_array_equal(found.load(), SAMPLES)
+    assert found.sfreq == 250
+
+
+def test_a_clock_under_an_unknown_name_is_used_aloud(tmp_path):
+    found = read(table(tmp_path / "x", {"czas": SECONDS, **named(SAMPLES)}))
+    assert (found.sfreq, "column czas" in said(found)) == (250, True)
+
+
+def test_the_time_within_a_trial_does_not_hide_a_pause(tmp_path):
+    clocks = {"trial_time": SECONDS % 4, "time": SECONDS + 5 * (SECONDS >= 4)}
+    assert read(table(tmp_path / "x", clocks | named(SAMPLES))).lost_samples == 1250
+
+
+def test_a_counter_with_an_empty_cell_still_shows_a_loss():
+    counter = np.r_[:1000, 1100:3000] % 256.0
+    counter[500] = np.nan
+    assert place_rows("x", RowClocks(2900, counter), Rates(250), []).missing.tolist() == [100]
+
+
+@pytest.mark.parametrize("pause", [0, 5])
+def test_an_edfs_events_stay_on_their_samples_past_a_loss_and_a_pause(tmp_path, pause):
+    signals = named(SAMPLES) | {"COUNTER": np.r_[:1000, 1100:3100] % 256}
+    notes = [(2, 0, "a"), (5, 0, "b"), (6 + pause, 0, "c"), (9 + pause, 1, "BAD_lost")]
+    path = edf(tmp_path / "x.edf", signals, annotations=notes)
+    found = read(retimed(path, lambda record: record + pause * (record >= 6)))
+    samples = found.load()[0]
+    at_events = [samples[round(250 * event.onset)] for event in found.events]
+    np.testing.assert_allclose(at_events, SAMPLES[0, [500, 1250, 1500]], atol=0.11)
+    kept = np.delete(SAMPLES[0], slice(2250, 2500))
+    np.testing.assert_allclose(samples[np.isfinite(samples)], kept, atol=0.11)
+
+
+def test_an_onset_that_was_rounded_down_is_still_after_its_pause():
+    timeline = Timeline(256, 4000, np.array([2001]), np.array([559])).closed_by_others()
+    assert timeline.at_elapsed(round(2001 / 256, 6)) == pytest.approx(10)

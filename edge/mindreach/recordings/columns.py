@@ -14,12 +14,13 @@ HEAD_ROWS = 400
 """How many rows are looked at."""
 
 TIME_NAMES = re.compile(
-    r".*time.*|t|ts|(zeit|temps|tiempo).*|date|clock|sec(ond)?s?|ms|t[ _(\[]+m?s\W?"
+    r".*time.*|t|ts|(zeit|temps|tiempo).*|elapsed.*|date|clock|sec(ond)?s?|ms|t[ _(\[]+m?s\W?"
 )
 COUNTER_NAMES = re.compile(
     r"(eeg\.)?counter|cnt|sample ?_?(index|number|count)|pack(et|age).*|seq.*"
 )
-_LEAST_DATE = 3e8  # seconds since 1970: far beyond any amplifier's microvolts
+ROW_NUMBER_NAMES = re.compile(r"(sample|index|row|unnamed|serial).*|n|no|id|#")
+LEAST_DATE = 3e8  # seconds since 1970: far beyond any amplifier's microvolts
 
 
 class Holds(Enum):
@@ -56,7 +57,7 @@ def what_numbers_hold(values: np.ndarray) -> Holds:
     steps = np.diff(filled)
     if not steps.any():
         return Holds.STEPS
-    if len(filled) > len(values) / 2 and np.median(filled) > _LEAST_DATE and filled[-1] > filled[0]:
+    if len(filled) > len(values) / 2 and np.median(filled) > LEAST_DATE and filled[-1] > filled[0]:
         return Holds.TIME
     if counter_step(filled):
         return Holds.COUNT

@@ -47,12 +47,12 @@ def read_edf(path: Path, options: FileOptions, warnings: list[str]) -> Contents:
     check_asked(path, options, [marker.title for marker in side.markers])
 
     clocks = side.clocks(records.count * eeg[0].samples_per_record)
-    timeline = place_rows(name, clocks, Rates(options.sfreq, stated), warnings)
+    timeline = place_rows(name, clocks, Rates(options.sfreq, stated), warnings).closed_by_others()
     annotations, starts = records.annotations()
     timeline, annotations = _by_record_times(records, timeline, annotations, starts, warnings)
     lost = [event for event in annotations if event.label == LOST_LABEL]
     spans = np.reshape([(event.onset, event.onset + event.duration) for event in lost], (-1, 2))
-    held_over = np.rint((spans * timeline.sfreq).clip(0, timeline.n_rows)).astype(int)
+    held_over = timeline.row_at(np.rint((spans * timeline.sfreq).clip(0, timeline.n_samples)))
     if lost:
         warnings.append(f"{name} lost {np.diff(held_over).sum()} samples. Gaps give no command.")
     annotations = [event for event in annotations if event.label != LOST_LABEL]
@@ -155,7 +155,7 @@ def _by_record_times(
     # In a file that says it is continuous, times that also jump back are only badly rounded.
     if is_paused.any() and (records.header.discontinuous or not (late < -least).any()):
         places, missing = gaps_in(np.where(is_paused, late * per_record / period, 0))
-        timeline = replace(timeline, gap_rows=timed[places + 1] * per_record, missing=missing)
+        timeline = timeline.with_pauses(timed[places + 1] * per_record, missing)
     origin = starts[0] if len(timed) and timed[0] == 0 else 0.0
     if not len(timeline.stamps) and not math.isnan(began := records.header.start_seconds):
         timeline = replace(timeline, start_stamp=began + origin)

@@ -1,15 +1,19 @@
 """Which of a file's columns are EEG, and their electrodes' names."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from mindreach.errors import MontageError, RecordingError
 from mindreach.recordings import channels
-from mindreach.recordings.columns import COUNTER_NAMES, TIME_NAMES, Column, Holds, listed
+from mindreach.recordings.columns import (
+    COUNTER_NAMES,
+    ROW_NUMBER_NAMES,
+    TIME_NAMES,
+    Column,
+    Holds,
+    listed,
+)
 from mindreach.signal.montage import canonical_name, checked_names
-
-_ROW_NUMBER = re.compile(r"(sample|index|row|unnamed|serial).*|n|no|id|#")
 
 
 @dataclass(frozen=True)
@@ -36,7 +40,11 @@ def find_eeg(
             f"{name} holds no EEG, only {listed(labels) or 'annotations'}. "
             "Export the recording again with its EEG channels."
         )
-    named = [at for at in allowed if sites[at]]
+    # Beside C3 itself, C3_raw or C3-Cz is only another view of it.
+    exact = {canonical_name(labels[at]) for at in allowed}
+    named = [
+        at for at in allowed if sites[at] and (canonical_name(labels[at]) or sites[at] not in exact)
+    ]
     numbered = [] if named else _first_family(columns, allowed)
     likely = [
         at
@@ -73,7 +81,9 @@ def find_eeg(
 def _may_be_eeg(column: Column) -> bool:
     plain = column.plain_label
     is_number = column.holds not in (Holds.TEXT, Holds.TIME_OF_DAY)
-    tells_time = any(names.fullmatch(plain) for names in (TIME_NAMES, COUNTER_NAMES, _ROW_NUMBER))
+    tells_time = any(
+        names.fullmatch(plain) for names in (TIME_NAMES, COUNTER_NAMES, ROW_NUMBER_NAMES)
+    )
     return column.is_voltage and is_number and channels.may_be_eeg(plain) and not tells_time
 
 

@@ -10,7 +10,7 @@ from mindreach.recordings.columns import listed
 from mindreach.recordings.events.tables import read_events
 from mindreach.recordings.formats import reader_for
 from mindreach.recordings.options import FileOptions
-from mindreach.recordings.recording import MAX_EVENTS, Recording
+from mindreach.recordings.recording import MAX_EVENTS, Recording, too_many_events
 from mindreach.recordings.timing.timeline import Timeline
 from mindreach.store.wording import printable
 
@@ -35,7 +35,7 @@ def _read(path: Path, options: FileOptions) -> Recording:
     if options.events:
         events = read_events(options.events, path, timeline, warnings)
     if len(events) > MAX_EVENTS:
-        raise RecordingError(f"{path} has over {MAX_EVENTS:,} events. Split it into shorter files.")
+        raise too_many_events(path)
     warnings += _gap_warnings(path, timeline)
 
     def chunks() -> Iterator[np.ndarray]:
@@ -52,7 +52,7 @@ def _read(path: Path, options: FileOptions) -> Recording:
         eeg.unknown,
         tuple(map(printable, warnings)),
         timeline.n_lost,
-        None if contents.rails is None else contents.rails * options.scale,
+        None if contents.rails is None else np.sort(contents.rails * options.scale),
     )
 
 

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -20,6 +21,10 @@ def label_key(label: str) -> str:
     """Equal for labels that differ only in case, spacing, how an accent is encoded, or ``.0``."""
     plain = " ".join(unicodedata.normalize("NFKC", label).casefold().split())
     return re.sub(r"^(\d+)\.0+$", r"\1", plain)
+
+
+def too_many_events(path: Path) -> RecordingError:
+    return RecordingError(f"{path} has over {MAX_EVENTS:,} events. Split it into shorter files.")
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,20 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from mindreach.recordings import channels
-from mindreach.recordings.columns import COUNTER_NAMES, TIME_NAMES, Column, Holds, listed
+from mindreach.recordings.columns import (
+    COUNTER_NAMES,
+    ROW_NUMBER_NAMES,
+    TIME_NAMES,
+    Column,
+    Holds,
+    listed,
+)
 from mindreach.recordings.eeg_columns import EegChannels, find_eeg
 from mindreach.recordings.options import FileOptions
 
+_LOCAL_TIME = re.compile(r"trial|epoch_?time|block|react|resp|since|rel(ative)?\b")
 _MADE_UP = re.compile(r"(eeg\.)?interpolated?")
-_VALID = re.compile(r"valid.*")
+_VALID = re.compile(r"validation ?indicator|(is_?)?valid(ity)?")
 
 
 @dataclass(frozen=True)
@@ -59,7 +67,9 @@ def find_roles(
     counts = {at: column for at, column in numeric.items() if column.holds is Holds.COUNT}
     counters = [
         *_called(COUNTER_NAMES, numeric),
-        *(at for at, column in counts.items() if not _is_known(column)),
+        *_called(ROW_NUMBER_NAMES, counts),
+        # Under another name it may count a camera's frames, or flashes.
+        *(at for at, c in counts.items() if not (_is_known(c) or (c.label and clock))),
     ]
     made_up, valid = _called(_MADE_UP, numeric), _called(_VALID, numeric)
     taken = {*clock, *counters, *made_up, *valid}
@@ -93,7 +103,9 @@ def _clock(others: dict[int, Column]) -> tuple[int, ...]:
         is_clock = is_named or (runs and not _is_known(column))
         if is_clock and column.holds in order and not column.names_events:
             is_stamp = "stamp" in column.plain_label
-            ranked.append((order.index(column.holds), not is_named, not is_stamp, at))
+            is_local = bool(_LOCAL_TIME.search(column.plain_label))
+            is_doubtful = is_local or not is_named or column.holds is Holds.STEPS
+            ranked.append((is_doubtful, order.index(column.holds), is_local, not is_stamp, at))
     return (min(ranked)[-1],) if ranked else ()
 
 
@@ -111,7 +123,10 @@ def _may_hold_events(column: Column) -> bool:
         return True
     tells_time = any(names.fullmatch(column.plain_label) for names in (TIME_NAMES, COUNTER_NAMES))
     is_other = tells_time or channels.names_a_sensor(column.label)
-    return column.holds in (Holds.STEPS, Holds.TEXT) and not is_other
+    if column.holds is Holds.TEXT:
+        return not _is_named_time(column)
+    is_other = is_other or bool(ROW_NUMBER_NAMES.fullmatch(column.plain_label))
+    return column.holds in (Holds.STEPS, Holds.COUNT) and not is_other
 
 
 def _called(names: re.Pattern[str], columns: dict[int, Column]) -> list[int]:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from mindreach.recordings.columns import Column, Holds
+from mindreach.recordings.columns import LEAST_DATE, TIME_NAMES, Column, Holds
 from mindreach.recordings.events.markers import MarkerColumn
 from mindreach.recordings.events.runs import Runs
 from mindreach.recordings.roles import Roles
@@ -39,17 +39,20 @@ class SideColumns:
     ) -> RowClocks:
         """``seconds`` are the format's own (n_rows,) stamps, which come before any column's."""
         counter = self._whole(self._roles.counter)
+        guessed = ""
         if seconds is None and self._roles.clock:
             at, *fraction = self._roles.clock
             column, stamps = self._columns[at], np.concatenate(self._timing[at])
             if fraction:
                 stamps = stamps + np.concatenate(self._timing[fraction[0]]) / 1000
             seconds = in_seconds(stamps, column.label, column.holds is Holds.TIME_OF_DAY)
+            is_dated = column.holds is Holds.TIME_OF_DAY or stamps[0] > LEAST_DATE
+            guessed = "" if is_dated or TIME_NAMES.fullmatch(column.plain_label) else column.label
             if seconds is None and counter is None and column.holds is Holds.COUNT:
                 counter = stamps
         digests = np.concatenate(self._digests) if self._digests else None
         counter = None if counter is None else np.rint(counter)
-        return RowClocks(n_rows, counter, seconds, digests, is_empty)
+        return RowClocks(n_rows, counter, seconds, digests, is_empty, guessed)
 
     def unusable(self, name: str, warnings: list[str]) -> np.ndarray:
         """(n_spans, 2) rows that the headset says it did not measure."""

@@ -165,4 +165,4 @@ def _with_pauses(
             f"{float(timeline.at_row(untimed[0])):g} s. It does not say for how long, so those "
             "gaps are closed up."
         )
-    return replace(timeline, closes_gaps=True)
+    return timeline.closed_by_others()

@@ -11,7 +11,7 @@ import numpy as np
 
 from mindreach.errors import RecordingError
 from mindreach.recordings.channels import may_be_eeg, names_a_sensor, names_events, site_names
-from mindreach.recordings.columns import Column, Holds, listed, what_numbers_hold
+from mindreach.recordings.columns import LEAST_DATE, Column, Holds, listed, what_numbers_hold
 from mindreach.recordings.contents import Contents
 from mindreach.recordings.events.markers import check_asked, read_markers
 from mindreach.recordings.events.runs import Runs, marker_label, text_label
@@ -26,6 +26,7 @@ from mindreach_tools.lab_formats.channel_array import sort_channels
 
 _SLOWEST_EEG_HZ = 50
 _SPARSE_PERIODS = 10
+_MOST_MARKERS_A_SECOND = 5
 _DESCRIPTION = ("name", "kind", "sfreq", "labels", "units", "is_text")
 
 
@@ -167,15 +168,9 @@ def _eeg_stream(path: Path, streams: list[Stream]) -> Stream:
 def _markers(stream: Stream) -> list[tuple[float, str]]:
     """The time stamp and label of each marker, if it is a stream of them or has such a channel."""
     if not stream.is_sampled:
-        at = _label_channel(stream)
-        if not stream.is_named and (at is None or names_a_sensor(stream.kind)):
-            return []
-        cells = stream.values[:, at or 0]
-        labels = map(text_label if stream.is_text else marker_label, cells)
-        return [
-            (t, label) for t, label in zip(stream.stamps.tolist(), labels, strict=True) if label
-        ]
-    markers, unnamed = [], _label_channel(stream)
+        labels = _sent_labels(stream)
+        return [pair for pair in zip(stream.stamps.tolist(), labels, strict=False) if pair[1]]
+    markers, unnamed = [], _code_channel(stream)
     if not stream.is_named and unnamed is not None:
         is_sensor = any(map(names_a_sensor, (stream.kind, stream.name, stream.labels[unnamed])))
         holds = what_numbers_hold(stream.values[:, unnamed].astype(float))
@@ -190,19 +185,33 @@ def _markers(stream: Stream) -> list[tuple[float, str]]:
     return markers
 
 
-def _label_channel(stream: Stream) -> int | None:
-    """The first that holds text or codes. Emotiv sends a marker's time before its value."""
+def _sent_labels(stream: Stream) -> list[str]:
+    """One for each sample of a stream that is sent now and then; or none, if it is a sensor's."""
+    if stream.is_text:
+        return [next(filter(None, map(text_label, cells)), "") for cells in stream.values]
+    is_sparse = len(stream.stamps) <= _MOST_MARKERS_A_SECOND * max(np.ptp(stream.stamps), 1)
+    has_codes = _code_channel(stream) is not None or (is_sparse and len(stream.labels) == 1)
+    if not stream.is_named and (names_a_sensor(stream.kind) or not has_codes):
+        return []
+    at = None if stream.is_named else _code_channel(stream)
+    if at is None:
+        at = next((at for at in range(len(stream.labels)) if not _holds_times(stream, at)), 0)
+    return [marker_label(cell) for cell in stream.values[:, at]]
+
+
+def _code_channel(stream: Stream) -> int | None:
+    """The first that holds whole numbers."""
     for at, cells in enumerate(stream.values.T):
-        if stream.is_text:
-            if any(cells):
-                return at
-        elif (
-            cells.any()
-            and (cells == np.rint(cells)).all()
-            and "time" not in stream.labels[at].lower()
-        ):
+        if cells.any() and (cells == np.rint(cells)).all() and not _holds_times(stream, at):
             return at
     return None
+
+
+def _holds_times(stream: Stream, at: int) -> bool:
+    """Emotiv sends a marker's time before its value."""
+    cells = stream.values[:, at].astype(float)
+    follows_clock = len(cells) > 2 and np.ptp(cells - stream.stamps) < 0.1
+    return bool("time" in stream.labels[at].lower() or cells[0] > LEAST_DATE or follows_clock)
 
 
 def _placed(

@@ -10,11 +10,12 @@ from pathlib import Path
 import numpy as np
 
 from mindreach.errors import RecordingError
+from mindreach.recordings.channels import may_be_eeg
 from mindreach.recordings.columns import Column, listed
 from mindreach.recordings.events import emotiv
 from mindreach.recordings.events.runs import Runs, events_of, marker_label
 from mindreach.recordings.options import FileOptions
-from mindreach.recordings.recording import Event
+from mindreach.recordings.recording import MAX_EVENTS, Event, too_many_events
 from mindreach.recordings.timing.stamps import time_unit
 from mindreach.recordings.timing.timeline import Timeline
 
@@ -25,7 +26,7 @@ _PREFERRED = (
 )  # fmt: skip
 _CLASSES = ("label", "class")
 _STATES = re.compile(r"condition|target|state|task|.label|.class")
-_DETAILS = re.compile(r".*(date|duration|time).*")
+_DETAILS = re.compile(r".*((?<!up)date|duration|time).*")
 _EMOTIV_DETAILS = ("markertype", "markervalueint")
 _MOST_CODES = 64
 _MOST_EVENTS_A_SECOND = 20
@@ -71,12 +72,16 @@ def read_markers(
     unread = []
     for marker in sorted(found, key=_preference):
         is_named = marker.column.names_events
-        if _is_detail(marker, found) or not (is_named or _looks_like_events(marker, timeline)):
+        if _is_detail(marker, found) or not (is_named or _changes_seldom(marker, timeline)):
             continue
-        known = {(event.onset, event.label) for event in events}
+        if not (is_named or marker.holds_text or _holds_codes(marker)):
+            unread += [marker.title] if may_be_eeg(marker.column.label) else []
+            continue
+        known = {(round(event.onset * timeline.sfreq), event.label) for event in events}
         new = _events(path, marker, found, timeline, last, warnings)
-        new = [event for event in new if (event.onset, event.label) not in known]
-        clashes = {event.label for event in new} & {event.label for event in events}
+        new = [event for event in new if not _is_among(known, event, timeline.sfreq)]
+        from_columns = events[len(annotations) :]
+        clashes = {event.label for event in new} & {event.label for event in from_columns}
         is_guess = not is_named and not marker.holds_text
         if marker.runs.is_busy:
             warnings.append(f"{_too_busy(path, marker)} It was not read.")
@@ -151,14 +156,20 @@ def _is_detail(marker: MarkerColumn, found: Sequence[MarkerColumn]) -> bool:
     return marker not in others and any(other.column.names_events for other in others)
 
 
-def _looks_like_events(marker: MarkerColumn, timeline: Timeline) -> bool:
+def _changes_seldom(marker: MarkerColumn, timeline: Timeline) -> bool:
+    most = _MOST_EVENTS_A_SECOND * max(timeline.seconds, 1)
+    return len(marker.runs.labels) > 1 and len(marker.runs.marks()) <= most
+
+
+def _holds_codes(marker: MarkerColumn) -> bool:
     labels = set(marker.runs.labels)
-    if len(labels) < 2 or len(marker.runs.marks()) > _MOST_EVENTS_A_SECOND * max(
-        timeline.seconds, 1
-    ):
-        return False
-    are_codes = len(labels) <= _MOST_CODES and not any("." in label for label in labels)
-    return marker.holds_text or are_codes
+    return len(labels) <= _MOST_CODES and not any("." in label for label in labels)
+
+
+def _is_among(known: set[tuple[int, str]], event: Event, sfreq: float) -> bool:
+    """An annotation that was made from a trigger can be a sample off it."""
+    sample = round(event.onset * sfreq)
+    return any((sample + off, event.label) in known for off in (-1, 0, 1))
 
 
 def _events(
@@ -178,7 +189,7 @@ def _events(
     marks = marker.runs.marks(zero_is_class=is_class)
     details = {other.key: other.runs for other in found}
     if marker.key == "eventid" and "eventdate" in details:
-        return _dated(marks, details, timeline)
+        return _dated(path, marks, details, timeline)
     events = events_of(marks, timeline, last)
     lengths = next((other for other in found if other.key.startswith("duration")), marker)
     if lengths is not marker and len(events) == len(marks):
@@ -196,9 +207,11 @@ def _lasting(events: list[Event], rows: list[int], lengths: MarkerColumn) -> lis
 
 
 def _dated(
-    marks: list[tuple[int, int, str]], details: dict[str, Runs], timeline: Timeline
+    path: Path, marks: list[tuple[int, int, str]], details: dict[str, Runs], timeline: Timeline
 ) -> list[Event]:
     """OpenViBE puts several events in a cell, and gives their own times and lengths likewise."""
+    if sum((stop - first) * (labels.count(":") + 1) for first, stop, labels in marks) > MAX_EVENTS:
+        raise too_many_events(path)
     events = []
     for first, stop, labels in marks:
         for row in range(first, stop):

@@ -10,7 +10,8 @@ import numpy as np
 from mindreach.recordings.recording import MAX_EVENTS, Event, label_key
 from mindreach.recordings.timing.timeline import Timeline
 
-_NO_MARKER = ("", "nan", "n/a", "na", "null", "none", "-", "false")
+_NO_MARKER = ("", "nan", "n/a", "na", "null", "none")
+_LIKE_ZERO = ("-", "false")
 _BUSY_SHARE = 0.5  # of the rows
 _IDLE_SHARE = 0.75
 _ALWAYS_KEPT = 200  # changes
@@ -67,8 +68,8 @@ class Runs:
         idle = _idle_level(lengths, runs)
         if idle.isdecimal() and (high := int(idle)) and not high % 256:  # unused lines, pulled high
             return [(a, b, _without(high, label)) for a, b, label in runs if label != idle]
-        unmarked = {"", idle} - ({"0"} if zero_is_class else set())
-        return [run for run in runs if run[2] not in unmarked]
+        unmarked = {"", idle} - {"0"} if zero_is_class else {"", idle, *_LIKE_ZERO}
+        return [run for run in runs if run[2].lower() not in unmarked]
 
 
 def _idle_level(lengths: Counter[str], runs: list[tuple[int, int, str]]) -> str:

@@ -71,10 +71,15 @@ def named_columns(header: Row, rows: Sequence[Row]) -> EventColumns | None:
     """None if this row is no header."""
     names = [_plain(cell) for cell in header]
     onset, duration, end = (_place(names, choices) for choices in (_ONSET, _DURATION, _END))
-    if onset is None or any(not math.isnan(time_in(cell)) for cell in header):
+    are_times = [not math.isnan(time_in(cell)) for cell in header if cell]
+    if onset is None or are_times[0] or sum(are_times) > len(are_times) / 4:
         return None
+    if duration is not None and names[duration] == "length" and not _holds_times(rows, duration):
+        duration = None
+    if end is not None and names[end] != "end" and not _follows(rows, onset, end):
+        end = None
     labels = [names.index(name) for name in _LABEL if name in names]
-    if "position" in names and "name" in names:
+    if names[onset] == "position" and "name" in names:
         labels.insert(0, names.index("name"))  # SigViewer's type is only a number for it
     others = [at for at in range(len(header)) if at not in (onset, duration, end)]
     guessed = [] if labels else sorted(others, key=lambda at: _label_worth(rows, at))[-1:]
@@ -174,3 +179,8 @@ def _gives_lengths(rows: Sequence[Row], *places: int) -> bool:
     """Whether these columns are the start, the end and the time between, as ELAN writes them."""
     spans = ([time_in(cell_of(row, at)) for at in places] for row in rows)
     return all(abs(end - start - length) < 0.002 for start, end, length in spans)
+
+
+def _follows(rows: Sequence[Row], start: int, end: int) -> bool:
+    pairs = [(time_in(cell_of(row, start)), time_in(cell_of(row, end))) for row in rows]
+    return sum(first <= last for first, last in pairs) >= len(pairs) / 2

@@ -52,15 +52,9 @@ def read_events(
     rows = _ungrouped([row for _, row in usable], columns, timeline)
     if columns.is_end is None:
         columns = _settled(path, rows, columns, timeline, warnings)
-    onsets, durations = _times(rows, columns, timeline)
+    onsets, durations = _times(path, rows, columns, timeline, warnings)
     if (backwards := np.flatnonzero(durations < 0)).size:
         raise _not_an_event(path, *usable[backwards[0]])
-
-    if offset := _clock_offset(rows, columns, timeline):
-        warnings.append(
-            f"The times in {path} were counted from the first sample of {recording}, whose own "
-            f"clock begins at {offset:g} s. If they are on that clock, take {offset:g} from each."
-        )
 
     is_late = onsets > timeline.seconds
     if is_late.mean() > _MAX_LATE_SHARE or onsets.max() > 2 * timeline.seconds or onsets.max() < 0:
@@ -194,7 +188,7 @@ def _settled(
 
 
 def _times(
-    rows: list[Row], columns: EventColumns, timeline: Timeline
+    path: Path, rows: list[Row], columns: EventColumns, timeline: Timeline, warnings: list[str]
 ) -> tuple[np.ndarray, np.ndarray]:
     """(n_events,) onsets and durations, in seconds."""
     starts, lengths = _values(rows, columns.onset), _values(rows, columns.length)
@@ -206,22 +200,25 @@ def _times(
     durations = np.nan_to_num(durations).round(9)
     if columns.onset.counts_samples:
         return timeline.at_row(starts - columns.first_sample), durations
-    is_dated = ":" in cell_of(rows[0], columns.onset.at)
-    if starts.max() > timeline.seconds or is_dated:
-        # Times on the recording's own clock. A time of day says nothing of the day.
-        finer = [starts / per_second for per_second in (1e3, 1e6, 1e9) if starts[0] > 1e11]
-        for stamps in (starts, starts + DAY_SECONDS * (starts < starts[0]), *finer):
-            onsets = timeline.at_stamp(stamps)
-            if np.isnan(onsets).mean() <= _MAX_LATE_SHARE:
-                return np.nan_to_num(onsets, nan=-1.0), durations
-    return timeline.at_elapsed(starts), durations
+    own_clock = _on_own_clock(starts, timeline)
+    is_dated = re.search(r"\d[ T_]\d\d?[-:]", cell_of(rows[0], columns.onset.at))
+    if own_clock is not None and (is_dated or (starts > timeline.seconds).mean() > _MAX_LATE_SHARE):
+        return np.nan_to_num(own_clock, nan=-1.0), durations
+    onsets = timeline.at_elapsed(starts)
+    offset = 0 if own_clock is None else round(float(np.nanmedian(onsets - own_clock)), 3)
+    if abs(offset) > _LEAST_OFFSET_SECONDS:
+        warnings.append(
+            f"The times in {path} were counted from the recording's first sample, but its own "
+            f"clock begins at {offset:g} s. If they are on that clock, take {offset:g} from each."
+        )
+    return onsets, durations
 
 
-def _clock_offset(rows: list[Row], columns: EventColumns, timeline: Timeline) -> float:
-    """Where the recording's clock begins, if the onsets would fit that clock too; else 0."""
-    starts = _values(rows, columns.onset)
-    if columns.onset.counts_samples or not len(timeline.stamps) or starts.max() > timeline.seconds:
-        return 0
-    offset = float(timeline.stamps[0] - timeline.at_row(timeline.stamped_rows[0]))
-    fits = abs(offset) > _LEAST_OFFSET_SECONDS and np.isfinite(timeline.at_stamp(starts)).all()
-    return round(offset, 3) if fits else 0
+def _on_own_clock(starts: np.ndarray, timeline: Timeline) -> np.ndarray | None:
+    """The onsets, if these are times on the recording's own clock. A time of day has no day."""
+    finer = [starts / per_second for per_second in (1e3, 1e6, 1e9) if starts[0] > 1e11]
+    for stamps in (starts, starts + DAY_SECONDS * (starts < starts[0]), *finer):
+        onsets = timeline.at_stamp(stamps)
+        if np.isnan(onsets).mean() <= _MAX_LATE_SHARE:
+            return onsets
+    return None

@@ -7,6 +7,7 @@ import numpy as np
 _MAX_PACKET_ROWS = 64
 _REORDERED_ROWS = 32  # how late a packet can come
 _STEADY_ROWS = 16
+_MOST_EMPTY = 0.1  # of the rows
 _MAX_COUNT = 1e15
 
 
@@ -46,6 +47,9 @@ def counter_step(values: np.ndarray) -> float | None:
 
 def read_counter(values: np.ndarray) -> Count | None:
     """None if these (n_rows,) values are not a counter."""
+    if 0 < (is_empty := np.isnan(values)).mean() < _MOST_EMPTY:
+        rows = np.where(is_empty, is_empty.argmin(), np.arange(len(values)))
+        values = values[np.maximum.accumulate(rows)]  # and then it is forgiven, as if garbled
     step = counter_step(values)
     if step is None:
         return None
@@ -73,7 +77,7 @@ def _turn(values: np.ndarray, tick: float) -> float | None:
     highest = values.max()
     binary = 2.0 ** np.ceil(np.log2(max(highest, 0) + 1))
     # A Cyton's turn is 256, even if this file never shows its first or last value.
-    is_regular = len(tops) > 1 and (tops == highest).all()
+    is_regular = (len(tops) > 1 or highest % 100 in (0, 99)) and (tops == highest).all()
     if 200 < highest < 256 or (highest >= 256 and highest > 0.95 * binary and not is_regular):
         return float(binary)
     comes_round = highest < 256 or (tops == highest).mean() >= 0.5

@@ -72,3 +72,20 @@ def _are_bursts(waits: np.ndarray, gaps: np.ndarray, rate: float) -> bool:
         return False
     are_whole = (off_beat < 0.3).mean() > 0.8
     return bool(is_chunked or burst_rate < rate / 2 or not (are_whole and is_usual_rate(rate)))
+
+
+def fit_rounded_stamps(waits: np.ndarray, largest: float) -> tuple[float, np.ndarray] | None:
+    """As ``fit_even_stamps``, if rounding alone makes some waits twice as long as the rest.
+
+    That is so at 800 Hz in milliseconds, or in 32-bit floats as large as ``largest`` seconds.
+    """
+    step = float(np.median(waits))
+    roundings = (1e-3, 1e-2, float(np.spacing(np.float32(min(largest, 1e30)))))
+    if not any(abs(step / rounding - 1) < 1e-3 for rounding in roundings):
+        return None
+    is_single = waits < 2.5 * step
+    period = float(waits[is_single].mean())
+    strays = np.where(is_single, waits - period, 0).cumsum()
+    if waits.min() < step / 2 or np.ptp(strays) > (2 + np.count_nonzero(~is_single)) * step:
+        return None
+    return 1 / period, np.where(is_single, 0, waits / period - 1)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mindreach.recordings.timing.arrivals import SURE_GAP_SECONDS, fit_arrivals
-from mindreach.recordings.timing.even import fit_even_stamps
+from mindreach.recordings.timing.even import fit_even_stamps, fit_rounded_stamps
 from mindreach.recordings.timing.grid import find_grid
 from mindreach.recordings.timing.usual_rates import (
     CLOCK_ERROR,
@@ -54,7 +54,7 @@ def measure_pace(
     waits[restarts] = max(np.median(waits), 0)
     if waits.sum() < 1e-6:
         return None
-    if even := fit_even_stamps(waits, expected):
+    if even := fit_rounded_stamps(waits, np.abs(seconds).max()) or fit_even_stamps(waits, expected):
         rate, lost = even[0], np.append(0, even[1])
         usual = nearest_usual(rate, expected)
         is_usual = abs(rate / usual - 1) < CLOCK_ERROR

@@ -1,6 +1,6 @@
 """Makes a timeline of a file's rows, from whichever of a counter and time stamps it has."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,6 +29,8 @@ class RowClocks:
     """See ``doubles.digests_of``."""
     is_empty: np.ndarray | None = None
     """Rows with no EEG, which hold only a marker or another sensor's reading."""
+    guessed_from: str = ""
+    """The column of ``seconds``, if only its steady rise makes it look like a time."""
 
     @property
     def tells_time(self) -> bool:
@@ -37,6 +39,8 @@ class RowClocks:
 
 def place_rows(name: str, clocks: RowClocks, rates: Rates, warnings: list[str]) -> Timeline:
     """Adds to ``warnings`` whatever was dropped, assumed or contradicted."""
+    if clocks.guessed_from:
+        clocks = _with_guess_judged(name, clocks, rates, warnings)
     if not clocks.tells_time:
         return Timeline(choose_rate(name, rates, None, None, warnings), clocks.n_rows)
     stands_for = np.arange(clocks.n_rows)
@@ -77,6 +81,23 @@ def place_rows(name: str, clocks: RowClocks, rates: Rates, warnings: list[str]) 
         sfreq, clocks.n_rows, rows[places], missing, skipped, stands_for[skipped], rows[stamped],
         stamps,
     )  # fmt: skip
+
+
+def _with_guess_judged(
+    name: str, clocks: RowClocks, rates: Rates, warnings: list[str]
+) -> RowClocks:
+    """A wheel or a breathing belt can rise as a clock does, so it never overrules a rate."""
+    if clocks.seconds is None or clocks.n_rows < 3:
+        return clocks
+    pace = None if rates.stated else measure_pace(clocks.seconds, None, rates.expected)
+    if not pace or len(pace.restarts) or (rates.given and not pace.agrees_with(rates.given)):
+        return replace(clocks, seconds=None)
+    if not rates.given or pace.lost.any():
+        warnings.append(
+            f"The column {clocks.guessed_from} of {name} rises as a clock does, and is taken for "
+            "the time. If it is not, delete it and give --sfreq."
+        )
+    return clocks
 
 
 def _at(values: np.ndarray | None, rows: np.ndarray) -> np.ndarray | None:

@@ -1,7 +1,7 @@
 """Where a file's rows lie in time, once doubled rows are dropped and gaps are opened."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ MAX_GAP_SAMPLES = 2_000_000
 """In all, unless the file holds more than that. Beyond it, the longest pauses are shortened."""
 _SHORTENED_SECONDS = 60
 _MAX_CHUNK_SAMPLES = 8192
+_ROUNDING_SAMPLES = 0.25
 
 
 def _no_rows() -> np.ndarray:
@@ -36,8 +37,8 @@ class Timeline:
     """Rising: the seconds on the file's clock at each of ``stamped_rows``."""
     start_stamp: float | None = None
     """For a file with no stamps: the time of day at which it began, in seconds."""
-    closes_gaps: bool = False
-    """Whether other programs time this file's events as if it had no gaps."""
+    unseen: np.ndarray | None = None
+    """(n_gaps,) of the missing samples, those that other programs do not count in timing events."""
 
     @cached_property
     def gaps(self) -> np.ndarray:
@@ -73,15 +74,34 @@ class Timeline:
     def at_elapsed(self, seconds: ArrayLike) -> np.ndarray:
         """For seconds since the first sample, as another program would count them."""
         seconds = np.asarray(seconds, float)
-        if self.closes_gaps:
-            return seconds + self._sum_before(self.gaps, seconds * self.sfreq + 1e-6) / self.sfreq
-        cut = (self.missing - self.gaps).astype(float)
-        if not cut.any():
-            return seconds
-        ends = self.n_kept_before(self.gap_rows) + np.cumsum(self.missing, dtype=float)
-        edges = np.column_stack([ends - cut, ends]).ravel()
-        removed = np.column_stack([cut.cumsum() - cut, cut.cumsum()]).ravel()
-        return seconds - np.interp(seconds * self.sfreq, edges, removed) / self.sfreq
+        unseen = np.zeros(len(self.missing)) if self.unseen is None else self.unseen
+        seen = self.missing.astype(float) - unseen
+        # Where each gap ends by that count, less a little for an onset that was rounded.
+        ends = self.n_kept_before(self.gap_rows) + seen.cumsum()
+        n_passed = np.searchsorted(ends - _ROUNDING_SAMPLES, seconds * self.sfreq)
+        moved = seconds + np.append(0, (self.gaps - seen).cumsum())[n_passed] / self.sfreq
+        # A time within a gap that was shortened must not pass the end of it.
+        limits = np.append(self.at_row(self.gap_rows), np.inf)[n_passed]
+        return np.minimum(moved, limits)
+
+    def row_at(self, samples: np.ndarray) -> np.ndarray:
+        """For a file with no skipped rows. A sample in a gap has the row that follows."""
+        n_passed = np.searchsorted(self.sample_at(self.gap_rows), samples, "right")
+        rows = samples - np.append(0, self.gaps.cumsum())[n_passed]
+        return np.minimum(rows, np.append(self.gap_rows, self.n_rows)[n_passed]).astype(int)
+
+    def closed_by_others(self) -> "Timeline":
+        """For a file whose events are timed by its rows, as if it had no gaps."""
+        return replace(self, unseen=self.missing)
+
+    def with_pauses(self, rows: np.ndarray, missing: np.ndarray) -> "Timeline":
+        """With gaps that other programs do count. A clock may have shown the same ones."""
+        gap_rows = np.union1d(self.gap_rows, rows)
+        known, paused = np.zeros((2, len(gap_rows)), int)
+        known[np.searchsorted(gap_rows, self.gap_rows)] = self.missing
+        paused[np.searchsorted(gap_rows, rows)] = missing
+        longer = np.maximum(known, paused)
+        return replace(self, gap_rows=gap_rows, missing=longer, unseen=longer - paused)
 
     def at_stamp(self, stamps: ArrayLike) -> np.ndarray:
         """For seconds on the file's own clock; NaN where they lie outside the recording.

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 USUAL_RATES = (125, 128, 160, 200, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048)  # Hz
-_RARER_RATES = (220, 600, 1200, 1600, 2400, 4000, 4096, 4800, 5000, 8000, 16_000)
+_RARER_RATES = (220, 600, 800, 1200, 1600, 2400, 4000, 4096, 4800, 5000, 8000, 16_000)
 CLOCK_ERROR = 0.01  # between an amplifier and a computer
 TWIN_RATIO = 1.03  # as 128 Hz is to 125
 
