@@ -261,7 +261,8 @@ def test_a_real_person_can_call_and_their_drowsiness_cannot(data):
     assert n_calls == 0
 
 
-def test_a_dip_in_alpha_does_not_undo_what_was_learned_of_a_lasting_rise():
+def held_levels():
+    """A function that holds alpha at a closedness for some seconds, and gives what was read."""
     baseline, tracker = _Baseline(np.ones(1), np.zeros(1)), Closings()
 
     def hold(level, seconds):
@@ -270,6 +271,19 @@ def test_a_dip_in_alpha_does_not_undo_what_was_learned_of_a_lasting_rise():
             for _ in range(3 * seconds)
         ]
 
-    hold(0, 60), hold(0.9, 1800), hold(-0.1, 3)
-    assert n_gestures(hold(0.9, 20)) == 0
+    hold(0, 60)
+    return hold
+
+
+def test_a_dip_in_alpha_does_not_undo_what_was_learned_of_a_lasting_rise():
+    hold = held_levels()
+    hold(0.9, 1800)
+    assert n_gestures(hold(-0.1, 3) + hold(0.9, 20)) == 0
     assert n_gestures(hold(1.9, 4) + hold(0.9, 4)) == 1
+
+
+def test_a_gesture_is_read_after_a_sleep_whose_alpha_waned_every_minute():
+    hold = held_levels()
+    for _ in range(40):
+        hold(1, 45), hold(0.36, 5)
+    assert n_gestures(hold(0, 4) + hold(1, 4) + hold(0, 4)) == 1
