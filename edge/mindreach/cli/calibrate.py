@@ -92,7 +92,7 @@ def report(bundle: Bundle, arguments: Namespace) -> None:
             f"Verdict: {measured['verdict']}. {measured['cause']}\nNext: {measured['next_step']}"
         )
     else:
-        print("It has not been tested on this person's own trials.")
+        print("It has not been tested on the trials of anyone who is to use it.")
         if "next_step" in measured:
             print(f"Verdict: {measured['verdict']}, for typing or the arm.")
             print(f"Next: {measured['next_step']}")

@@ -34,6 +34,7 @@ class Household:
         self._rest_until = -math.inf
         self._select_at: float | None = None
         self._pairing: Pairing | None = None
+        self._was_calling = False
 
     def wants(self, scene: Scene) -> Key | None:
         return with_id(scene, *self._wanted)
@@ -53,6 +54,9 @@ class Household:
             elif speaker is Speaker.DEVICE:
                 self._tell(f'The device says: "{words}"')
         said.clear()
+        if rig.scene.calling and not self._was_calling:
+            self._tell("The device calls for help.")
+        self._was_calling = bool(rig.scene.calling)
 
     def _play_patient(self, rig: Rig) -> None:
         app = rig.daemon.session.app

@@ -3,6 +3,7 @@
 It is stored in English, and translated when it is shown.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from math import ceil
@@ -23,10 +24,9 @@ def advise(bundle: Bundle, epoch_log: EpochLog, left_out: list[str]) -> tuple[st
     if bundle.verdict is Verdict.GOOD:
         return N_("The signals are easy to tell apart."), N_("It is ready to use.")
     if n_more := bundle.measured.get("n_more_needed"):
-        count = min(10 * ceil(n_more / 10), _MOST_TRIALS_TO_ASK_FOR)
         return (
             N_("It looks promising, but there were too few trials to be sure."),
-            N_("Record about {count} more trials, or go on with practice.").format(count=count),
+            _more_trials(n_more),
         )
     if left_out:
         return (
@@ -43,8 +43,14 @@ def advise(bundle: Bundle, epoch_log: EpochLog, left_out: list[str]) -> tuple[st
         return N_("The signals can be told apart, with some mistakes."), N_(
             "Use it; practice helps."
         )
-    if min(map(sum, bundle.measured["confusion"])) < _ENOUGH_TRIALS:
-        return N_("There were too few trials to be sure."), N_("Record at least 15 of each class.")
+    n_tested = list(map(sum, bundle.measured["confusion"]))
+    if min(n_tested) < _ENOUGH_TRIALS:
+        next_step = N_("Record at least 15 of each class.")
+        if min(Counter(epoch_log.labels).values(), default=0) >= _ENOUGH_TRIALS:
+            # Only some were held out, and it is those that are too few.
+            shortfall = _ENOUGH_TRIALS / max(min(n_tested), 1) - 1
+            next_step = _more_trials(shortfall * len(epoch_log.labels))
+        return N_("There were too few trials to be sure."), next_step
     paradigm = paradigm_of(bundle)
     if paradigm.needs_random_order and n_blocks(epoch_log.labels) < len(epoch_log.labels) / 4:
         return (
@@ -52,6 +58,11 @@ def advise(bundle: Bundle, epoch_log: EpochLog, left_out: list[str]) -> tuple[st
             N_("Record the classes in random order."),
         )
     return paradigm.advise(bundle)
+
+
+def _more_trials(n_more: float) -> str:
+    count = min(10 * ceil(n_more / 10), _MOST_TRIALS_TO_ASK_FOR)
+    return N_("Record about {count} more trials, or go on with practice.").format(count=count)
 
 
 def contradicted(bundle: Bundle, findings: Sequence[str]) -> Bundle:
