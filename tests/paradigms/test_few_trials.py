@@ -116,3 +116,9 @@ def test_a_cold_aligner_is_not_held_still_before_it_has_settled():
     for power in [1.0] * 6 + [2.0] * 60:
         aligner.align(np.full((1, 1, 1), power), clean, rate=0.02)
     assert aligner.reference.item() > 1.8
+
+
+@pytest.mark.parametrize(("n_trials", "asked"), [(16, "at least 15 of each"), (46, "30 more")])
+def test_too_few_held_out_trials_ask_for_more_than_were_recorded(n_trials, asked):
+    log = EpochLog(labels=[0, 1] * (n_trials // 2))
+    assert asked in advise(replace(person(), measured=assessed(9, 16)), log, [])[1]

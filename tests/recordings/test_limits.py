@@ -60,3 +60,10 @@ def test_a_files_labels_reach_no_message_as_control_codes(tmp_path):
     path = table(tmp_path / "x", {"a\x1b[2J": ["1"] * 90, "b": ["2"] * 90})
     with pytest.raises(RecordingError, match=r"a\\x1b\[2J"):
         read(path)
+
+
+def test_a_line_of_unusual_space_above_a_table_is_skipped(tmp_path):
+    (tmp_path / "x").write_text(
+        "\x0c\nC3 C4\n" + "".join(f"{n % 7}.5 {n % 5}.5\n" for n in range(99))
+    )
+    assert read(tmp_path / "x", sfreq=250).n_samples == 99

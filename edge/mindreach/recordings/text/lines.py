@@ -54,7 +54,7 @@ def ends_its_last_line(path: Path) -> bool:
 def split(line: str, delimiter: str) -> tuple[str, ...]:
     """A line's cells, unquoted and trimmed."""
     if delimiter == " ":
-        return tuple(cell.strip('"') for cell in line.split())
+        return tuple(cell.strip('"') for cell in line.split()) or ("",)
     cells = line.split(delimiter)
     if len(delimiter) == 1 and '"' in line:
         with contextlib.suppress(csv.Error):
