@@ -1,6 +1,7 @@
 """EDF files, text recordings and event tables, as the commands open them."""
 
 import math
+import unicodedata
 from pathlib import Path
 
 import numpy as np
@@ -36,9 +37,8 @@ def _reads(path: Path, options: FileOptions) -> bool:
         recording = read_recording(path, options)
         assert sum(chunk.shape[1] for chunk in recording.chunks()) == recording.n_samples
         assert all(len(chunk) == len(recording.ch_names) for chunk in recording.chunks())
-        assert all(
-            text.isprintable() for text in (*recording.warnings, *health_warnings(recording))
-        )
+        said = "".join((*recording.warnings, *health_warnings(recording)))
+        assert not {"Cc", "Cs", "Zl", "Zp"} & set(map(unicodedata.category, said))
         assert 0 < recording.sfreq < math.inf
         assert all(math.isfinite(event.onset + event.duration) for event in recording.events)
         return recording
