@@ -87,7 +87,7 @@ def test_an_idle_level_marks_nothing(tmp_path, cells):
 
 
 def test_among_blanks_zero_is_a_marker(tmp_path):
-    cells = [{250: "0", 1500: "1"}.get(row, "") for row in range(N)]
+    cells = [{250: "0", 1500: "1\0"}.get(row, "") for row in range(N)]
     assert onsets(read(table(tmp_path / "x", PLAIN | {"marker": cells}))) == [(1, "0"), (6, "1")]
 
 

@@ -67,3 +67,9 @@ def test_a_line_of_unusual_space_above_a_table_is_skipped(tmp_path):
         "\x0c\nC3 C4\n" + "".join(f"{n % 7}.5 {n % 5}.5\n" for n in range(99))
     )
     assert read(tmp_path / "x", sfreq=250).n_samples == 99
+
+
+def test_a_header_alone_holds_no_samples(tmp_path):
+    (tmp_path / "x").write_text("time,C3,Cz,marker\n")
+    with pytest.raises(RecordingError, match="holds no samples"):
+        read(tmp_path / "x")

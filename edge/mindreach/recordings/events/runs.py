@@ -19,7 +19,8 @@ _ALWAYS_KEPT = 200  # changes
 
 def marker_label(cell: object, number: Callable[[str], float] = float) -> str:
     """A marker's text, with numbers written plainly: ``1`` for 1.0. Empty if it marks nothing."""
-    text = re.sub(r"^\[([-+.\d]*)\]$", r"\1", str(cell).strip())  # a Python list of one, or none
+    text = str(cell).replace("\0", "").strip()
+    text = re.sub(r"^\[([-+.\d]*)\]$", r"\1", text)  # a Python list of one, or none
     if text.lower() in _NO_MARKER:
         return ""
     try:

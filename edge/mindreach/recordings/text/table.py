@@ -88,7 +88,8 @@ def find_table(path: Path) -> Table:
         start += 1
     if start == len(rows):
         names_eeg = any(re.search("openbci|eeg|exg", line.lower()) for _, line in head)
-        if len(head) < 20 and (names_eeg or any(site_names(rows[-1] if rows else ()))):
+        last = re.split("[,;|\t]", head[-1][1])[:MAX_COLUMNS] if head else []
+        if len(head) < 20 and (names_eeg or any(site_names(last))):
             raise RecordingError(f"{path} holds no samples. Record it again.")
         raise RecordingError(
             f"{path} is not an EEG recording in a format that Mindreach reads. Export it as EDF."
