@@ -57,8 +57,9 @@ def test_inspect_says_what_the_gate_would_withhold(command, data):
         "mains"
     ]
     assert "mains hum withheld commands" in command("inspect", path)[1]
-    too_fast = data / "cases" / "rate_1024.edf"
-    assert json.loads(command("inspect", too_fast, "--json")[1])["signal"] is None
+    fast = data / "cases" / "rate_1024.edf"
+    assert json.loads(command("inspect", fast, "--json")[1])["signal"]["withheld"] == {}
+    assert json.loads(command("inspect", fast, "--sfreq", "64", "--json")[1])["signal"] is None
 
 
 @pytest.mark.parametrize("name", ["daisy-dry-s5", "emotiv-eye-state"])

@@ -1,6 +1,7 @@
 """The endurance benchmark's counters can each fire, and its long steps change nothing."""
 
 import contextlib
+import mmap
 import threading
 
 import numpy as np
@@ -168,12 +169,14 @@ def test_each_day_is_told_and_every_kind_of_leak_shows(tmp_path):
         stack.callback(over.set)
 
         def leak(day):
-            told.append((day, np.ones(5_000_000)))
+            pages = stack.enter_context(mmap.mmap(-1, 40_000_000))  # the heap may have room already
+            pages.write(b"x" * len(pages))
+            told.append(day)
             stack.enter_context((tmp_path / f"leak{len(told)}").open("wb", 0)).write(bytes(50_000))
             threading.Thread(target=over.wait).start()
 
         result = soak(tmp_path, 120, "cvep", tell=leak, plan=((Spell.HEADSET_OFF, 1),))
-    assert [day["day"] for day, _ in told] == [day["day"] for day in result["days"]] == [1, 2]
+    assert [day["day"] for day in told] == [day["day"] for day in result["days"]] == [1, 2]
     assert result["memory_growth_MB"] > 30
     assert result["disk_growth_kB"] >= 50
     assert result["descriptor_growth"] == result["thread_growth"] == 1
