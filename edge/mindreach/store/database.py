@@ -21,11 +21,11 @@ def opened(
     An ``onlooker`` only reads, and takes no lock that could keep the daemon waiting. The price is
     that a read which meets a write may fail.
     """
-    name = f"{path.absolute().as_uri()}?immutable=1" if onlooker else path
     try:
         if not path.exists():
             make_private_folder(path.parent)
             os.close(os.open(path, os.O_CREAT, 0o600))
+        name = _for_onlooker(path) if onlooker else path
         with (
             contextlib.closing(sqlite3.connect(name, timeout=0.3, uri=onlooker)) as database,
             database,
@@ -44,6 +44,11 @@ def opened(
             f"{what} {path} cannot be used ({error}). Check the disk's free space, or restore a "
             "backup."
         ) from None
+
+
+def _for_onlooker(path: Path) -> str:
+    """A file that the daemon has made, and not yet written, holds nothing."""
+    return f"{path.absolute().as_uri()}?immutable=1" if path.stat().st_size else ":memory:"
 
 
 @contextlib.contextmanager
