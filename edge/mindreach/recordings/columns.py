@@ -13,7 +13,7 @@ from mindreach.recordings.timing.counter import counter_step
 HEAD_ROWS = 400
 """How many rows are looked at."""
 
-TIME_NAMES = re.compile(
+_TIME_NAMES = re.compile(
     r".*time.*|t|ts|(zeit|temps|tiempo).*|elapsed.*|date|clock|sec(ond)?s?|ms|t[ _(\[]+m?s\W?"
 )
 COUNTER_NAMES = re.compile(
@@ -49,6 +49,15 @@ class Column:
     @property
     def names_events(self) -> bool:
         return self.is_stimulus or channels.names_events(self.label)
+
+    @property
+    def names_time(self) -> bool:
+        return bool(_TIME_NAMES.fullmatch(self.plain_label)) and not self.names_events
+
+    @property
+    def names_time_or_count(self) -> bool:
+        names = (_TIME_NAMES, COUNTER_NAMES, ROW_NUMBER_NAMES)
+        return any(pattern.fullmatch(self.plain_label) for pattern in names)
 
 
 def what_numbers_hold(values: np.ndarray) -> Holds:

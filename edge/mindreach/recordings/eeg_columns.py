@@ -5,14 +5,7 @@ from dataclasses import dataclass
 
 from mindreach.errors import MontageError, RecordingError
 from mindreach.recordings import channels
-from mindreach.recordings.columns import (
-    COUNTER_NAMES,
-    ROW_NUMBER_NAMES,
-    TIME_NAMES,
-    Column,
-    Holds,
-    listed,
-)
+from mindreach.recordings.columns import Column, Holds, listed
 from mindreach.signal.montage import canonical_name, checked_names
 
 
@@ -79,12 +72,9 @@ def find_eeg(
 
 
 def _may_be_eeg(column: Column) -> bool:
-    plain = column.plain_label
     is_number = column.holds not in (Holds.TEXT, Holds.TIME_OF_DAY)
-    tells_time = any(
-        names.fullmatch(plain) for names in (TIME_NAMES, COUNTER_NAMES, ROW_NUMBER_NAMES)
-    )
-    return column.is_voltage and is_number and channels.may_be_eeg(plain) and not tells_time
+    is_other = column.names_time_or_count or not channels.may_be_eeg(column.label)
+    return column.is_voltage and is_number and not is_other
 
 
 def _is_signal(columns: Sequence[Column], at: int) -> bool:

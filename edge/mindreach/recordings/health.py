@@ -14,7 +14,7 @@ _BAND_HZ = (4, 35)  # clear of drift and of mains hum
 _PLAUSIBLE_MICROVOLTS = (0.15, 400.0)  # RMS in that band
 _USUAL_MICROVOLTS = 8.0
 _COUNTS_MICROVOLTS, _MOST_COUNTS = 100.0, 2000.0
-_CYTON_COUNT_MICROVOLTS = 0.02235
+_CYTON_COUNT_MICROVOLTS = rails.FULL_SCALES[0] / 2**23
 _ODD_RATIO = 200
 _REPEATED_SHARE = 0.45
 
@@ -71,7 +71,7 @@ def _size_warnings(recording: Recording, live: np.ndarray) -> list[str]:
         return [
             f"The amplitude in {recording.name} is implausibly large for EEG, {size:.0f} uV RMS, "
             "and in whole numbers. If they are an amplifier's counts, give the microvolts in one "
-            f"with --scale: {_CYTON_COUNT_MICROVOLTS} for a Cyton."
+            f"with --scale: {_CYTON_COUNT_MICROVOLTS:.4g} for a Cyton."
         ]
     if not size or low < size < high:
         return []

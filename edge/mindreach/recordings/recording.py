@@ -17,10 +17,14 @@ MAX_EVENTS = 500_000
 _FINGERPRINT_SAMPLES = 20_000
 
 
+def text_label(text: str) -> str:
+    """A label that was given as text. It stays as it is, but for the ``.0`` of a whole number."""
+    return re.sub(r"^(\d+)\.0+$", r"\1", text.strip())
+
+
 def label_key(label: str) -> str:
     """Equal for labels that differ only in case, spacing, how an accent is encoded, or ``.0``."""
-    plain = " ".join(unicodedata.normalize("NFKC", label).casefold().split())
-    return re.sub(r"^(\d+)\.0+$", r"\1", plain)
+    return text_label(" ".join(unicodedata.normalize("NFKC", label).casefold().split()))
 
 
 def too_many_events(path: Path) -> RecordingError:

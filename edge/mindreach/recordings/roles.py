@@ -5,14 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from mindreach.recordings import channels
-from mindreach.recordings.columns import (
-    COUNTER_NAMES,
-    ROW_NUMBER_NAMES,
-    TIME_NAMES,
-    Column,
-    Holds,
-    listed,
-)
+from mindreach.recordings.columns import COUNTER_NAMES, ROW_NUMBER_NAMES, Column, Holds, listed
 from mindreach.recordings.eeg_columns import EegChannels, find_eeg
 from mindreach.recordings.options import FileOptions
 
@@ -79,7 +72,7 @@ def find_roles(
         for at, column in others.items()
         if column.plain_label in asked or (at not in taken and _may_hold_events(column))
     )
-    unread = [c.label for c in others.values() if c.holds is Holds.TEXT and _is_named_time(c)]
+    unread = [c.label for c in others.values() if c.holds is Holds.TEXT and c.names_time]
     if unread and not clock:
         warnings.append(
             f"The times in {name}, under {listed(unread)}, cannot be read, so no pause or loss "
@@ -98,7 +91,7 @@ def _clock(others: dict[int, Column]) -> tuple[int, ...]:
     order = (Holds.TIME, Holds.COUNT, Holds.SIGNAL, Holds.TIME_OF_DAY, Holds.STEPS)
     ranked = []
     for at, column in others.items():
-        is_named = _is_named_time(column)
+        is_named = column.names_time
         runs = column.holds in (Holds.TIME, Holds.TIME_OF_DAY)
         is_clock = is_named or (runs and not _is_known(column))
         if is_clock and column.holds in order and not column.names_events:
@@ -109,10 +102,6 @@ def _clock(others: dict[int, Column]) -> tuple[int, ...]:
     return (min(ranked)[-1],) if ranked else ()
 
 
-def _is_named_time(column: Column) -> bool:
-    return bool(TIME_NAMES.fullmatch(column.plain_label)) and not column.names_events
-
-
 def _is_known(column: Column) -> bool:
     """Whether its label says that it tells no time, whatever it looks like."""
     return not channels.may_be_eeg(column.label)
@@ -121,11 +110,9 @@ def _is_known(column: Column) -> bool:
 def _may_hold_events(column: Column) -> bool:
     if column.names_events or column.plain_label.startswith("duration"):
         return True
-    tells_time = any(names.fullmatch(column.plain_label) for names in (TIME_NAMES, COUNTER_NAMES))
-    is_other = tells_time or channels.names_a_sensor(column.label)
     if column.holds is Holds.TEXT:
-        return not _is_named_time(column)
-    is_other = is_other or bool(ROW_NUMBER_NAMES.fullmatch(column.plain_label))
+        return not column.names_time
+    is_other = column.names_time_or_count or channels.names_a_sensor(column.label)
     return column.holds in (Holds.STEPS, Holds.COUNT) and not is_other
 
 

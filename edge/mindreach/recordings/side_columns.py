@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from mindreach.recordings.columns import LEAST_DATE, TIME_NAMES, Column, Holds
+from mindreach.recordings.columns import LEAST_DATE, Column, Holds
 from mindreach.recordings.events.markers import MarkerColumn
 from mindreach.recordings.events.runs import Runs
 from mindreach.recordings.roles import Roles
@@ -47,7 +47,7 @@ class SideColumns:
                 stamps = stamps + np.concatenate(self._timing[fraction[0]]) / 1000
             seconds = in_seconds(stamps, column.label, column.holds is Holds.TIME_OF_DAY)
             is_dated = column.holds is Holds.TIME_OF_DAY or stamps[0] > LEAST_DATE
-            guessed = "" if is_dated or TIME_NAMES.fullmatch(column.plain_label) else column.label
+            guessed = "" if is_dated or column.names_time else column.label
             if seconds is None and counter is None and column.holds is Holds.COUNT:
                 counter = stamps
         digests = np.concatenate(self._digests) if self._digests else None

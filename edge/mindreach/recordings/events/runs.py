@@ -29,11 +29,6 @@ def marker_label(cell: object, number: Callable[[str], float] = float) -> str:
         return text
 
 
-def text_label(text: str) -> str:
-    """A label that was given as text. It stays as it is, but for the ``.0`` of a whole number."""
-    return re.sub(r"^(\d+)\.0+$", r"\1", text.strip())
-
-
 class Runs:
     """Takes a column a block at a time. One that changes like a signal is given up."""
 

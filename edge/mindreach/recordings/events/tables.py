@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 from mindreach.errors import RecordingError
-from mindreach.recordings.events.runs import text_label
 from mindreach.recordings.events.table_columns import (
     EventColumns,
     Row,
@@ -20,7 +19,7 @@ from mindreach.recordings.events.table_columns import (
     time_in,
 )
 from mindreach.recordings.formats import check_is_text, start_of
-from mindreach.recordings.recording import Event
+from mindreach.recordings.recording import Event, text_label
 from mindreach.recordings.text.lines import cell_of, is_comment, split
 from mindreach.recordings.timing.stamps import DAY_SECONDS
 from mindreach.recordings.timing.timeline import Timeline

@@ -61,6 +61,11 @@ def fit_arrivals(
     return float(f"{fit.rate:.5g}"), fit, False
 
 
+def burst_ends(times: np.ndarray, rate: float) -> np.ndarray:
+    """The last row of each burst."""
+    return np.flatnonzero(np.append(np.diff(times) > 0.4 / rate, True))
+
+
 def steady_rows(seconds: np.ndarray, samples: np.ndarray, rate: float) -> np.ndarray:
     """Of uneven (n_rows,) stamps, one a second that shows when its sample was taken."""
     size = int(np.clip(rate, 1, len(seconds)))
@@ -83,7 +88,7 @@ def _rate_between_losses(times: np.ndarray, places: np.ndarray) -> float:
 
 def _fit(times: np.ndarray, places: np.ndarray, rate: float, least_gap: float) -> Fit | None:
     """None if too many bursts would need a gap before them."""
-    ends = np.flatnonzero(np.append(np.diff(times) > 0.4 / rate, True))  # of the bursts
+    ends = burst_ends(times, rate)
     if len(ends) < 3:
         return None
     at, lateness = times[ends], times[ends] - places[ends] / rate

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mindreach.recordings.timing.stamps import filled_in
+
 _MAX_PACKET_ROWS = 64
 _REORDERED_ROWS = 32  # how late a packet can come
 _STEADY_ROWS = 16
@@ -48,8 +50,7 @@ def counter_step(values: np.ndarray) -> float | None:
 def read_counter(values: np.ndarray) -> Count | None:
     """None if these (n_rows,) values are not a counter."""
     if 0 < (is_empty := np.isnan(values)).mean() < _MOST_EMPTY:
-        rows = np.where(is_empty, is_empty.argmin(), np.arange(len(values)))
-        values = values[np.maximum.accumulate(rows)]  # and then it is forgiven, as if garbled
+        values = filled_in(values, ~is_empty)  # and then it is forgiven, as if garbled
     step = counter_step(values)
     if step is None:
         return None

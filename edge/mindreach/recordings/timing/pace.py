@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mindreach.recordings.timing.arrivals import SURE_GAP_SECONDS, fit_arrivals
+from mindreach.recordings.timing.arrivals import SURE_GAP_SECONDS, burst_ends, fit_arrivals
 from mindreach.recordings.timing.even import fit_even_stamps, fit_rounded_stamps
 from mindreach.recordings.timing.grid import find_grid
 from mindreach.recordings.timing.usual_rates import (
@@ -75,7 +75,7 @@ def measure_pace(
 
 def _with_packets(pace: Pace, times: np.ndarray, expected: Sequence[float]) -> Pace:
     """Bursts of one size that keep a beat are packets, and give the rate and the losses exactly."""
-    ends = np.flatnonzero(np.diff(times) > 0.4 / pace.rate)
+    ends = burst_ends(times, pace.rate)[:-1]  # the last may be cut short
     size = int(np.median(np.diff(ends))) if len(ends) > 1 else 0
     if size < 2 or (np.diff(ends) % size).any():
         return pace

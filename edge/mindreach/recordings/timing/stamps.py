@@ -80,6 +80,11 @@ def _repaired(values: np.ndarray) -> np.ndarray | None:
     known[live[-1] + 1 :] = False
     if abs(values[live[0]]) > 1e8:
         known &= values != 0
+    return filled_in(values, known)
+
+
+def filled_in(values: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Each that is not ``known`` takes the one before; or, at the start, the first that is."""
     latest = np.maximum.accumulate(np.where(known, np.arange(len(values)), known.argmax()))
     repaired: np.ndarray = values[latest]
     return repaired

@@ -66,7 +66,10 @@ class Timeline:
 
     def sample_at(self, rows: ArrayLike) -> np.ndarray:
         """A row that is skipped has the place of the next."""
-        return self.n_kept_before(rows) + self._sum_before(self.gaps, rows)
+        n_kept = self.n_kept_before(rows)
+        n_gaps = np.searchsorted(self.n_kept_before(self.gap_rows), n_kept, "right")
+        samples: np.ndarray = n_kept + np.append(0, self.gaps.cumsum())[n_gaps]
+        return samples
 
     def at_row(self, rows: ArrayLike) -> np.ndarray:
         return self.sample_at(rows) / self.sfreq
@@ -137,12 +140,6 @@ class Timeline:
                 chunk[:, places[here] - start] = samples[:, here]
                 start = stop
                 yield chunk
-
-    def _sum_before(self, lengths: np.ndarray, rows: ArrayLike) -> np.ndarray:
-        n_gaps = np.searchsorted(
-            self.n_kept_before(self.gap_rows), self.n_kept_before(rows), "right"
-        )
-        return np.append(0, lengths.cumsum())[n_gaps]
 
 
 def gaps_in(lost: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
